@@ -1,0 +1,141 @@
+"""The problem as the solvers see it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Self
+
+from rtm_cp.analysis.bitsets import Ranking, members
+from rtm_cp.analysis.prices import Prices
+from rtm_cp.model.base import exact
+
+TOP, LATERAL = 0, 1
+BLOCK, UNIT, POSITION = 0, 1, 2
+CLOSE_CALL = 1e-10  # relative; floats decide a time unless it is this near the limit
+
+
+@dataclass
+class Part:
+    """A task is a group of operations that must share a block. Tasks are numbered so that predecessors come first.
+
+    A unit fits the cycle time when stroke / feed + step, summed over its blocks, is at most the budget.
+    """
+
+    names: list[tuple[str, ...]]
+    tasks: int
+    stroke: list[float]
+    slowest: list[float]
+    fastest: list[float]
+    exact_budget: Fraction
+    exact_step: Fraction
+    prices: Prices
+    max_positions: int
+    max_blocks: list[int]  # by side
+    common: bool
+    allowed: list[int]  # by side
+    before: list[int]  # transitive
+    after: list[int]
+    loads: list[tuple[list[int], int]]  # each task's load and the cap, for each cap that is set
+    pinned: dict[int, int]  # positions count from 0
+    barred: dict[int, frozenset[int]]
+    block_rule: Callable[[int], bool] | None
+    apart: list[list[list[int]]]  # by level: the stated rules, as lists of items
+    motion_clash: list[int] = field(default_factory=list)  # no one stroke and feed suits both
+    block_clash: list[int] = field(default_factory=list)  # each level's clashes include the next level's
+    unit_clash: list[int] = field(default_factory=list)
+    position_clash: list[int] = field(default_factory=list)
+    unit_mates: list[int] = field(default_factory=list)  # each task is its own mate
+    position_mates: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.budget, self.step = float(self.exact_budget), float(self.exact_step)
+        self.strokes, self.feeds = Ranking(self.stroke), Ranking(self.fastest)
+        self.time = [stroke / feed + self.step for stroke, feed in zip(self.stroke, self.fastest, strict=True)]
+        self.roomy, self.tight = self.budget * (1 + CLOSE_CALL), self.budget * (1 - CLOSE_CALL)
+
+    def only(self, side: int) -> int:
+        """The tasks that have no choice but this side."""
+        return self.tasks & ~self.allowed[1 - side]
+
+    def sides(self, task: int) -> list[int]:
+        return [side for side in (LATERAL, TOP) if self.allowed[side] >> task & 1]
+
+    def may_stand(self, task: int, position: int) -> bool:
+        return self.pinned.get(task, position) == position and position not in self.barred.get(task, ())
+
+    @property
+    def hereditary(self) -> bool:
+        """Whether taking tasks out of a design leaves a valid design that costs no more."""
+        return self.prices.monotone and not self.pinned and not self.barred
+
+    @property
+    def dearest(self) -> int:
+        return self.prices.dearest(self.tasks.bit_count(), self.max_positions)
+
+    def block_time(self, block: int) -> float:
+        return self.strokes.most(block) / self.feeds.least(block) + self.step
+
+    def exact_time(self, block: int) -> Fraction:
+        return exact(self.strokes.most(block)) / exact(self.feeds.least(block)) + self.exact_step
+
+    def fits(self, blocks: Iterable[int], time: float) -> bool:
+        """Whether a unit of these blocks, whose time in floats is given, meets the cycle time exactly."""
+        if time < self.tight or time > self.roomy:
+            return time < self.tight
+        return sum(map(self.exact_time, blocks)) <= self.exact_budget
+
+    def bears(self, block: int) -> bool:
+        """Whether the block is within the caps on its load, and passes the user's own test."""
+        for load, cap in self.loads:
+            if sum(load[task] for task in members(block)) > cap:
+                return False
+        return self.block_rule is None or self.block_rule(block)
+
+    def direct(self, among: int) -> dict[int, list[int]]:
+        """Each task's immediate predecessors, when only these tasks are looked at."""
+        arcs: dict[int, list[int]] = {}
+        for task in members(among):
+            arcs[task], left = [], self.before[task] & among
+            while left:
+                latest = left.bit_length() - 1
+                arcs[task].append(latest)
+                left &= ~(self.before[latest] | 1 << latest)
+        return arcs
+
+    @cached_property
+    def predecessors(self) -> dict[int, list[int]]:
+        return self.direct(self.tasks)
+
+    @cached_property
+    def successors(self) -> dict[int, list[int]]:
+        arcs: dict[int, list[int]] = {task: [] for task in self.predecessors}
+        for task, earlier in self.predecessors.items():
+            for other in earlier:
+                arcs[other].append(task)
+        return arcs
+
+    def alone(self, tasks: int, side: int, units: int, max_blocks: int) -> Self:
+        """These tasks of one side by themselves, on at most so many units, with only the equipment to pay for.
+
+        It is a relaxation: the units that hold them in any design, in order, are a design of it, and with monotone
+        prices cost no more for losing their other tasks.
+        """
+
+        def within(table: list[int]) -> list[int]:
+            return [row & tasks for row in table]
+
+        return replace(
+            self,
+            tasks=tasks,
+            allowed=[tasks * (side == TOP), tasks * (side == LATERAL)],
+            prices=self.prices.envelope()._replace(position=0),
+            max_positions=units,
+            max_blocks=[max_blocks * (side == TOP), max_blocks * (side == LATERAL)],
+            pinned={},
+            barred={},
+            before=within(self.before),
+            after=within(self.after),
+            unit_mates=within(self.unit_mates),
+            position_mates=within(self.position_mates),
+        )

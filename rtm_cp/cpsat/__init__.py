@@ -1,0 +1,1 @@
+"""The CP-SAT model. This is the only package that imports ortools."""

@@ -1,0 +1,108 @@
+"""The model's variables, in containers that answer questions.
+
+A model holds the variables of a core of the tasks. It is the whole model with the other tasks left out and their
+blocks allowed to stand empty, so whatever holds for every design of the part also holds in it.
+"""
+
+from dataclasses import dataclass, field
+
+from rtm_cp.analysis.bitsets import mask_of, members, union
+from rtm_cp.analysis.bounds import Bounds
+from rtm_cp.analysis.part import LATERAL, TOP
+from rtm_cp.cpsat.backend import FALSE, TRUE, Model
+
+Slot = tuple[int, int, int]  # position, side, block
+
+
+@dataclass
+class UnitVariables:
+    position: int
+    side: int
+    blocks: int  # an integer: how many are paid for
+    most: int
+    used: int
+    turret: int
+    slots: list[int]  # whether each block holds tasks that could share one
+    held: list[dict[int, int]]  # for each of those blocks, each task's assignment
+    tasks: dict[int, int] = field(default_factory=dict)  # whether each task is in the unit
+
+
+class Variables:
+    def __init__(self, model: Model, bounds: Bounds, core: int, ceiling: int) -> None:
+        self.model, self.part, self.bounds, self.core = model, bounds.part, bounds, core
+        part = self.part
+        self.whole = core == part.tasks
+        self.floors = bounds.floors(ceiling)
+        self.positions = max(self.floors)
+        self.open = [TRUE if k < min(self.floors) else model.boolean() for k in range(self.positions)]
+        # A task that shares a block with no other needs only a unit: any order that keeps precedence will do.
+        self.solos = mask_of(task for task in members(core) if core & ~part.block_clash[task] == 1 << task)
+        most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
+        self.units = [[self._unit(k, side, most[side]) for side in (TOP, LATERAL)] for k in range(self.positions)]
+        self.depth = max(len(unit.slots) for unit in self.all_units())
+        self.reached: dict[int, list[int]] = {}  # for each position: the task is there or earlier
+        self.done: dict[int, list[int]] = {}  # the same for each block of each position, in one row
+        self.at: dict[int, list[int]] = {}
+        for task in members(core):
+            self._assign(task)
+
+    def all_units(self) -> list[UnitVariables]:
+        return [unit for station in self.units for unit in station]
+
+    def _most_blocks(self, side: int, ceiling: int) -> int:
+        part, prices = self.part, self.part.prices.envelope()
+        if side == TOP and not any(self.bounds.turret in p.points and p.cost <= ceiling for p in self.bounds.plans()):
+            return min(part.max_blocks[side], 1)
+        # A turret cannot cost more than is left when the positions and one unit at each other position are paid for.
+        left = ceiling - prices.position * min(self.floors) - prices.head * (min(self.floors) - 1)
+        affordable = max((left - prices.turret) // prices.block, 1) if prices.block else part.max_blocks[side]
+        return min(part.max_blocks[side], affordable)
+
+    def _unit(self, position: int, side: int, most: int) -> UnitVariables:
+        model, windows = self.model, self.bounds.windows
+        sharers = self.core & ~self.solos & self.part.allowed[side]
+        count = sum(position in windows.span(task, self.positions) for task in members(sharers))
+        slots = [model.boolean() for _ in range(min(most, count))]
+        used, turret = (model.boolean() if most >= blocks else FALSE for blocks in (1, 2))
+        return UnitVariables(position, side, model.integer(0, most), most, used, turret, slots, [{} for _ in slots])
+
+    def _assign(self, task: int) -> None:
+        """Where a task is, in two linked forms: one literal for each place, and one for 'here or earlier'."""
+        model, part = self.model, self.part
+        span = self.bounds.windows.span(task, self.positions)
+        options = [[u for u in self.units[k] if part.allowed[u.side] >> task & 1 and u.most] for k in range(self.positions)]
+        options = [units * (k in span and part.may_stand(task, k)) for k, units in enumerate(options)]
+        solo = self.solos >> task & 1
+        depth = 1 if solo else self.depth
+        steps: list[list[int]] = [[] for _ in range(self.positions * depth)]
+        for position, units in enumerate(options):
+            for unit in units:
+                choices = [model.boolean() for _ in range(1 if solo else len(unit.slots))]
+                for block, choice in enumerate(choices):
+                    steps[position * depth + block].append(choice)
+                    if not solo:
+                        unit.held[block][task] = choice
+                unit.tasks[task] = model.any_of(choices)
+            model.at_most_one([unit.tasks[task] for unit in units])
+        last = max((index for index, step in enumerate(steps) if step), default=-1)
+        if last < 0:
+            model.clause([])
+        row, earlier = [], FALSE
+        for index, step in enumerate(steps):
+            if step:
+                done = TRUE if index == last else model.boolean()
+                model.implies(earlier, [done, *(~choice for choice in step)])
+                model.implies(~done, [~choice for choice in step])
+                model.clause([~done, earlier, *step])
+                earlier = done
+            row.append(earlier)
+        self.done[task], self.reached[task] = row, row[depth - 1 :: depth]
+        self.at[task] = [model.any_of([unit.tasks[task] for unit in units]) for units in options]
+
+    def on_side(self, task: int, side: int) -> int:
+        if self.part.only(side) >> task & 1:
+            return TRUE
+        return self.model.any_of([station[side].tasks.get(task, FALSE) for station in self.units])
+
+    def sharers(self, unit: UnitVariables) -> int:
+        return union(1 << task for task in unit.tasks) & ~self.solos

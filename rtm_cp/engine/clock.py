@@ -1,0 +1,32 @@
+"""The deadline and the stop request that a whole solve shares."""
+
+import threading
+import time
+from dataclasses import dataclass, field, replace
+
+
+class OutOfTimeError(Exception):
+    """The deadline has passed, or a stop was requested."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    limit: float
+    stop: threading.Event = field(default_factory=threading.Event)
+    start: float = field(default_factory=time.monotonic)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.start
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.stop.is_set() else max(self.limit - self.elapsed, 0.0)
+
+    def tick(self) -> None:
+        if self.stop.is_set() or time.monotonic() - self.start >= self.limit:
+            raise OutOfTimeError
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock that ends when this share of the time now left is used."""
+        return replace(self, limit=self.elapsed + self.left * fraction)

@@ -1,0 +1,72 @@
+"""The three methods, each as a lead search and the searches that run beside it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from random import Random
+from typing import Literal
+
+from rtm_cp.analysis.bounds import Bounds
+from rtm_cp.analysis.layout import Layout
+from rtm_cp.analysis.record import Record
+from rtm_cp.engine.clock import Clock
+from rtm_cp.engine.driver import Steps, drive, in_turn
+from rtm_cp.engine.families import Families
+from rtm_cp.engine.prover import Prover
+from rtm_cp.graph.beam import Beam
+from rtm_cp.graph.exact import GraphSize, shortest_path
+from rtm_cp.graph.units import TooLargeError
+from rtm_cp.search.repair import repair
+from rtm_cp.search.shrink import shrink
+
+Method = Literal["auto", "cpsat", "graph"]
+METHODS = ("auto", "cpsat", "graph")
+
+
+def search(record: Record, method: Method, clock: Clock, workers: int, seed: int, old: Layout | None = None) -> None:
+    """Work on the record until it is closed. `old` is a design that no longer holds, to be repaired first."""
+    rng = Random(seed)
+    if not record.part.tasks:
+        record.offer(())
+        record.prove(record.cost)
+        return
+    bounds = Bounds(record.part)
+    record.prove(bounds.least())
+
+    def improver(record: Record, bounds: Bounds) -> Iterator[None]:
+        searches = [(shrink(record, bounds, rng), 200)]
+        if method == "auto":
+            searches.insert(0, (Beam(record, bounds.windows, rng).widening(), 30))
+        return in_turn(searches)
+
+    def by_graph() -> Steps:
+        yield from in_turn([(Beam(record, bounds.windows, rng).widening(), 30), (_exact(record), 1000)])
+
+    families = Families(record, bounds, rng, clock.tick, improver)
+
+    def by_cpsat() -> Steps:
+        if method == "auto":
+            yield from Beam(record, bounds.windows, rng).sweep(1, 2)
+        if record.layout is None and not record.excluded:
+            yield from repair(record, bounds, (), rng)
+        yield from families.settle()
+        yield from Prover(record, bounds, rng, clock.tick, families.core).run()
+
+    def lead() -> Steps:
+        yield None
+        if old is not None:
+            yield from repair(record, bounds, old, rng)
+        yield from by_graph() if method == "graph" else by_cpsat()
+
+    def meanwhile() -> Iterator[None]:
+        whole = improver(record, bounds)
+        while True:
+            yield from islice(families.improve(), 1000)
+            yield from islice(whole, 1000)
+
+    drive(lead(), meanwhile(), lambda: record.closed, clock, workers)
+
+
+def _exact(record: Record) -> Iterator[None]:
+    with suppress(TooLargeError):
+        yield from shortest_path(record, "1", GraphSize(), prune=True)

@@ -1,0 +1,1 @@
+"""The problem, the design and the result as frozen data, and the checker that judges them."""

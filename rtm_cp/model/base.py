@@ -1,0 +1,97 @@
+"""What every model shares: frozen records, exact numbers and the input error."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+Side = Literal["top", "lateral"]
+SIDES: tuple[Side, Side] = ("top", "lateral")
+Location = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """A file or argument cannot be used. The message names the file, the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but perhaps not as its author meant."""
+
+
+class FieldError(ValueError):
+    """A validator's complaint, with the path of the offending field below the record being validated."""
+
+    def __init__(self, cause: str, *at: str | int) -> None:
+        super().__init__(cause)
+        self.at: Location = at
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class OpenRecord(Record):
+    """Part of a result, to which later releases may add fields."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+Id = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200), BeforeValidator(_number_as_text)
+]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=10_000)]
+Count = Annotated[int, Field(ge=0, le=10**9)]
+
+
+@lru_cache(maxsize=1 << 16)
+def exact(value: float) -> Fraction:
+    """The decimal that a float was typed as, so that 0.1 + 0.2 equals 0.3."""
+    return Fraction(repr(value))
+
+
+def float_at_least(value: Fraction) -> float:
+    """The nearest float whose decimal is not below the value."""
+    near = float(value)
+    return near if exact(near) >= value else math.nextafter(near, math.inf)
+
+
+def float_at_most(value: Fraction) -> float:
+    return -float_at_least(-value) + 0.0
+
+
+def round_up(value: Fraction, digits: int) -> float:
+    """The value raised to so many significant digits."""
+    if value <= 0:
+        return 0.0
+    unit = Fraction(10) ** (math.floor(math.log10(value)) + 1 - digits)
+    return float(math.ceil(value / unit) * unit)
+
+
+def show(value: float | Fraction, digits: int = 15) -> str:
+    return f"{float(value):.{digits}g}"
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """'a, b and c', cut short when long."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """'; did you mean ...?' where something is near enough, else nothing."""
+    near = difflib.get_close_matches(word[:200], list(known), n=1)
+    return f"; did you mean '{near[0]}'?" if near else ""

@@ -1,0 +1,189 @@
+"""Judges any design against the problem, in exact fractions. It shares no code with the solvers."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Self
+
+from rtm_cp.model.base import exact, listing, round_up, show
+from rtm_cp.model.design import Block, Design, Place, Unit
+from rtm_cp.model.problem import Operation, Problem
+from rtm_cp.model.rules import Rule
+
+BlockRule = Callable[[Sequence[Operation]], bool]
+_DEPTH = {"position": 1, "turret": 2, "block": 3}
+
+
+class Violation(str):
+    """A broken rule as a sentence. `rule` is its key in the file, and `operations` are the ids involved."""
+
+    rule: str
+    operations: tuple[str, ...]
+
+    def __new__(cls, text: str, rule: str = "", operations: Sequence[str] = ()) -> Self:
+        self = super().__new__(cls, text)
+        self.rule, self.operations = rule, tuple(operations)
+        return self
+
+
+def _broken(rule: str, text: str, operations: Sequence[str] = ()) -> Violation:
+    return Violation(f"{rule}: {text}", rule, operations)
+
+
+def check(problem: Problem, design: Design, *, block_rules: Sequence[BlockRule] = ()) -> list[Violation]:
+    """Every rule that the design breaks; empty if it is valid."""
+    if not isinstance(design, Design):
+        raise TypeError(f"check needs a Design, such as result.design, not {type(design).__name__}")
+    return [
+        *_assignment(problem, design),
+        *_size(problem, design),
+        *_pins(problem, design),
+        *_relations(problem, design),
+        *_vertical(problem, design),
+        *_timing(problem, design),
+        *_loads(problem, design, block_rules),
+    ]
+
+
+def _known(problem: Problem, block: Block) -> list[Operation]:
+    return [problem.by_id[name] for name in block.operations if name in problem.by_id]
+
+
+def _assignment(problem: Problem, design: Design) -> Iterator[Violation]:
+    seen = Counter(name for _, block in design.blocks() for name in block.operations)
+    if missing := [name for name in problem.by_id if name not in seen]:
+        yield _broken("operations", f"no block holds {listing(missing)}", missing)
+    if unknown := [name for name in seen if name not in problem.by_id]:
+        yield _broken("operations", f"the part has no operation {listing(unknown)}", unknown)
+    if repeated := [name for name, count in seen.items() if count > 1]:
+        yield _broken("operations", f"the design lists {listing(repeated)} more than once", repeated)
+    for number, position in enumerate(design.positions, 1):
+        if not position.top and not position.lateral:
+            yield _broken("operations", f"position {number} is empty")
+    for place, block in design.blocks():
+        if not block.operations:
+            yield _broken("operations", f"{place} is empty")
+        for op in _known(problem, block):
+            if op.side not in ("any", place.side):
+                yield _broken("side", f"{op.id} is a {op.side} operation, but is in {place}", [op.id])
+
+
+def _size(problem: Problem, design: Design) -> Iterator[Violation]:
+    machine = problem.machine
+    if len(design.positions) > machine.max_positions:
+        yield _broken("max_positions", f"{len(design.positions)} positions, and {machine.max_positions} allowed")
+    for unit in design.units():
+        if len(unit.blocks) > machine.max_turret_blocks:
+            text = f"{_name(unit)} has {len(unit.blocks)} blocks, and {machine.max_turret_blocks} allowed"
+            yield _broken("max_turret_blocks", text)
+
+
+def _pins(problem: Problem, design: Design) -> Iterator[Violation]:
+    for place, block in design.blocks():
+        for op in _known(problem, block):
+            if op.position not in (None, place.position):
+                yield _broken("position", f"{op.id} is fixed to position {op.position}, but is in {place}", [op.id])
+            if place.position in op.not_positions:
+                yield _broken("not_positions", f"{op.id} is barred from position {place.position}", [op.id])
+
+
+def _relations(problem: Problem, design: Design) -> Iterator[Violation]:
+    places = design.places()
+    for rule in problem.rules:
+        for names in _offenders(rule, places):
+            shown = rule if not rule.key.startswith("different") else rule._replace(items=tuple((n,) for n in names))
+            where = "; ".join(f"{name} is in {places[name]}" for name in names[:6])
+            yield _broken(rule.key, f"{shown.text}, but {where}", names)
+
+
+def _offenders(rule: Rule, places: dict[str, Place]) -> Iterator[list[str]]:
+    items = [[name for name in item if name in places] for item in rule.items]
+    kind, _, level = rule.key.partition("_")
+    if kind == "after":
+        if all(items):
+            first, second = places[items[0][0]], places[items[1][0]]
+            if not (first.position < second.position or (first[:2] == second[:2] and first.block < second.block)):
+                yield [items[0][0], items[1][0]]
+        return
+    # For each place, one operation of every item found there.
+    found: dict[tuple[object, ...], dict[int, str]] = {}
+    for index, item in enumerate(items):
+        for name in item:
+            found.setdefault(places[name][: _DEPTH[level]], {}).setdefault(index, name)
+    if kind == "different":
+        yield from (list(there.values()) for there in found.values() if len(there) > 1)
+    elif len(found) > 1:
+        yield [next(iter(there.values())) for there in found.values()]
+
+
+def _vertical(problem: Problem, design: Design) -> Iterator[Violation]:
+    units = [unit for unit in design.units() if unit.side == "top"]
+    turrets = [unit.position for unit in units if unit.kind == "turret"]
+    if len(turrets) > 1:
+        yield _broken("vertical_turret", f"only one is allowed, but positions {listing(turrets)} each have one")
+    for number in turrets:
+        if design.positions[number - 1].lateral:
+            yield _broken("vertical_turret", f"position {number} has a vertical turret and a horizontal unit")
+    if problem.machine.vertical_unit != "common":
+        return
+    if turrets and len(units) > 1:
+        where = listing(unit.position for unit in units)
+        yield _broken("vertical_unit", f"a common turret does all top operations, but they are at positions {where}")
+    feeds = sorted({unit.blocks[0].feed for unit in units} - {None}, key=str)
+    if not turrets and len(feeds) > 1:
+        yield _broken("vertical_unit", f"the common head moves at one feed, but is given {listing(feeds)}")
+
+
+def _timing(problem: Problem, design: Design) -> Iterator[Violation]:
+    machine = problem.machine
+    tops = [unit for unit in design.units() if unit.side == "top"]
+    spanning = machine.vertical_unit == "common" and len(tops) > 1 and all(unit.kind == "head" for unit in tops)
+    on_head = [op for unit in tops for op in _known(problem, unit.blocks[0])]
+    for unit in design.units():
+        shared = spanning and unit.side == "top"
+        time = exact(machine.table_index_time) + exact(machine.turret_index_time) * (len(unit.blocks) - 1)
+        for number, block in enumerate(unit.blocks, 1):
+            time += exact(machine.block_overhead)
+            if not (moved := on_head if shared else _known(problem, block)):
+                continue
+            where = "the common vertical head" if shared else str(Place(unit.position, unit.side, number))
+            if not shared or unit.position == tops[0].position:
+                yield from _feed("vertical_unit" if shared else "feed", where, moved, block.feed)
+            feed = block.feed if block.feed is not None and block.feed > 0 else min(op.feed_max for op in moved)
+            time += exact(max(op.stroke for op in moved)) / exact(feed)
+        if time > exact(machine.cycle_time):
+            how = " as part of the common vertical head" if shared else ""
+            text = f"{_name(unit)} takes {show(round_up(time, 7))} min{how}, and {show(machine.cycle_time)} allowed"
+            yield _broken("cycle_time", text, [name for block in unit.blocks for name in block.operations])
+
+
+def _feed(rule: str, where: str, moved: list[Operation], feed: float | None) -> Iterator[Violation]:
+    fast, slow = max(moved, key=lambda op: op.feed_min), min(moved, key=lambda op: op.feed_max)
+    floor = f"{fast.id} needs at least {show(fast.feed_min)} mm/min"
+    ceiling = f"{slow.id} allows at most {show(slow.feed_max)} mm/min"
+    if fast.feed_min > slow.feed_max:
+        yield _broken(rule, f"no feed suits {where}: {floor}, and {ceiling}", [fast.id, slow.id])
+    elif feed is not None and feed > slow.feed_max:
+        yield _broken(rule, f"{where} has feed {show(feed)}, but {ceiling}", [slow.id])
+    elif feed is not None and (feed < fast.feed_min or feed <= 0):
+        yield _broken(rule, f"{where} has feed {show(feed)}, but {floor if fast.feed_min else 'must move'}", [fast.id])
+
+
+def _loads(problem: Problem, design: Design, block_rules: Sequence[BlockRule]) -> Iterator[Violation]:
+    for place, block in design.blocks():
+        operations = _known(problem, block)
+        for what in ("operations", "power", "force"):
+            if (cap := getattr(problem.machine, f"max_block_{what}")) is None:
+                continue
+            load = sum((1 if what == "operations" else exact(getattr(op, what)) for op in operations), Fraction())
+            if load > exact(cap):
+                text = f"{place} has {what} {show(load)}, and {show(cap)} allowed"
+                yield _broken(f"max_block_{what}", text, block.operations)
+        for rule in block_rules:
+            if operations and not rule(operations):
+                text = f"{getattr(rule, '__name__', 'a rule')} refuses {listing(block.operations)} in {place}"
+                yield _broken("block_rules", text, block.operations)
+
+
+def _name(unit: Unit) -> str:
+    return f"the {unit.side} {unit.kind} at position {unit.position}"

@@ -1,0 +1,135 @@
+"""Chooses a valid design's feeds, and works out its times and cutting modes."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from rtm_cp.model.base import SIDES, exact, round_up
+from rtm_cp.model.design import Block, Cut, Design, Position, Unit
+from rtm_cp.model.problem import Machine, Operation, Problem
+
+FeedPolicy = Literal["recommended", "paper", "fastest"]
+FEED_POLICIES = ("recommended", "paper", "fastest")
+
+
+class Motion(NamedTuple):
+    """One feed stroke, and the operations that it carries."""
+
+    operations: Sequence[Operation]
+    stroke: Fraction
+    slowest: Fraction
+    fastest: Fraction
+
+    @classmethod
+    def of(cls, operations: Sequence[Operation]) -> "Motion":
+        stroke = max(op.stroke for op in operations)
+        slowest, fastest = max(op.feed_min for op in operations), min(op.feed_max for op in operations)
+        return cls(operations, exact(stroke), exact(slowest), exact(fastest))
+
+    def in_range(self, feed: Fraction) -> Fraction:
+        return min(max(feed, self.slowest), self.fastest)
+
+
+def _motions(problem: Problem, design: Design) -> list[tuple[Unit, list[Motion]]]:
+    def operations(*blocks: Block) -> list[Operation]:
+        return [problem.by_id[name] for block in blocks for name in block.operations]
+
+    units = list(design.units())
+    heads = [unit.blocks[0] for unit in units if unit.side == "top" and unit.kind == "head"]
+    common = [Motion.of(operations(*heads))] if heads and problem.machine.vertical_unit == "common" else []
+    return [
+        (unit, common if common and unit.side == "top" else [Motion.of(operations(block)) for block in unit.blocks])
+        for unit in units
+    ]
+
+
+def _idle_time(machine: Machine, blocks: int) -> Fraction:
+    overhead = exact(machine.block_overhead) * blocks + exact(machine.turret_index_time) * (blocks - 1)
+    return exact(machine.table_index_time) + overhead
+
+
+def shortest_cycle_time(problem: Problem, design: Design) -> Fraction:
+    """The design's cycle time with every feed at the top of its range."""
+    times = (
+        _idle_time(problem.machine, len(motions)) + sum(motion.stroke / motion.fastest for motion in motions)
+        for _, motions in _motions(problem, design)
+    )
+    return max(times, default=Fraction())
+
+
+def _preferred(motions: list[Motion], policy: FeedPolicy, available: Fraction) -> list[Fraction]:
+    if policy == "fastest":
+        return [motion.fastest for motion in motions]
+    if policy == "paper":
+        wishes = [
+            exact(op.feed_recommended) if op.feed_recommended else (exact(op.feed_min) + exact(op.feed_max)) / 2
+            for motion in motions
+            for op in motion.operations
+        ]
+        needed = sum(motion.stroke for motion in motions) / available if available else Fraction()
+        return [max(sum(wishes, Fraction()) / len(wishes), needed)] * len(motions)
+    return [
+        min(
+            (exact(op.feed_recommended) for op in motion.operations if op.feed_recommended),
+            default=(motion.slowest + motion.fastest) / 2,
+        )
+        for motion in motions
+    ]
+
+
+def _raised(motions: list[Motion], feeds: list[Fraction], available: Fraction) -> list[Fraction]:
+    """Raise all feeds by one factor, each no further than its range, until the strokes fit the time available."""
+    while (cutting := sum(m.stroke / feed for m, feed in zip(motions, feeds, strict=True))) > available:
+        free = [i for i, motion in enumerate(motions) if motion.stroke and feeds[i] < motion.fastest]
+        free_time = sum((motions[i].stroke / feeds[i] for i in free), Fraction())
+        factor = free_time / (available - (cutting - free_time))
+        factor = min(factor, *(motions[i].fastest / feeds[i] for i in free))
+        feeds = [feed * factor if i in free else feed for i, feed in enumerate(feeds)]
+    return feeds
+
+
+def _unit_feeds(machine: Machine, motions: list[Motion], policy: FeedPolicy) -> list[float]:
+    available = exact(machine.cycle_time) - _idle_time(machine, len(motions))
+    feeds = [m.in_range(feed) for m, feed in zip(motions, _preferred(motions, policy, available), strict=True)]
+    # Rounded up, so that the written feed still meets the cycle time when it is read back.
+    return [
+        min(round_up(feed, 10), float(motion.fastest))
+        for motion, feed in zip(motions, _raised(motions, feeds, available), strict=True)
+    ]
+
+
+def _cut(operation: Operation, feed: float) -> Cut:
+    if operation.feed_per_rev_max is None:
+        return Cut(operation=operation.id, stroke=operation.stroke)
+    per_rev = exact(operation.feed_per_rev_max)
+    if operation.spindle_speed_min:
+        per_rev = min(per_rev, exact(feed) / exact(operation.spindle_speed_min))
+    speed = float(exact(feed) / per_rev)
+    return Cut(operation=operation.id, stroke=operation.stroke, spindle_speed=speed, feed_per_rev=float(per_rev))
+
+
+def with_feeds(problem: Problem, design: Design, policy: FeedPolicy, *, keep: bool = False) -> Design:
+    """The valid design with feeds, times and cutting modes. With `keep`, a design with all its feeds keeps them."""
+    machine = problem.machine
+    units: dict[tuple[int, str], list[Block]] = {}
+    times: dict[int, Fraction] = {}
+    keep = keep and all(block.feed for _, block in design.blocks())
+    for unit, motions in _motions(problem, design):
+        given = [block.feed for block in unit.blocks if block.feed]
+        clock = exact(machine.table_index_time)
+        blocks = units[unit.position, unit.side] = []
+        for block, motion, feed in zip(
+            unit.blocks, motions, given if keep else _unit_feeds(machine, motions, policy), strict=True
+        ):
+            time = motion.stroke / exact(feed) + exact(machine.block_overhead)
+            cuts = tuple(_cut(problem.by_id[name], feed) for name in block.operations)
+            timing = {"stroke": float(motion.stroke), "start": float(clock), "time": float(time)}
+            blocks.append(Block(operations=block.operations, feed=feed, cuts=cuts, **timing))
+            times[unit.position] = max(times.get(unit.position, Fraction()), clock + time)
+            clock += time + exact(machine.turret_index_time)
+    return Design(
+        positions=tuple(
+            Position(**{side: tuple(units.get((number, side), ())) for side in SIDES}, time=float(time))
+            for number, time in times.items()
+        )
+    )

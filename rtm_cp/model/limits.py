@@ -1,0 +1,14 @@
+"""The largest input accepted. docs/files.md lists these for users."""
+
+FILE_BYTES = 16 * 2**20
+UNPACKED_WORKBOOK_BYTES = 64 * 2**20
+NESTING = 20
+VALUES = 1_000_000
+YAML_ALIASES = 10_000
+OPERATIONS = 5_000
+RULE_PAIRS = 25_000_000
+DERIVED_PAIRS = 1_000_000
+LARGEST_NUMBER = 1e12
+SMALLEST_NUMBER = 1e-9
+# Whole-number costs stay exact in the doubles that the solver reports its bound in.
+COST_STEPS = 2**53

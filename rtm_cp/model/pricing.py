@@ -1,0 +1,42 @@
+"""Prices a valid design, and sets out its figures as a result."""
+
+from fractions import Fraction
+from typing import Any
+
+from rtm_cp.model.base import exact
+from rtm_cp.model.design import Design
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.result import CostItem, Result
+
+
+def _counts(design: Design) -> dict[Any, int]:
+    turrets = [len(unit.blocks) for unit in design.units() if unit.kind == "turret"]
+    return {
+        "position": len(design.positions),
+        "spindle_head": sum(unit.kind == "head" for unit in design.units()),
+        "turret": len(turrets),
+        "turret_block": sum(turrets),
+    }
+
+
+def cost_of(problem: Problem, design: Design) -> Fraction:
+    return sum((exact(getattr(problem.costs, item)) * count for item, count in _counts(design).items()), Fraction())
+
+
+def result_for(problem: Problem, design: Design | None, **fields: Any) -> Result:
+    """A result around a design that has its feeds and times."""
+    machine = problem.machine
+    fields |= {"name": problem.name, "cycle_time_limit": machine.cycle_time, "vertical_unit": machine.vertical_unit}
+    if design is not None:
+        times = [position.time or 0.0 for position in design.positions]
+        fields |= {
+            "design": design,
+            "cost": float(cost_of(problem, design)),
+            "cycle_time": max(times, default=0.0),
+            "bottleneck": times.index(max(times)) + 1 if times else None,
+            "cost_items": [
+                CostItem(item=item, count=count, cost=float(exact(getattr(problem.costs, item)) * count))
+                for item, count in _counts(design).items()
+            ],
+        }
+    return Result(**fields)

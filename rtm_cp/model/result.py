@@ -1,0 +1,78 @@
+"""What a solve returns: the rtm-cp-result/1 format."""
+
+from typing import Literal
+
+from rtm_cp.model.base import OpenRecord, Side
+from rtm_cp.model.design import Design
+
+RESULT_FORMAT = "rtm-cp-result/1"
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class CostItem(OpenRecord):
+    item: Literal["position", "spindle_head", "turret", "turret_block"]
+    count: int
+    cost: float
+
+
+class Progress(OpenRecord):
+    """The best cost and bound known so many seconds into a solve."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float
+
+
+class ConflictEntry(OpenRecord):
+    """One of the user's rules. For a limit, `nearest` is the closest value at which the whole part can be made."""
+
+    rule: str
+    operations: tuple[str, ...]
+    text: str
+    nearest: float | None = None
+
+
+class Move(OpenRecord):
+    operation: str
+    from_position: int
+    from_side: Side
+    to_position: int
+    to_side: Side
+
+
+class Result(OpenRecord):
+    format: Literal["rtm-cp-result/1"] = "rtm-cp-result/1"
+    name: str = ""
+    status: Status
+    cost: float | None = None
+    lower_bound: float | None = None
+    cycle_time: float | None = None
+    cycle_time_limit: float | None = None
+    vertical_unit: Literal["common", "independent"] | None = None
+    bottleneck: int | None = None
+    cost_items: tuple[CostItem, ...] = ()
+    design: Design | None = None
+    conflict: tuple[ConflictEntry, ...] | None = None
+    conflict_minimal: bool | None = None
+    moves: tuple[Move, ...] | None = None
+    moves_minimal: bool | None = None
+    method: str | None = None
+    seconds: float | None = None
+    interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+    trace: tuple[Progress, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower_bound) / cost: the most that a better design could save."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1)
+
+    def _repr_html_(self) -> str:
+        from rtm_cp.report.page import notebook_view
+
+        return notebook_view(self)

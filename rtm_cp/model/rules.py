@@ -1,0 +1,140 @@
+"""The rules between operations as one list: those the file states and those its geometry implies."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+from rtm_cp.model import limits
+from rtm_cp.model.base import FieldError, exact, listing, show
+
+if TYPE_CHECKING:
+    from rtm_cp.model.problem import Operation, Problem
+
+LEVELS = ("block", "turret", "position")
+RULE_KEYS = tuple(f"{kind}_{level}" for kind in ("same", "different") for level in LEVELS)
+
+
+class Rule(NamedTuple):
+    """`key` is one of RULE_KEYS, or "after" with the earlier operation first. Only derived rules have a `why`."""
+
+    key: str
+    items: tuple[tuple[str, ...], ...]
+    why: str = ""
+
+    @property
+    def operations(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for item in self.items for name in item))
+
+    @property
+    def pairs(self) -> int:
+        sizes = [len(item) for item in self.items]
+        if self.key.startswith("same"):
+            return max(sum(sizes) - 1, 0)
+        return (sum(sizes) ** 2 - sum(size**2 for size in sizes)) // 2
+
+    @property
+    def text(self) -> str:
+        kind, _, level = self.key.partition("_")
+        place = "unit" if level == "turret" else level
+        if kind == "after":
+            text = f"{self.items[1][0]} comes after {self.items[0][0]}"
+        elif kind == "same":
+            text = f"{listing(self.operations)} must share a {place}"
+        else:
+            groups = (item[0] if len(item) == 1 else f"({listing(item, 4)})" for item in self.items)
+            text = f"{listing(groups)} must not share a {place}"
+        return f"{text} ({self.why})" if self.why else text
+
+
+def all_rules(problem: Problem) -> Iterator[Rule]:
+    for operation in problem.operations:
+        for earlier in dict.fromkeys(operation.after):
+            yield Rule("after", ((earlier,), (operation.id,)))
+    for key in RULE_KEYS:
+        for items in getattr(problem.constraints, key):
+            yield Rule(key, items)
+    if problem.derive.feature_order:
+        yield from _feature_order(problem.operations)
+    if problem.derive.lateral_faces:
+        yield from _lateral_faces(problem.operations)
+    if problem.derive.spindle_clearance:
+        yield from _spindle_clearance(problem.operations)
+
+
+def _feature_order(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+    features = defaultdict(list)
+    for operation in operations:
+        if operation.feature is not None:
+            features[operation.feature].append(operation)
+    for feature, steps in features.items():
+        for first, second in pairwise(steps):
+            if first.id not in second.after:
+                yield Rule("after", ((first.id,), (second.id,)), f"the listed order of feature {feature}")
+
+
+def _lateral_faces(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+    faces = defaultdict(list)
+    for operation in operations:
+        if operation.face is not None and operation.side != "top":
+            faces[operation.face.casefold()].append(operation.id)
+    if len(faces) > 1:
+        yield Rule("different_turret", tuple(map(tuple, faces.values())), "they are on different lateral faces")
+
+
+def _spindle_clearance(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+    spindles = sorted(
+        (op.x, op.y, op.spindle_diameter or 0.0, index)
+        for index, op in enumerate(operations)
+        if op.x is not None and op.y is not None
+    )
+    widest = max((spindle[2] for spindle in spindles), default=0.0)
+    found = 0
+    for start, (x, y, diameter, index) in enumerate(spindles):
+        # Floats only sift the pairs; the margin leaves every close call to exact fractions.
+        margin = 1e-9 * (widest + abs(x) + abs(y))
+        for other_x, other_y, other_diameter, other in spindles[start + 1 :]:
+            if other_x - x > (diameter + widest) / 2 + margin:
+                break
+            distance, needed = math.hypot(other_x - x, other_y - y), (diameter + other_diameter) / 2
+            if distance > needed + margin:
+                continue
+            first, second = operations[min(index, other)], operations[max(index, other)]
+            touch = distance < needed - margin or (
+                (exact(x) - exact(other_x)) ** 2 + (exact(y) - exact(other_y)) ** 2
+                < ((exact(diameter) + exact(other_diameter)) / 2) ** 2
+            )
+            if touch and _one_face(first, second):
+                if (found := found + 1) > limits.DERIVED_PAIRS:
+                    raise FieldError(f"past the limit of {limits.DERIVED_PAIRS:,} touching spindle pairs", "operations")
+                why = f"their spindles are {show(distance, 4)} mm apart and need {show(needed, 4)} mm"
+                yield Rule("different_block", ((first.id,), (second.id,)), why)
+
+
+def _one_face(first: Operation, second: Operation) -> bool:
+    """Whether two operations' coordinates may lie in one plane. An unnamed face may be any face."""
+    if {first.side, second.side} == {"top", "lateral"}:
+        return False
+    return first.face is None or second.face is None or first.face.casefold() == second.face.casefold()
+
+
+def check_rules(problem: Problem) -> None:
+    """Refuse a precedence cycle, and more pairs than the limit."""
+    if sum(rule.pairs for rule in problem.rules) > limits.RULE_PAIRS:
+        raise FieldError(f"past the limit of {limits.RULE_PAIRS:,} rule pairs", "constraints")
+    arcs = {(rule.items[0][0], rule.items[1][0]): rule for rule in problem.rules if rule.key == "after"}
+    order: TopologicalSorter[str] = TopologicalSorter()
+    for earlier, later in arcs:
+        order.add(later, earlier)
+    try:
+        order.prepare()
+    except CycleError as error:
+        cycle = error.args[1]
+        whys = dict.fromkeys(arcs[arc].why for arc in pairwise(cycle) if arcs[arc].why)
+        spelt = " -> ".join(cycle if len(cycle) <= 40 else [*cycle[:20], "...", *cycle[-20:]])
+        cause = f"precedence cycle: {spelt}" + (f" (with {listing(whys)})" if whys else "")
+        raise FieldError(cause, "operations", list(problem.by_id).index(cycle[0]), "after") from None
