@@ -146,8 +146,11 @@ def _timing(problem: Problem, design: Design) -> Iterator[Violation]:
             time += exact(machine.block_overhead)
             if not (moved := on_head if shared else _known(problem, block)):
                 continue
-            where = "the common vertical head" if shared else str(Place(unit.position, unit.side, number))
-            if not shared or unit.position == tops[0].position:
+            place = Place(unit.position, unit.side, number)
+            if len(feeds := sorted({cut.feed for cut in block.cuts if cut.feed is not None})) > 1:
+                yield _broken("feed", f"{place} has one feed, but is given {listing(feeds)}", block.operations)
+            where = "the common vertical head" if shared else str(place)
+            if not shared or unit.position == tops[0].position or block.feed != tops[0].blocks[0].feed:
                 yield from _feed("vertical_unit" if shared else "feed", where, moved, block.feed)
             feed = block.feed if block.feed is not None and block.feed > 0 else min(op.feed_max for op in moved)
             time += exact(max(op.stroke for op in moved)) / exact(feed)

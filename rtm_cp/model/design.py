@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pydantic import Field
+
 from rtm_cp.model.base import SIDES, Id, OpenRecord, Side
 
 
@@ -10,7 +12,8 @@ class Cut(OpenRecord):
     """How one operation runs at its block's feed. The speeds are known where the operation gave their ranges."""
 
     operation: Id
-    stroke: float
+    stroke: float | None = None
+    feed: float | None = Field(None, exclude=True)  # a process sheet's own cell, which must agree with the block
     spindle_speed: float | None = None
     feed_per_rev: float | None = None
 

@@ -1,0 +1,200 @@
+"""Gives a tree of cells its meaning as a problem, whatever format it came from."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from rtm_cp.formats import headings
+from rtm_cp.formats.cells import (
+    Cell,
+    Document,
+    Items,
+    Node,
+    PlaceError,
+    Remarks,
+    cell_of,
+    entries_of,
+    is_blank,
+    quoted,
+    values_of,
+)
+from rtm_cp.formats.headings import Heading, Vocabulary
+from rtm_cp.formats.ids import Ids, own_ids
+from rtm_cp.formats.quantities import UNITS, Numbers
+from rtm_cp.model import limits
+from rtm_cp.model.base import Location, listing
+from rtm_cp.model.messages import describe
+from rtm_cp.model.problem import DISPLACES, FORMAT, SETTINGS, Costs, Problem
+from rtm_cp.model.rules import RULE_KEYS
+
+REQUIRED = ("cycle_time", "max_positions", "max_turret_blocks", *(f"costs.{key}" for key in Costs.model_fields))
+_SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+Fields = dict[str, tuple[Heading, Node]]
+
+
+def check_format(given: str, ours: str, place: str) -> None:
+    family, _, version = ours.partition("/")
+    if (found := re.fullmatch(rf"{family}/(\d{{1,9}})", given.lower())) and int(found[1]) > int(version):
+        raise PlaceError(place, f"format {given} is newer than this release reads ({ours}); upgrade rtm-cp")
+    if given.lower() != ours:
+        raise PlaceError(place, f"expected the format {ours}, found {quoted(given)}")
+
+
+def _fields(entries: list[tuple[Cell, Node]], vocabulary: Vocabulary, known: dict[str, Heading]) -> Fields:
+    fields: Fields = {}
+    for key, value in entries:
+        if key.text not in known:
+            known[key.text] = vocabulary.require(key)
+        if (heading := known[key.text]).key in fields:
+            raise PlaceError(key.place, f"the key {quoted(key.text)} is repeated")
+        fields[heading.key] = heading, value
+    return fields
+
+
+class _Interpreter:
+    def __init__(self, document: Document, overrides: Mapping[str, object], remarks: Remarks) -> None:
+        self.tabular, self.remarks = document.tabular, remarks
+        self.places: dict[Location, str] = {}
+        self.rules: dict[str, list[list[list[str]]]] = {key: [] for key in RULE_KEYS}
+        entries = entries_of(document.root)
+        for key, value in entries:
+            # A newer format may have keys that this release lacks, so the format is looked at first.
+            if headings.squeeze(key.text) == "format" and not is_blank(value):
+                check_format(cell_of(value).text, FORMAT, value.place)
+        self.sections = {key: value for key, (_, value) in _fields(entries, headings.SECTIONS, {}).items()}
+        if "operations" not in self.sections:
+            raise PlaceError("", "missing operations")
+        rows = values_of(self.sections["operations"])
+        if len(rows) > limits.OPERATIONS:
+            raise PlaceError(rows[limits.OPERATIONS].place, f"past the limit of {limits.OPERATIONS:,} operations")
+        known = {"notes": Heading("notes")}
+        vocabulary = headings.COLUMNS if self.tabular else headings.OPERATION_KEYS
+        self.rows = [(row.place, _fields(entries_of(row), vocabulary, known)) for row in rows]
+        self.settings = self._settings()
+        values = [item for fields in (self.settings, *(row for _, row in self.rows)) for item in fields.items()]
+        numeric = (cell for key, (_, cell) in values if key in UNITS or key.startswith("costs."))
+        self.numbers = Numbers((cell for cell in numeric if isinstance(cell, Cell)), document.decimal_comma)
+        self._override(overrides)
+
+    def _settings(self) -> Fields:
+        entries = list(entries_of(self.sections.get("machine", Cell("", ""))))
+        for section in ("costs", "derive"):
+            for key, value in entries_of(self.sections.get(section, Cell("", ""))):
+                entries.append((key._replace(text=f"{section}.{key.text}"), value))
+        if "name" in self.sections:
+            entries.append((Cell("name", "name"), self.sections["name"]))
+        fields = _fields(entries, headings.SETTING_KEYS, {})
+        return {key: field for key, field in fields.items() if not is_blank(field[1])}
+
+    def _override(self, overrides: Mapping[str, object]) -> None:
+        entries: list[tuple[Cell, Node]] = []
+        for name, value in overrides.items():
+            text = "" if value is None else str(value).strip()
+            number = re.fullmatch(r"-?\d+(\.\d+)?", text, re.A)
+            place = f"--set {name}"
+            entries.append((Cell(name, place), Cell(text, place, "number" if number else "plain")))
+        given = _fields(entries, headings.SETTING_KEYS, {})
+        for key in given:
+            for other in (key, *DISPLACES.get(key, ())):
+                self.settings.pop(other, None)
+        self.settings |= {key: field for key, field in given.items() if cell_of(field[1]).text.lower() not in ("", "none")}
+
+    def data(self) -> dict[str, Any]:
+        given = {*self.settings, *(["cycle_time"] if "parts_per_hour" in self.settings else [])}
+        if missing := [key for key in REQUIRED if key not in given]:
+            raise PlaceError("", f"missing settings: {listing(missing)}; add them, or give each as --set NAME=VALUE")
+        currencies = {heading.remark.upper() for key, (heading, _) in self.settings.items() if key.startswith("costs.")}
+        if len(currencies - {""}) > 1:
+            raise PlaceError("costs", f"they must be in one currency, not {listing(sorted(currencies - {''}))}")
+        data: dict[str, Any] = {"machine": {}, "costs": {}, "derive": {}}
+        for name, (heading, node) in self.settings.items():
+            if name in SETTINGS:
+                section, key = SETTINGS[name]
+                self.places[section, key] = node.place
+                data[section][key] = self._setting(heading, cell_of(node))
+            elif name == "name":
+                data["name"] = cell_of(node).text
+            else:
+                check_format(cell_of(node).text, FORMAT, node.place)
+        for place, fields in self.rows:
+            if "id" not in fields or not cell_of(fields["id"][1]).text:
+                raise PlaceError(place, "missing id")
+        self.names = own_ids([cell_of(fields["id"][1]) for _, fields in self.rows], tabular=self.tabular)
+        self.ids = Ids(self.names)
+        data["operations"] = [dict(self._operation(index)) for index in range(len(self.rows))]
+        self._constraints()
+        return data | {"constraints": self.rules}
+
+    def _setting(self, heading: Heading, cell: Cell) -> object:
+        if heading.key == "vertical_unit":
+            return cell.text.lower()
+        if heading.key.startswith("derive."):
+            if cell.text.lower() not in _SWITCH:
+                raise PlaceError(cell.place, f"{heading.key} {quoted(cell.text)} is neither true nor false")
+            return _SWITCH[cell.text.lower()]
+        return self.numbers.read(cell, heading.key, heading.factor)
+
+    def _operation(self, index: int) -> Iterator[tuple[str, object]]:
+        self.places["operations", index], fields = self.rows[index]
+        for key, (heading, node) in fields.items():
+            self.places["operations", index, key] = node.place
+            if key == "id":
+                yield key, self.names[index]
+            elif key == "after":
+                yield key, self.ids.several(node)
+            elif is_blank(node):
+                continue
+            elif key in RULE_KEYS:
+                if others := self.ids.several(node):
+                    self._add_rule(key, [[self.names[index]], others], node.place)
+            elif key == "notes":
+                notes = [(Cell("notes", node.place), node)] if isinstance(node, Cell) else entries_of(node)
+                yield key, {name.text: cell_of(text).text for name, text in notes}
+            elif key == "not_positions":
+                words = node.values if isinstance(node, Items) else _words(cell_of(node))
+                yield key, [self.numbers.read(cell_of(word), key) for word in words]
+            elif key in ("side", "feature", "face"):
+                yield key, cell_of(node).text.lower() if key == "side" else cell_of(node).text
+            else:
+                yield key, self.numbers.read(cell_of(node), key, heading.factor)
+
+    def _constraints(self) -> None:
+        entries = entries_of(self.sections.get("constraints", Cell("", "")))
+        for key, (_, rules) in _fields(entries, headings.RULES, {}).items():
+            for rule in values_of(rules):
+                if isinstance(rule, Items):
+                    split = (self.tabular or isinstance(item, Items) for item in rule.values)
+                    items = [self.ids.several(i) if s else [self.ids.one(i)] for i, s in zip(rule.values, split, strict=True)]
+                elif len(items := [[name] for name in self.ids.several(rule)]) < 2 and not self.tabular:
+                    raise PlaceError(rule.place, 'a rule is a list of items, such as ["a", "b"]')
+                self._add_rule(key, items, rule.place)
+
+    def _add_rule(self, key: str, items: list[list[str]], place: str) -> None:
+        if (sum(map(len, items)) if key.startswith("same") else len(items)) < 2:
+            self.remarks.add(place, f"this {key} rule has no effect: it needs two items or more")
+        self.places["constraints", key, len(self.rules[key])] = place
+        self.rules[key].append(items)
+
+    def locate(self, at: Location) -> str:
+        """The place in the file of a field of the problem, and the field's name."""
+        place = next((self.places[at[:depth]] for depth in range(len(at), 0, -1) if at[:depth] in self.places), "")
+        names = [part for part in at if isinstance(part, str)]
+        what = names[1] if len(names) > 1 else ""
+        if at[:1] == ("operations",) and len(at) > 1:
+            what = f"{what} of " * bool(what) + f"operation {quoted(self.names[int(at[1])])}"
+        return f"{place} ({what})" if place and what and not place.endswith(what) else place or ".".join(names)
+
+
+def _words(cell: Cell) -> list[Node]:
+    return [cell._replace(text=word) for word in re.findall(r"[^\s,;]+", cell.text)]
+
+
+def interpret(document: Document, overrides: Mapping[str, object], remarks: Remarks) -> Problem:
+    interpreter = _Interpreter(document, overrides, remarks)
+    try:
+        return Problem.model_validate(interpreter.data())
+    except ValidationError as error:
+        at, cause = describe(error)
+        raise PlaceError(interpreter.locate(at), cause) from None

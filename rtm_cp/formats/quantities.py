@@ -1,0 +1,107 @@
+"""Numbers as people write them, and the units they come in."""
+
+import math
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+
+from rtm_cp.formats.cells import Cell, PlaceError, quoted
+from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
+
+_INCH = Fraction("25.4")
+_LENGTH = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "um": Fraction(1, 1000), "in": _INCH}
+_TIME = {"min": Fraction(1), "s": Fraction(1, 60), "ms": Fraction(1, 60_000), "h": Fraction(60)}
+_FEED = {f"{a}/{b}": _LENGTH[a] / _TIME[b] for a in ("mm", "cm", "m", "in") for b in ("min", "s")} | {"ipm": _INCH}
+_PER_REV = {"mm/rev": Fraction(1), "in/rev": _INCH, "ipr": _INCH}
+_SPEED = dict.fromkeys(("rev/min", "rpm", "1/min", "min-1"), Fraction(1))
+_POWER = {"kw": Fraction(1), "w": Fraction(1, 1000), "hp": Fraction("0.74569987158227022")}
+_FORCE = {"n": Fraction(1), "kn": Fraction(1000), "lbf": Fraction("4.4482216152605"), "kgf": Fraction("9.80665")}
+UNITS: dict[str, dict[str, Fraction]] = {
+    **dict.fromkeys(("stroke", "x", "y", "spindle_diameter"), _LENGTH),
+    **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
+    **dict.fromkeys(("feed", "feed_min", "feed_max", "feed_recommended"), _FEED),
+    **dict.fromkeys(("feed_per_rev_min", "feed_per_rev_max"), _PER_REV),
+    **dict.fromkeys(("spindle_speed_min", "spindle_speed_max"), _SPEED),
+    **dict.fromkeys(("power", "max_block_power"), _POWER),
+    **dict.fromkeys(("force", "max_block_force"), _FORCE),
+    "availability": {"%": Fraction(1, 100)},
+    "parts_per_hour": dict.fromkeys(("1/h", "parts/h", "pcs/h"), Fraction(1)),
+}
+_WORDS = {
+    r"millimet(er|re)s?": "mm",
+    r"centimet(er|re)s?": "cm",
+    r"met(er|re)s?": "m",
+    r"microns?|\u03bcm": "um",
+    r'inch(es)?|"|\u2033': "in",
+    r"minutes?|mins": "min",
+    r"sec(ond)?s?": "s",
+    r"h(ou)?rs?": "h",
+    r"rev(olution)?s?|r|u": "rev",
+    r"percent": "%",
+}
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,' \u2019\xa0\u202f]*)?[.,]?\d+\.?)(e[+-]?\d+)?\s*(.*)", re.I | re.S | re.A)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\xa0\u202f])\d{3}(\1\d{3})*", re.A)
+
+
+def unit_factor(key: str, unit: str) -> Fraction | None:
+    """What one of this unit is in the file format's own; None if the key has no such unit."""
+    words = (word.strip(" ._") for word in re.split(r"/|[ _]per[ _]|(?<=\w)[ _](?=\w)", unit.casefold().strip()))
+    short = (next((name for form, name in _WORDS.items() if re.fullmatch(form, word)), word) for word in words)
+    return UNITS.get(key, {}).get("/".join(short))
+
+
+def require_unit(key: str, unit: str, place: str) -> Fraction:
+    if (factor := unit_factor(key, unit)) is None:
+        known = f"its units are {listing(UNITS[key])}" if key in UNITS else "it takes none"
+        raise PlaceError(place, f"unknown unit {quoted(unit)} for {key}; {known}")
+    return factor
+
+
+class Numbers:
+    """Reads a file's numbers. Whether 1,200 is one or twelve hundred is settled by the file's other numbers, or refused."""
+
+    def __init__(self, cells: Iterable[Cell], decimal_comma: bool) -> None:
+        texts = (cell.text for cell in cells if cell.kind != "number" and not _THOUSANDS.fullmatch(cell.text))
+        self.marks = {found[1] for text in texts if (found := re.fullmatch(r"-?\d+([.,])\d+", text))}
+        self.usual = "," if decimal_comma else "."
+
+    def read(self, cell: Cell, key: str, factor: Fraction | None = None) -> float:
+        """In the format's own unit. `factor` is that of the heading's unit, if it has one."""
+        text, unit = cell.text, ""
+        if cell.kind != "number":
+            text, unit = self._machine_notation(cell, key)
+        value = float(text)
+        if not math.isfinite(value):
+            raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
+        if not value and re.search("[1-9]", text.lower().partition("e")[0]):
+            raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is too small to tell from 0")
+        if unit:
+            own = require_unit(key, unit, cell.place)
+            if factor not in (None, own):
+                raise PlaceError(cell.place, f"{quoted(cell.text)} is not in the unit that its heading gives")
+            factor = own
+        if factor in (None, 1) or abs(value) > 1e100:
+            return value
+        # Where the product has too many digits, limits round outwards: a time that fitted exactly still fits.
+        upper = key == "cycle_time" or key.startswith("max_") or key.endswith("_max")
+        return (float_at_least if upper else float_at_most)(exact(value) * factor)
+
+    def _machine_notation(self, cell: Cell, key: str) -> tuple[str, str]:
+        text = cell.text.replace("\u2212", "-")
+        found = _NUMBER.fullmatch(text.strip("$€£¥ ") if key.startswith("costs.") else text) if len(text) < 400 else None
+        fault = PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
+        if not found or (found[3] and not (found[3][0].isalpha() or found[3][0] in '%"')):
+            raise fault
+        digits, exponent, unit = found[1], found[2] or "", found[3]
+        point = max(digits.rfind("."), digits.rfind(","))
+        whole, fraction = (digits[:point], digits[point + 1 :]) if point >= 0 else (digits, "")
+        if point >= 0 and _THOUSANDS.fullmatch(digits):
+            mark = digits[point]
+            if digits.count(mark) > 1:
+                whole, fraction = digits, ""
+            elif not exponent and (mark not in (self.marks or self.usual) or (mark == "," and "." in self.marks)):
+                options = f"{digits.replace(mark, '')} or {digits}0"
+                raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is ambiguous; write {options}")
+        if not (re.fullmatch(r"[+-]?\d*", whole) or _THOUSANDS.fullmatch(whole)) or not re.fullmatch(r"\d*", fraction):
+            raise fault
+        return f"{re.sub(r'[^0-9+-]', '', whole)}.{fraction}0{exponent}", unit
