@@ -1,3 +1,65 @@
-"""Designs the cheapest rotary transfer machine for a part, and proves it."""
+"""Designs the cheapest rotary transfer machine for a part, and proves it.
+
+Names load on first use, so that importing the package, and the command's --help, cost next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rtm_cp.formats.problems import read, write
+    from rtm_cp.formats.results import read_result
+    from rtm_cp.model.base import InputError, InputWarning
+    from rtm_cp.model.check import check
+    from rtm_cp.model.design import Design
+    from rtm_cp.model.problem import Operation, Problem
+    from rtm_cp.model.result import Result
+    from rtm_cp.report.files import write_report
+    from rtm_cp.solver import solve
+    from rtm_cp.studies.alternatives import alternatives
+    from rtm_cp.studies.batch.study import batch
+    from rtm_cp.studies.sweep import sweep
 
 __version__ = "1.0.0"
+__all__ = [
+    "Design",
+    "InputError",
+    "InputWarning",
+    "Operation",
+    "Problem",
+    "Result",
+    "alternatives",
+    "batch",
+    "check",
+    "read",
+    "read_result",
+    "solve",
+    "sweep",
+    "write",
+    "write_report",
+]
+_HOMES = {
+    "formats.problems": ("read", "write"),
+    "formats.results": ("read_result",),
+    "model.base": ("InputError", "InputWarning"),
+    "model.check": ("check",),
+    "model.design": ("Design",),
+    "model.problem": ("Operation", "Problem"),
+    "model.result": ("Result",),
+    "report.files": ("write_report",),
+    "solver": ("solve",),
+    "studies.alternatives": ("alternatives",),
+    "studies.batch.study": ("batch",),
+    "studies.sweep": ("sweep",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"rtm_cp.{module}"), name)
+    raise AttributeError(f"module 'rtm_cp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -132,7 +132,8 @@ class Program:
             self.at_most(ones(strokes) + ones((self.used[slot] for slot in slots), per_block), available)
         if self.common:
             on_head = {
-                name: ones(v for slot, v in self.put[name].items() if slot[1] == "top") + ones(self.turrets.values(), -1)
+                name: ones(v for slot, v in self.put[name].items() if slot[1] == "top")
+                + ones(self.turrets.values(), -1)
                 for name, op in self.operations.items()
                 if op["side"] != "lateral"
             }

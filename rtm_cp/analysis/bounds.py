@@ -1,7 +1,7 @@
 """Lower bounds that need no search, and that add up over sides and faces."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -91,15 +91,16 @@ class Plan(NamedTuple):
 class Bounds:
     """The part's families: each set of lateral tasks that keeps to itself, and the top with and without a turret."""
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: Part, tick: Callable[[], None] = lambda: None) -> None:
         self.part, self.windows = part, Windows.of(part)
+        tick()
         self.position_clique = heavy_clique(part.tasks, part.position_clash)
         self.positions = max(self.windows.positions, self.position_clique.bit_count())
         most, tops = part.max_positions, part.only(TOP)
-        self.lateral = [
-            Family.of(part, tasks, LATERAL, part.max_blocks[LATERAL], most)
-            for tasks in components(part.only(LATERAL), [~clash for clash in part.unit_clash])
-        ]
+        self.lateral = []
+        for tasks in components(part.only(LATERAL), [~clash for clash in part.unit_clash]):
+            self.lateral.append(Family.of(part, tasks, LATERAL, part.max_blocks[LATERAL], most))
+            tick()
         self.heads = Family.of(part, tops, TOP, 1, most)
         if part.common and any(part.motion_clash[task] & tops for task in members(tops)):
             self.heads.front = []

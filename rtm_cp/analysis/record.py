@@ -19,7 +19,7 @@ class Record:
     layout: Layout | None = None
     enough: int = -1  # a design this cheap ends the search
     excluded: Collection[Equipment] = ()
-    approve: Callable[[Layout], bool] = field(default=lambda _: True)
+    improved: Callable[[Layout], None] = field(default=lambda _: None)
     changed: Callable[[], None] = field(default=lambda: None)
 
     @property
@@ -39,10 +39,11 @@ class Record:
         """Keep a layout of all tasks if it is better."""
         layout = layouts.tidy(layout)
         cost = layouts.cost(self.part, layout)
-        if cost >= self.cost or not self.wants(layout) or not self.approve(layout):
+        if cost >= self.cost or not self.wants(layout):
             return False
         if cost < self.bound:
             raise RuntimeError("a valid design costs less than the lower bound: a fault in rtm-cp or in a block rule")
+        self.improved(layout)
         self.cost, self.layout = cost, layout
         self.changed()
         return True

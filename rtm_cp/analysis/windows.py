@@ -49,7 +49,9 @@ def _pack(part: Part, order: Iterable[int], arcs: dict[int, list[int]]) -> dict[
         for last in (packed[other] for other in arcs[task]):
             room = any(last.blocks < part.max_blocks[s] and not last.tasks & ~part.allowed[s] for s in part.sides(task))
             if room and last.time + time <= part.roomy and not last.tasks & part.unit_clash[task]:
-                options.append(Packed(last.position, last.time + time, last.blocks + 1, last.tasks | bit, last.chain | bit))
+                options.append(
+                    Packed(last.position, last.time + time, last.blocks + 1, last.tasks | bit, last.chain | bit)
+                )
             else:
                 options.append(Packed(last.position + 1, time, 1, bit, last.chain | bit))
         packed[task] = max(options)

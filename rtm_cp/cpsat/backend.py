@@ -73,10 +73,14 @@ class Model:
             self._write(f"constraints{{{condition}linear{{{text} domain:[{low - constant},{high - constant}]}}}}")
 
     def within(self, variable: int, low: int, high: int, when: int) -> None:
-        self._write(f"constraints{{enforcement_literal:{when} linear{{vars:{variable} coeffs:1 domain:[{low},{high}]}}}}")
+        self._write(
+            f"constraints{{enforcement_literal:{when} linear{{vars:{variable} coeffs:1 domain:[{low},{high}]}}}}"
+        )
 
     def interval(self, start: int, length: int, end: int, present: int) -> None:
-        fields = " ".join(f"{name}{{vars:{v} coeffs:1}}" for name, v in (("start", start), ("size", length), ("end", end)))
+        fields = " ".join(
+            f"{name}{{vars:{v} coeffs:1}}" for name, v in (("start", start), ("size", length), ("end", end))
+        )
         self._write(f"constraints{{enforcement_literal:{present} interval{{{fields}}}}}")
         self.linear([(start, 1), (length, 1), (end, -1)], 0, 0, when=present)
 
@@ -117,7 +121,9 @@ class Outcome(NamedTuple):
 class Job:
     """One solve. Whoever drives the search starts it, does other work meanwhile, and may stop it."""
 
-    def __init__(self, model: Model, effort: float, seed: int, parameters: str, obsolete: Callable[[], bool] = bool) -> None:
+    def __init__(
+        self, model: Model, effort: float, seed: int, parameters: str, obsolete: Callable[[], bool] = bool
+    ) -> None:
         from ortools.sat.python import cp_model_helper
 
         model.flush()

@@ -113,7 +113,9 @@ class Constraints:
         """The tasks that could be on the other unit of this one's position."""
         return union(self.part.allowed[1 - side] for side in self.part.sides(task))
 
-    def _keep_apart(self, level: int, places: list[Place], among: int, clashes: list[int], implied: dict[int, int]) -> None:
+    def _keep_apart(
+        self, level: int, places: list[Place], among: int, clashes: list[int], implied: dict[int, int]
+    ) -> None:
         edges = {task: clashes[task] & among & ~implied[task] for task in members(among)}
         groups: list[list[int]] = []
         for rule in self.part.apart[level]:
@@ -152,9 +154,13 @@ class Constraints:
             unsuited = gather(part.motion_clash, part.only(TOP))
             if unsuited & part.only(TOP):
                 model.clause([self.vertical_turret])
-            on_top = {task: v.on_side(task, TOP) for task in members(v.core & part.allowed[TOP] & part.allowed[LATERAL])}
+            on_top = {
+                task: v.on_side(task, TOP) for task in members(v.core & part.allowed[TOP] & part.allowed[LATERAL])
+            }
             for task, literal in on_top.items():
-                rivals = [TRUE] if unsuited >> task & 1 else [on_top.get(o, FALSE) for o in members(part.motion_clash[task])]
+                rivals = (
+                    [TRUE] if unsuited >> task & 1 else [on_top.get(o, FALSE) for o in members(part.motion_clash[task])]
+                )
                 model.clause([self.vertical_turret, ~literal, ~model.any_of(rivals)])
 
     def loads(self) -> None:

@@ -38,7 +38,9 @@ class Formulation:
         for misfit in misfits:
             self._forbid(misfit)
 
-    def solve(self, effort: float, seed: int, obsolete: Callable[[], bool]) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
+    def solve(
+        self, effort: float, seed: int, obsolete: Callable[[], bool] = bool
+    ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """A layout is returned only once exact arithmetic accepts it; until then the fault is forbidden."""
         while True:
             job = Job(self.model, effort, seed, PARAMETERS, obsolete)
@@ -89,7 +91,9 @@ class Formulation:
         """The unit's blocks with its solo tasks sorted in among them, then a 0 for each block that stands empty."""
         chosen = (mask_of(task for task, choice in held.items() if outcome.value(choice)) for held in unit.held)
         shared = [block for block in chosen if block]
-        solos = (task for task, there in unit.tasks.items() if self.variables.solos >> task & 1 and outcome.value(there))
+        solos = (
+            task for task, there in unit.tasks.items() if self.variables.solos >> task & 1 and outcome.value(there)
+        )
         blocks = shared + [1 << task for task in solos]
         needs = {block: gather(self.part.before, block) for block in blocks}
         order = TopologicalSorter({block: [other for other in blocks if other & needs[block]] for block in blocks})

@@ -70,7 +70,9 @@ class Variables:
         """Where a task is, in two linked forms: one literal for each place, and one for 'here or earlier'."""
         model, part = self.model, self.part
         span = self.bounds.windows.span(task, self.positions)
-        options = [[u for u in self.units[k] if part.allowed[u.side] >> task & 1 and u.most] for k in range(self.positions)]
+        options = [
+            [u for u in self.units[k] if part.allowed[u.side] >> task & 1 and u.most] for k in range(self.positions)
+        ]
         options = [units * (k in span and part.may_stand(task, k)) for k, units in enumerate(options)]
         solo = self.solos >> task & 1
         depth = 1 if solo else self.depth

@@ -60,9 +60,12 @@ class Attempt:
     excluded: Collection[layouts.Equipment] = ()
     on_progress: Callable[[Progress], None] | None = None
     design: Design | None = None
-    cost: Fraction | None = None
     impossible: bool = False
     trace: list[Progress] = field(default_factory=list)
+
+    @property
+    def cost(self) -> Fraction | None:
+        return None if self.design is None else cost_of(self.problem, self.design)
 
     @property
     def status(self) -> Status:
@@ -87,10 +90,18 @@ class Attempt:
             clock.stop.set()
         return self
 
+    def adopt(self, design: Design) -> None:
+        """Make a solver's design the best one. This is the only way in, so every design has passed the checker."""
+        if faults := check(self.problem, design, block_rules=self.options.block_rules):
+            if all(fault.rule == "block_rules" for fault in faults):
+                raise InputError(f"{faults[0]}, yet passed a larger set; a block rule must pass every part of a block")
+            raise RuntimeError(f"a solver made an invalid design, which is a fault in rtm-cp: {faults[0]}")
+        self.design = design
+
     def _start_from(self, design: Design, clock: Clock) -> None:
         cost = cost_of(self.problem, design)
         if self.ceiling is None or cost <= self.ceiling:
-            self.design, self.cost = design, cost
+            self.design = design
             self._report(clock)
 
     def _search(self, clock: Clock, prices: Prices, hint: Design | None) -> None:
@@ -102,14 +113,8 @@ class Attempt:
         if self.cost is not None:
             record.layout, record.cost, old = old, int(self.cost / prices.quantum), None
 
-        def approve(layout: layouts.Layout) -> bool:
-            design = layouts.to_design(part, layout, self.problem.by_id)
-            if faults := check(self.problem, design, block_rules=self.options.block_rules):
-                if all(fault.rule == "block_rules" for fault in faults):
-                    raise InputError(f"{faults[0]}, yet passed a larger set; a block rule must pass every part of a block")
-                raise RuntimeError(f"rtm-cp made an invalid design, which is a fault in rtm-cp: {faults[0]}")
-            self.design, self.cost = design, cost_of(self.problem, design)
-            return True
+        def adopt(layout: layouts.Layout) -> None:
+            self.adopt(layouts.to_design(part, layout, self.problem.by_id))
 
         def changed() -> None:
             self.impossible = record.layout is None and record.closed
@@ -117,7 +122,7 @@ class Attempt:
                 self.bound = max(self.bound, record.bound * prices.quantum)
                 self._report(clock)
 
-        record.approve, record.changed = approve, changed
+        record.improved, record.changed = adopt, changed
         changed()
         search(record, self.options.method, clock, self.options.threads, self.options.seed, old)
 

@@ -4,6 +4,8 @@ import threading
 import time
 from dataclasses import dataclass, field, replace
 
+from rtm_cp.model.base import InputError
+
 
 class OutOfTimeError(Exception):
     """The deadline has passed, or a stop was requested."""
@@ -14,6 +16,12 @@ class Clock:
     limit: float
     stop: threading.Event = field(default_factory=threading.Event)
     start: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def starting(cls, limit: float, stop: threading.Event | None = None) -> "Clock":
+        if not limit >= 0:
+            raise InputError(f"time limit: {limit} must be a number of seconds, 0 or more")
+        return cls(limit, stop or threading.Event())
 
     @property
     def elapsed(self) -> float:

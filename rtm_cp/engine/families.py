@@ -29,7 +29,9 @@ class Question(NamedTuple):
 
 
 class Families:
-    def __init__(self, record: Record, bounds: Bounds, rng: Random, tick: Callable[[], None], improver: Improver) -> None:
+    def __init__(
+        self, record: Record, bounds: Bounds, rng: Random, tick: Callable[[], None], improver: Improver
+    ) -> None:
         self.record, self.bounds, self.rng, self.tick, self.improver = record, bounds, rng, tick, improver
         self.part = record.part
         self.apart = [family for family in bounds.families if self._separable(family)]
@@ -77,7 +79,7 @@ class Families:
         if (family, units) not in self.questions:
             part = self.part.alone(family.tasks, family.side, units, family.max_blocks)
             floor = min(cost for count, cost in family.front if count <= units)
-            record, bounds = Record(part, part.dearest + 1), Bounds(part)
+            record, bounds = Record(part, part.dearest + 1), Bounds(part, self.tick)
             for (count, _), line in self.designs[family].items():
                 if count <= units:
                     record.offer(tuple((unit, ()) if family.side == 0 else ((), unit) for unit in line))
@@ -127,5 +129,7 @@ class Families:
             # Short of the plan's cost, anything cheaper than the best design is still a gain.
             if fitting.ceiling >= min(record.cost - 1, plan.cost + 4 * self.part.prices.unit(2)):
                 return
-            fitting.ceiling = min(record.cost - 1, fitting.ceiling + max(self.part.prices.block, self.part.prices.head, 1))
+            fitting.ceiling = min(
+                record.cost - 1, fitting.ceiling + max(self.part.prices.block, self.part.prices.head, 1)
+            )
         record.offer(fitting.layout)

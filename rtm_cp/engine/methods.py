@@ -30,7 +30,7 @@ def search(record: Record, method: Method, clock: Clock, workers: int, seed: int
         record.offer(())
         record.prove(record.cost)
         return
-    bounds = Bounds(record.part)
+    bounds = Bounds(record.part, clock.tick)
     record.prove(bounds.least())
 
     def improver(record: Record, bounds: Bounds) -> Iterator[None]:

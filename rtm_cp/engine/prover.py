@@ -14,9 +14,10 @@ from rtm_cp.engine.driver import Steps
 from rtm_cp.search.fitting import Fitting
 
 import os
-WHOLE_UP_TO = int(os.environ.get("WHOLE",20))  # tasks; so few are not worth choosing among
+
+WHOLE_UP_TO = int(os.environ.get("WHOLE", 20))  # tasks; so few are not worth choosing among
 FIRST_EFFORT = 0.5
-LOG=os.environ.get("LOG")
+LOG = os.environ.get("LOG")
 import time
 
 
@@ -46,22 +47,30 @@ class Prover:
         if record.closed:
             return
         whole, ceiling = self.core == self.part.tasks, min(record.cost - 1, record.bound + self.reach)
-        if record.layout is None and max(bounds.floors(ceiling)) == self.part.max_positions and self.effort == FIRST_EFFORT:
+        if (
+            record.layout is None
+            and max(bounds.floors(ceiling)) == self.part.max_positions
+            and self.effort == FIRST_EFFORT
+        ):
             ceiling = record.cost - 1
         start = record.layout if whole and ceiling == record.cost - 1 else None
         ceiling += start is not None
-        t0=time.time()
+        t0 = time.time()
         model = Formulation(record, bounds, self.core, range(record.bound, ceiling + 1), self.misfits, self.tick)
         if start is not None:
             yield from model.hint_completely(start)
         elif guide := self.guide or record.layout:
             model.model.hint(model.assignment(guide))
         model.model.minimise(model.objective.cost)
-        t1=time.time()
+        t1 = time.time()
         outcome, layout = yield from model.solve(self.effort, self.rng.randrange(2**30), lambda: record.closed)
-        t2=time.time()
+        t2 = time.time()
         record.prove(ceiling + 1 if outcome.infeasible else min(outcome.bound, ceiling + 1))
-        if LOG: print(f"n={self.part.tasks.bit_count()} m<={self.part.max_positions} core={self.core.bit_count()} size={model.model.size} ceil={ceiling} got={layout and layouts.cost(self.part,layout)} inf={outcome.infeasible} lb={record.bound} ub={record.cost} build={t1-t0:.2f} solve={t2-t1:.2f} eff={outcome.effort:.2f}",end=" ")
+        if LOG:
+            print(
+                f"n={self.part.tasks.bit_count()} m<={self.part.max_positions} core={self.core.bit_count()} size={model.model.size} ceil={ceiling} got={layout and layouts.cost(self.part, layout)} inf={outcome.infeasible} lb={record.bound} ub={record.cost} build={t1 - t0:.2f} solve={t2 - t1:.2f} eff={outcome.effort:.2f}",
+                end=" ",
+            )
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
         elif layout is None or layouts.cost(self.part, layout) > record.bound:
@@ -69,7 +78,8 @@ class Prover:
             self.reach //= 2
         if layout is not None and not record.closed:
             yield from self._extend(layout)
-        if LOG: print(f"ext={time.time()-t2:.2f}")
+        if LOG:
+            print(f"ext={time.time() - t2:.2f}")
 
     def _extend(self, layout: Layout) -> Generator[Job | None, None, None]:
         record, part = self.record, self.part
@@ -77,7 +87,7 @@ class Prover:
         fitting = Fitting(part, self.bounds.windows, layout, cost, self.rng)
         if record.excluded or not part.prices.monotone:
             fitting.hold_to(layout)
-        if (yield from fitting.run(int(os.environ.get("EJ",30)) + 2*self.core.bit_count())):
+        if (yield from fitting.run(int(os.environ.get("EJ", 30)) + 2 * self.core.bit_count())):
             yield from fitting.fill(layout)
             record.offer(fitting.layout)
             if record.cost > cost:
@@ -87,4 +97,4 @@ class Prover:
         self.guide = fitting.layout
         outside = sorted(members(part.tasks & ~self.core), key=lambda task: -fitting.weight[task])
         troubled = [task for task in outside if fitting.weight[task] > 1] or outside
-        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // int(os.environ.get("GROW",4))])
+        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // int(os.environ.get("GROW", 4))])

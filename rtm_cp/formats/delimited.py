@@ -87,4 +87,4 @@ def dump(rows: Iterable[Sequence[Value]], separator: str) -> bytes:
     out = io.StringIO()
     csv.writer(out, delimiter=separator).writerows([text(value) for value in row] for row in rows)
     # Excel needs the byte-order mark to read anything but ASCII.
-    return out.getvalue().encode("ascii" if out.getvalue().isascii() else "utf-8-sig")
+    return out.getvalue().encode("ascii" if out.getvalue().isascii() else "utf-8-sig", "backslashreplace")

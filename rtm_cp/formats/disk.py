@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import stat
+import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -125,3 +126,13 @@ def replace_file(path: FilePath, data: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def rescue(result_json: str) -> str:
+    """Keep a result that could not go where it should; the words to add to the message."""
+    for folder in (tempfile.gettempdir, Path.cwd, Path.home):
+        with suppress(OSError, OutputError, RuntimeError):
+            path = Path(folder(), f"rtm-cp-rescued-{secrets.token_hex(4)}.json")
+            replace_file(path, result_json.encode())
+            return f"; the result is saved as {path}"
+    return ""

@@ -24,7 +24,9 @@ def squeeze(text: str) -> str:
 
 def _one_edit_apart(first: str, second: str) -> bool:
     """By a letter added, lost, changed, or swapped with the next."""
-    same = next((i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), min(len(first), len(second)))
+    same = next(
+        (i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), min(len(first), len(second))
+    )
     a, b = first[same:], second[same:]
     return a[1:] in (b, b[1:]) or a == b[1:] or a[1::-1] + a[2:] == b
 
@@ -32,7 +34,9 @@ def _one_edit_apart(first: str, second: str) -> bool:
 class Vocabulary:
     def __init__(self, keys: Iterable[str], aliases: Mapping[str, str] | None = None) -> None:
         self.keys = list(keys)
-        self.spellings = {squeeze(name): key for name, key in ({key: key for key in self.keys} | {**(aliases or {})}).items()}
+        self.spellings = {
+            squeeze(name): key for name, key in ({key: key for key in self.keys} | {**(aliases or {})}).items()
+        }
 
     def _split(self, text: str) -> tuple[str, str] | None:
         if key := self.spellings.get(squeeze(text)):
@@ -59,17 +63,25 @@ class Vocabulary:
 
     def require(self, cell: Cell, what: str = "key") -> Heading:
         if (heading := self.find(cell)) is None:
-            hint = f"; did you mean '{near}'?" if (near := self.near(cell.text)) else suggestion(cell.text.lower(), self.keys)
+            hint = (
+                f"; did you mean '{near}'?"
+                if (near := self.near(cell.text))
+                else suggestion(cell.text.lower(), self.keys)
+            )
             raise PlaceError(cell.place, f"unknown {what} {quoted(cell.text)}{hint}")
         return heading
 
     def near(self, text: str) -> str | None:
         """The key that this is one letter away from. Any short word is near x or id, so those do not count."""
         word = squeeze(re.sub(r"[(\[].*", "", text[:200]))
-        return next((key for name, key in self.spellings.items() if len(name) > 3 and _one_edit_apart(word, name)), None)
+        return next(
+            (key for name, key in self.spellings.items() if len(name) > 3 and _one_edit_apart(word, name)), None
+        )
 
 
-SECTIONS = Vocabulary(["format", "name", "machine", "costs", "derive", "operations", "constraints"], {"$schema": "$schema"})
+SECTIONS = Vocabulary(
+    ["format", "name", "machine", "costs", "derive", "operations", "constraints"], {"$schema": "$schema"}
+)
 OPERATION_KEYS = Vocabulary(Operation.model_fields)
 _UNIT_RULES = {"same_unit": "same_turret", "different_unit": "different_turret"}
 RULES = Vocabulary(RULE_KEYS, _UNIT_RULES)

@@ -99,7 +99,9 @@ class _Interpreter:
         for key in given:
             for other in (key, *DISPLACES.get(key, ())):
                 self.settings.pop(other, None)
-        self.settings |= {key: field for key, field in given.items() if cell_of(field[1]).text.lower() not in ("", "none")}
+        self.settings |= {
+            key: field for key, field in given.items() if cell_of(field[1]).text.lower() not in ("", "none")
+        }
 
     def data(self) -> dict[str, Any]:
         given = {*self.settings, *(["cycle_time"] if "parts_per_hour" in self.settings else [])}
@@ -166,7 +168,9 @@ class _Interpreter:
             for rule in values_of(rules):
                 if isinstance(rule, Items):
                     split = (self.tabular or isinstance(item, Items) for item in rule.values)
-                    items = [self.ids.several(i) if s else [self.ids.one(i)] for i, s in zip(rule.values, split, strict=True)]
+                    items = [
+                        self.ids.several(i) if s else [self.ids.one(i)] for i, s in zip(rule.values, split, strict=True)
+                    ]
                 elif len(items := [[name] for name in self.ids.several(rule)]) < 2 and not self.tabular:
                     raise PlaceError(rule.place, 'a rule is a list of items, such as ["a", "b"]')
                 self._add_rule(key, items, rule.place)

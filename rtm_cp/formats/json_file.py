@@ -42,7 +42,9 @@ def _node(value: Any, place: str, depth: int) -> Node:
         return Items(place, [_node(item, f"{place}[{index}]", depth + 1) for index, item in enumerate(value)])
     if isinstance(value, tuple):
         keys = [Cell(key, f"{place}.{key[:60]}" if place else key[:60]) for key, _ in value]
-        return Pairs(place, [(key, _node(item, key.place, depth + 1)) for key, (_, item) in zip(keys, value, strict=True)])
+        return Pairs(
+            place, [(key, _node(item, key.place, depth + 1)) for key, (_, item) in zip(keys, value, strict=True)]
+        )
     if value is None:
         return Cell("", place, "null")
     return Cell(str(value).lower(), place)

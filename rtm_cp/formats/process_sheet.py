@@ -13,6 +13,13 @@ from rtm_cp.model.base import SIDES, listing
 from rtm_cp.model.design import Design
 
 HEADER = ("position", "unit", "block", "operation", "stroke", "feed", "spindle_speed", "feed_per_rev", "time")
+UNITS = {
+    "stroke": "mm",
+    "feed": "mm/min",
+    "spindle_speed": "rev/min",
+    "feed_per_rev": "mm/rev",
+    "time": "min, of the block",
+}
 _READ = Vocabulary(["position", "unit", "block", "operation", "feed"], {"side": "unit", "id": "operation"})
 _UNIT_WORDS = {"top": "top", "vertical": "top", "lateral": "lateral", "horizontal": "lateral"}
 
@@ -38,12 +45,16 @@ def parse(rows: list[Row], decimal_comma: bool) -> dict[str, Any]:
     start = next((index for index, row in enumerate(rows[:200]) if is_header(row)), None)
     if start is None:
         raise PlaceError("", "not a process sheet: no header row with position, unit, block and operation")
-    columns = {heading.key: (i, heading) for i, cell in reversed(list(enumerate(rows[start]))) if (heading := _READ.find(cell))}
+    columns = {
+        heading.key: (i, heading) for i, cell in reversed(list(enumerate(rows[start]))) if (heading := _READ.find(cell))
+    }
     for cell in rows[start]:
         if not _READ.knows(cell.text) and (near := _READ.near(cell.text)) and near not in columns:
             _READ.require(cell, "column")
     body = [row for row in rows[start + 1 :] if any(cell.text for cell in row)]
-    lines = [{key: cell_of(row[i]) for key, (i, _) in columns.items() if i < len(row) and not row[i].blank} for row in body]
+    lines = [
+        {key: cell_of(row[i]) for key, (i, _) in columns.items() if i < len(row) and not row[i].blank} for row in body
+    ]
     for row, line in zip(body, lines, strict=True):
         if missing := [key for key in HEADER[:4] if key not in line]:
             raise PlaceError(row[0].place, f"this row has no {listing(missing)}")
@@ -60,7 +71,9 @@ def parse(rows: list[Row], decimal_comma: bool) -> dict[str, Any]:
 def _position(cell: Cell, numbers: Numbers) -> int:
     value = numbers.read(cell, "position")
     if not value.is_integer() or not 1 <= value <= limits.OPERATIONS:
-        raise PlaceError(cell.place, f"position {quoted(cell.text)} is not a whole number from 1 to {limits.OPERATIONS}")
+        raise PlaceError(
+            cell.place, f"position {quoted(cell.text)} is not a whole number from 1 to {limits.OPERATIONS}"
+        )
     return int(value)
 
 

@@ -88,7 +88,9 @@ class Numbers:
 
     def _machine_notation(self, cell: Cell, key: str) -> tuple[str, str]:
         text = cell.text.replace("\u2212", "-")
-        found = _NUMBER.fullmatch(text.strip("$€£¥ ") if key.startswith("costs.") else text) if len(text) < 400 else None
+        found = (
+            _NUMBER.fullmatch(text.strip("$€£¥ ") if key.startswith("costs.") else text) if len(text) < 400 else None
+        )
         fault = PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
         if not found or (found[3] and not (found[3][0].isalpha() or found[3][0] in '%"')):
             raise fault

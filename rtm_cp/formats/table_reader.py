@@ -58,7 +58,9 @@ class _Reader:
                 in_operations = False
                 self.rule_columns = [i for i, cell in enumerate(row) if squeeze(cell.text) in _REMARK_HEADINGS]
             elif RULES.knows(first) or (self.rule_columns is not None and not SETTING_KEYS.knows(first)):
-                self._rule([cell for i, cell in enumerate(row) if i not in (self.rule_columns or ()) and not cell.blank])
+                self._rule(
+                    [cell for i, cell in enumerate(row) if i not in (self.rule_columns or ()) and not cell.blank]
+                )
             elif in_operations and not SETTING_KEYS.knows(first):
                 self.operations.values.append(Pairs(_row_place(cells[0]), list(self._operation(row))))
             else:
@@ -68,7 +70,11 @@ class _Reader:
         return self.side < len(row) and row[self.side].text.lower() in ("top", "lateral", "any")
 
     def _setting(self, cells: Row, prefix: str) -> None:
-        if len(cells) == 1 and (found := re.fullmatch(r"([^=:]+)[=:](.+)", cells[0].text)) and SETTING_KEYS.knows(found[1]):
+        if (
+            len(cells) == 1
+            and (found := re.fullmatch(r"([^=:]+)[=:](.+)", cells[0].text))
+            and SETTING_KEYS.knows(found[1])
+        ):
             cells = [cells[0]._replace(text=text.strip()) for text in found.groups()]
         if len(cells) == 1:
             return
@@ -126,7 +132,9 @@ class _Reader:
             if cell.blank:
                 continue
             if index >= len(self.header) or (not self.header[index].text and index > self.side):
-                raise PlaceError(cell.place, f"{quoted(cell.text)} is under no heading; is a list or a number split here?")
+                raise PlaceError(
+                    cell.place, f"{quoted(cell.text)} is under no heading; is a list or a number split here?"
+                )
             if index not in self.notes:
                 yield self.header[index], cell
             elif heading := self.notes[index].text:

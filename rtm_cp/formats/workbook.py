@@ -28,7 +28,9 @@ def parse(data: bytes) -> dict[str, list[Row]]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
-            raise PlaceError("", f"past the limit of {limits.UNPACKED_WORKBOOK_BYTES // 2**20} MB on an unpacked workbook")
+            raise PlaceError(
+                "", f"past the limit of {limits.UNPACKED_WORKBOOK_BYTES // 2**20} MB on an unpacked workbook"
+            )
         with warnings.catch_warnings():
             # openpyxl remarks on styles and extensions, which hold no data.
             warnings.filterwarnings("ignore", module="openpyxl")
@@ -36,7 +38,9 @@ def parse(data: bytes) -> dict[str, list[Row]]:
     except (PlaceError, MemoryError):
         raise
     except Exception as error:  # openpyxl reports damage with many kinds of exception
-        raise PlaceError("", f"not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx") from None
+        raise PlaceError(
+            "", f"not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx"
+        ) from None
 
 
 def _sheets(data: bytes, archive: zipfile.ZipFile) -> dict[str, list[Row]]:
@@ -118,7 +122,9 @@ def _written(sheet: Any, value: Value) -> Any:
     if isinstance(value, str):
         text = _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
         if len(text) > _LONGEST_CELL:
-            raise PlaceError(f"sheet {sheet.title}", f"a list of ids is past Excel's {_LONGEST_CELL:,} characters in a cell")
+            raise PlaceError(
+                f"sheet {sheet.title}", f"a list of ids is past Excel's {_LONGEST_CELL:,} characters in a cell"
+            )
         cell.value = text
         cell.data_type, cell.number_format = "s", "@"  # never a formula, now or when it is edited
     elif value is not None:

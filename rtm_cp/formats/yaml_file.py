@@ -34,7 +34,9 @@ class _Builder:
         node: Node
         if isinstance(event, yaml.ScalarEvent):
             null = event.value in ("", "~", "null", "Null", "NULL")
-            node = Cell(event.value.strip(), place, "quoted" if event.style or event.tag else "null" if null else "plain")
+            node = Cell(
+                event.value.strip(), place, "quoted" if event.style or event.tag else "null" if null else "plain"
+            )
         else:
             children = []
             while not isinstance(inner := next(self.events), yaml.CollectionEndEvent):
@@ -74,7 +76,9 @@ def parse(text: str) -> Node:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", "")
-        raise PlaceError(f"line {mark.line + 1}, column {mark.column + 1}" if mark else "", f"not valid YAML: {cause}") from None
+        raise PlaceError(
+            f"line {mark.line + 1}, column {mark.column + 1}" if mark else "", f"not valid YAML: {cause}"
+        ) from None
     documents = [node for node in documents if not isinstance(node, Cell) or node.text]
     if len(documents) != 1:
         raise PlaceError(documents[1].place if documents else "", f"expected one YAML document, found {len(documents)}")

@@ -36,7 +36,9 @@ def shortest_path(record: Record, rule: Dominance, size: GraphSize, *, prune: bo
                 continue
             # Whatever is left needs another position, with a unit.
             limit = record.cost - part.prices.position - part.prices.envelope().head
-            paths = {k: path for k, path in paths.items() if k < part.max_positions and not (prune and path[0] >= limit)}
+            paths = {
+                k: path for k, path in paths.items() if k < part.max_positions and not (prune and path[0] >= limit)
+            }
             arcs = (yield from arcs_from(part, done, vertical, rule)) if paths else []
             for arc in arcs:
                 reached = done | arc.tasks

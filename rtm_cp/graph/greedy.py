@@ -18,7 +18,9 @@ class Filler:
         self.tail = [0.0] * len(part.names)
         for _ in range(2):
             for task in reversed(part.successors):
-                gaps = (self.tail[o] + part.budget / 2 * (part.position_clash[task] >> o & 1) for o in part.successors[task])
+                gaps = (
+                    self.tail[o] + part.budget / 2 * (part.position_clash[task] >> o & 1) for o in part.successors[task]
+                )
                 own = part.time[task] + max(gaps, default=0.0)
                 self.tail[task] = max(own, *(self.tail[mate] for mate in members(part.position_mates[task])))
 
@@ -75,7 +77,9 @@ class Filler:
             tops &= pool
         return units[TOP], units[LATERAL]
 
-    def _unit(self, side: int, done: int, ready: int, pool: int, due: int, most: int, rng: Random, noise: float) -> Unit:
+    def _unit(
+        self, side: int, done: int, ready: int, pool: int, due: int, most: int, rng: Random, noise: float
+    ) -> Unit:
         part = self.part
         pool &= part.allowed[side]
         blocks: list[int] = []

@@ -45,7 +45,9 @@ def _number_as_text(value: Any) -> Any:
 
 
 Id = Annotated[
-    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200), BeforeValidator(_number_as_text)
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=200),
+    BeforeValidator(_number_as_text, json_schema_input_type=str | float),
 ]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=10_000)]
 Count = Annotated[int, Field(ge=0, le=10**9)]

@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from rtm_cp.model.base import SIDES, exact, round_up
+from rtm_cp.model.base import SIDES, InputError, exact, round_up
 from rtm_cp.model.design import Block, Cut, Design, Position, Unit
 from rtm_cp.model.problem import Machine, Operation, Problem
 
 FeedPolicy = Literal["recommended", "paper", "fastest"]
 FEED_POLICIES = ("recommended", "paper", "fastest")
+
+
+def check_policy(policy: str) -> None:
+    if policy not in FEED_POLICIES:
+        raise InputError(f"feeds: {policy!r} is not one of {', '.join(FEED_POLICIES)}")
 
 
 class Motion(NamedTuple):

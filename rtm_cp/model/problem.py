@@ -41,7 +41,9 @@ PositionNumber = Annotated[int, Field(ge=1, le=10**9)]
 Item = Annotated[
     tuple[Id, ...],
     Field(min_length=1),
-    BeforeValidator(lambda item: item if isinstance(item, list | tuple) else [item], json_schema_input_type=Id | list[Id]),
+    BeforeValidator(
+        lambda item: item if isinstance(item, list | tuple) else [item], json_schema_input_type=Id | list[Id]
+    ),
     PlainSerializer(lambda item: item[0] if len(item) == 1 else list(item)),
 ]
 Rules = tuple[tuple[Item, ...], ...]
@@ -233,7 +235,9 @@ class Problem(Record):
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # pydantic would copy the cached rules too, and a changed problem must not keep the old ones.
-        return type(self).model_validate({key: getattr(self, key) for key in type(self).model_fields} | {**(update or {})})
+        return type(self).model_validate(
+            {key: getattr(self, key) for key in type(self).model_fields} | {**(update or {})}
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """As a JSON file gives it."""

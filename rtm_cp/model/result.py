@@ -40,6 +40,20 @@ class Move(OpenRecord):
     to_side: Side
 
 
+class Answer(OpenRecord):
+    status: Status
+    cost: float | None
+    lower_bound: float | None
+
+
+class Validation(OpenRecord):
+    """The two methods' own answers. The verdict is "timeout" when they are compatible but one did not finish."""
+
+    verdict: Literal["agree", "disagree", "timeout"]
+    cpsat: Answer
+    graph: Answer
+
+
 class Result(OpenRecord):
     format: Literal["rtm-cp-result/1"] = "rtm-cp-result/1"
     name: str = ""
@@ -56,11 +70,14 @@ class Result(OpenRecord):
     conflict_minimal: bool | None = None
     moves: tuple[Move, ...] | None = None
     moves_minimal: bool | None = None
+    validation: Validation | None = None
     method: str | None = None
     seconds: float | None = None
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
     trace: tuple[Progress, ...] = ()
+    problem_digest: str | None = None  # says which problem the bound was proven for
+    fingerprint: str | None = None  # of the problem and the solver's options, in a batch
 
     @property
     def gap(self) -> float | None:
@@ -76,3 +93,40 @@ class Result(OpenRecord):
         from rtm_cp.report.page import notebook_view
 
         return notebook_view(self)
+
+
+class SweepPoint(OpenRecord):
+    """`optimal` says that no design is cheaper at this cycle time, and that none as cheap is faster."""
+
+    cycle_time: float
+    cost: float
+    lower_bound: float
+    status: Literal["optimal", "feasible"]
+    design: Design
+
+
+class Sweep(OpenRecord):
+    """Points by rising cycle time. `complete` says that all are optimal, and that no step is missing."""
+
+    name: str
+    start: float
+    end: float
+    availability: float
+    complete: bool
+    points: tuple[SweepPoint, ...]
+
+    def parts_per_hour(self, cycle_time: float) -> float:
+        return 60 * self.availability / cycle_time if cycle_time else float("inf")
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1)
+
+
+class Alternatives(OpenRecord):
+    """`complete` says that no machine with other equipment is cheaper than the last, or that there is no other."""
+
+    complete: bool
+    alternatives: tuple[Result, ...]
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1)

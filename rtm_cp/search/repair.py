@@ -10,7 +10,9 @@ from rtm_cp.analysis.record import Record
 from rtm_cp.search.fitting import Fitting
 
 
-def salvage(record: Record, bounds: Bounds, layout: Layout, ceiling: int, rng: Random) -> Generator[None, None, Fitting]:
+def salvage(
+    record: Record, bounds: Bounds, layout: Layout, ceiling: int, rng: Random
+) -> Generator[None, None, Fitting]:
     """A fitting that holds each task of the layout in its own block, as long as that breaks no rule."""
     part = record.part
     fitting = Fitting(part, bounds.windows, (((), ()),) * len(layout), part.dearest, rng)

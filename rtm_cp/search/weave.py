@@ -39,7 +39,9 @@ def weave(
                     if max(len(top) - now[0], sum(map(len, laterals)) - sum(now[1:]) + alone) > left:
                         continue
                     a, b = union(upper), union(side)
-                    faults = clashes[a] & b | (before[a] & ~a | before[b] & ~b) & ~done | (mates[a] | mates[b]) & ~(a | b)
+                    faults = (
+                        clashes[a] & b | (before[a] & ~a | before[b] & ~b) & ~done | (mates[a] | mates[b]) & ~(a | b)
+                    )
                     score = broken + faults.bit_count() + rng.random() / 2
                     if now not in reached or score < reached[now][0]:
                         reached[now] = score, (*layout, (upper, side))

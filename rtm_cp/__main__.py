@@ -1,0 +1,3 @@
+from rtm_cp.cli import main
+
+main(prog_name="rtm-cp")

@@ -1,0 +1,21 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is instant."""
+
+import click
+
+from rtm_cp import __version__
+from rtm_cp.cli import files, solving, studies
+from rtm_cp.cli.session import Program
+
+
+@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="rtm-cp")
+def main() -> None:
+    """Design the cheapest rotary transfer machine for a part, with a proof.
+
+    Exit codes: 0 a design; 1 infeasible, or a design that breaks rules; 2 bad input, usage or output; 3 stopped with
+    neither a design nor a proof; 4 a fault in rtm-cp.
+    """
+
+
+for command in (*solving.COMMANDS, *studies.COMMANDS, *files.COMMANDS):
+    main.add_command(command)

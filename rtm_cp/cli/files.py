@@ -1,0 +1,93 @@
+"""Commands on problem files: inspect, convert, template, example and schema."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+import rtm_cp
+from rtm_cp.cli import options
+from rtm_cp.cli.session import show
+
+force = click.option("--force", is_flag=True, help="Replace the file if it exists.")
+
+
+def _check_new(path: str, force: bool) -> None:
+    from rtm_cp.formats.disk import check_outputs
+
+    check_outputs([path], [])
+    if Path(path).is_file() and Path(path).stat().st_size and not force:
+        raise rtm_cp.InputError(f"{path}: exists, and may hold your work; --force replaces it")
+
+
+@click.command()
+@options.part
+@options.as_json
+@click.option("--all", "everything", is_flag=True, help="List every derived rule.")
+def inspect(json_only: bool, everything: bool, **arguments: Any) -> None:
+    """Show what was read from FILE, the rules derived from it, and a quick lower bound."""
+    from rtm_cp.report.terminal import inspection_text
+    from rtm_cp.studies import inspection
+
+    facts = inspection.inspect(options.load(arguments))
+    show(json.dumps(facts, indent=1) if json_only else inspection_text(facts, None if everything else 3))
+
+
+@click.command()
+@options.part
+@click.argument("out", type=options.PATH)
+def convert(out: str, **arguments: Any) -> None:
+    """Write the part in FILE as .json, .yaml, .csv, .tsv or .xlsx."""
+    from rtm_cp.formats.disk import check_outputs
+
+    check_outputs([out], [arguments["file"]])
+    rtm_cp.write(options.load(arguments), out)
+
+
+@click.command()
+@click.argument("out", type=options.PATH)
+@force
+def template(out: str, force: bool) -> None:
+    """Write a starter .xlsx, .csv, .tsv or .yaml file with its columns explained."""
+    from rtm_cp.formats.template import write_template
+
+    _check_new(out, force)
+    write_template(out)
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.argument("out", required=False, type=options.PATH)
+@click.option("-o", "--output", type=options.PATH, metavar="OUT", help="The same as the argument OUT.")
+@force
+def example(name: str | None, out: str | None, output: str | None, force: bool) -> None:
+    """List the bundled parts, or write one. OUT may be of any format; by default it is a file in this folder."""
+    from rtm_cp.formats import examples
+    from rtm_cp.report.terminal import lines, table
+
+    if name is None:
+        problems = ((key, rtm_cp.read(path)) for key, path in examples.bundled().items())
+        show(
+            lines(
+                table(("Name", "Operations", "Part"), ((key, len(p.operations), p.name) for key, p in problems), (1,))
+            )
+        )
+        return
+    source = examples.find(name)
+    target = out or output or (name if Path(name).suffix else source.name)
+    _check_new(target, force)
+    examples.write_example(source, target)
+    show(lines([f"Wrote {target}"]))
+
+
+@click.command()
+@click.option("--result", is_flag=True, help="Of a result, not of a part.")
+def schema(result: bool) -> None:
+    """Print the JSON Schema of a part."""
+    from rtm_cp.formats.schema import json_schema
+
+    show(json.dumps(json_schema(result=result), indent=1))
+
+
+COMMANDS = (inspect, convert, template, example, schema)

@@ -1,0 +1,1 @@
+"""Says why a part cannot be made."""

@@ -1,0 +1,29 @@
+"""The parts that ship with the package."""
+
+from pathlib import Path
+
+from rtm_cp.formats.disk import FilePath, replace_file
+from rtm_cp.formats.problems import read, write
+from rtm_cp.model.base import InputError, listing
+
+_FILES = ("eight-holes.json", "pump-housing.csv")
+
+
+def bundled() -> dict[str, Path]:
+    package = Path(__file__).resolve().parents[1]
+    # A wheel carries its own copies; a checkout has them beside the package.
+    folder = package / "examples" if (package / "examples").is_dir() else package.parent / "instances"
+    return {Path(name).stem: folder / name for name in _FILES}
+
+
+def find(name: str) -> Path:
+    if (path := bundled().get(Path(name).stem)) is None:
+        raise InputError(f"there is no example '{name}'; there are {listing(bundled())}")
+    return path
+
+
+def write_example(source: Path, target: FilePath) -> None:
+    if Path(target).suffix.lower() == source.suffix:
+        replace_file(target, source.read_bytes())
+    else:
+        write(read(source), target)

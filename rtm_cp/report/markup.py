@@ -1,0 +1,62 @@
+"""Builds HTML and SVG so that text is escaped unless it is already markup."""
+
+import html
+from collections.abc import Iterable
+
+from rtm_cp.report.words import visible
+
+INK, FAINT, RULE, PAPER, ALERT = "#1f2933", "#52606d", "#cbd2d9", "#f5f7fa", "#c62828"
+FILL = {"top": "#fbd9a5", "lateral": "#bcd9f5"}
+STROKE = {"top": "#a85f00", "lateral": "#1a5c9e"}
+
+
+class Markup(str):
+    """Text that is safe to put in a document as it is."""
+
+
+Content = str | int | Iterable["Content"]
+
+
+def join(content: Content) -> Markup:
+    if isinstance(content, Markup):
+        return content
+    if isinstance(content, str | int):
+        return Markup(html.escape(visible(str(content))))
+    return Markup("".join(map(join, content)))
+
+
+def tag(name: str, *content: Content, **attributes: str | float | None) -> Markup:
+    """An attribute's underscores become hyphens, and a trailing one is dropped: class_, stroke_width."""
+    pairs = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{join(f"{round(value, 1):g}" if isinstance(value, float) else value)}"'
+        for key, value in attributes.items()
+        if value is not None
+    )
+    return Markup(f"<{name}{pairs}>{join(content)}</{name}>")
+
+
+def label(
+    x: float, y: float, text: str, size: float = 12, anchor: str = "middle", **attributes: str | float | None
+) -> Markup:
+    """SVG text, centred on its line at y."""
+    return tag("text", text, x=x, y=y + size * 0.35, font_size=size, text_anchor=anchor, **{"fill": INK} | attributes)
+
+
+def svg(width: float, height: float, title: str, *content: Content, **attributes: str | float | None) -> Markup:
+    frame = {"viewBox": f"0 0 {width:.0f} {height:.0f}", "width": round(width), "height": round(height)}
+    style = {"role": "img", "aria_label": title, "font_family": "system-ui, Segoe UI, Helvetica, Arial, sans-serif"}
+    ground = tag("rect", width="100%", height="100%", fill="#fff")
+    return tag("svg", ground, *content, xmlns="http://www.w3.org/2000/svg", **frame | style | attributes)
+
+
+def clipped(text: str, width: float, size: float) -> str:
+    """As much of the text as fits."""
+    room, text = int(width / (size * 0.58)), visible(text)
+    return text if len(text) <= room else text[: room - 1] + "…" if room > 3 else ""
+
+
+def ticks(low: float, high: float) -> list[float]:
+    """Round values for an axis."""
+    scale = 10.0 ** int(f"{(high - low) or 1:e}".partition("e")[2])
+    step = next(s * scale for s in (0.1, 0.2, 0.5, 1, 2) if (high - low) / (s * scale) <= 8)
+    return [n * step for n in range(int(low / step), int(high / step) + 2) if low <= n * step <= high * (1 + 1e-9)]

@@ -1,0 +1,116 @@
+"""One HTML page that needs no network."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from rtm_cp.model.base import show
+from rtm_cp.model.design import Design
+from rtm_cp.model.result import Result, Sweep
+from rtm_cp.report import words
+from rtm_cp.report.drawing import drawing
+from rtm_cp.report.markup import Content, Markup, join, tag
+from rtm_cp.report.sweep_plot import sweep_plot
+from rtm_cp.report.table_view import table_view
+from rtm_cp.report.terminal import sweep_text
+from rtm_cp.report.timeline import timeline
+from rtm_cp.report.words import figure
+
+
+def _asset(name: str) -> Markup:
+    return Markup(Path(__file__).with_name(name).read_text(encoding="utf-8"))
+
+
+def _document(title: str, *body: Content) -> str:
+    script = _asset("page.js")
+    # Only the page's own script may run, and nothing may be fetched.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{digest}'"
+    head = Markup(
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}"><link rel="icon" href="data:,">'
+    )
+    content = tag("body", tag("h1", title), body, tag("p", id="pointed"), tag("script", script))
+    return f"<!DOCTYPE html>\n{tag('html', tag('head', head, tag('title', title), tag('style', _asset('page.css'))), content, lang='en')}\n"
+
+
+def _costs(result: Result) -> Markup:
+    rows = (
+        tag(
+            "tr",
+            tag("td", words.ITEMS[item.item].capitalize(), class_="text"),
+            tag("td", item.count),
+            tag("td", show(item.cost)),
+        )
+        for item in result.cost_items
+    )
+    head = tag("tr", tag("th", "Item", class_="text"), tag("th", "Count"), tag("th", "Cost"))
+    total = tag("tr", tag("td", "Total", class_="text", colspan=2), tag("td", show(result.cost or 0)))
+    return tag("table", tag("thead", head), tag("tbody", rows), tag("tfoot", total), class_="costs")
+
+
+def _sheet(design: Design) -> Iterator[Markup]:
+    speeds = any(cut.spindle_speed is not None for _, block in design.blocks() for cut in block.cuts)
+    measures = [("Stroke", "mm"), ("Feed", "mm/min"), *[("Speed", "rev/min")] * speeds, ("Time", "min")]
+    places = (
+        tag("th", "Position"),
+        tag("th", "Unit", class_="unit"),
+        tag("th", "Block"),
+        tag("th", "Operation", class_="text"),
+    )
+    yield tag("thead", tag("tr", places, (tag("th", name, tag("small", unit)) for name, unit in measures)))
+    for unit in design.units():
+        for number, block in enumerate(unit.blocks, 1):
+            place = join(
+                tag("td", text, class_=style)
+                for text, style in (
+                    (unit.position, "repeat"),
+                    (words.unit_name(unit), "repeat unit"),
+                    (number, "repeat"),
+                )
+            )
+            rows = (
+                tag(
+                    "tr",
+                    place,
+                    tag("td", cut.operation, class_="text"),
+                    (tag("td", figure(value)) for value in (cut.stroke, block.feed, *[cut.spindle_speed] * speeds)),
+                    tag("td", f"{block.time:.3f}", class_="repeat"),
+                    data_operation=cut.operation,
+                    tabindex=0,
+                )
+                for cut in block.cuts
+            )
+            yield tag("tbody", rows, data_block=f"{unit.position}-{unit.side}-{number}")
+
+
+def _listed(title: str, lines: list[str]) -> Content:
+    return [tag("h2", title), tag("p", lines[0]), tag("ul", (tag("li", line) for line in lines[1:]))] if lines else ""
+
+
+def page(result: Result) -> str:
+    body: list[Content] = [
+        tag("p", words.verdict(result), " ", words.timing(result), class_=f"verdict {result.status}")
+    ]
+    body.append(_listed("Conflict", words.conflict_lines(result)))
+    if (design := result.design) is not None:
+        views = (
+            tag("h2", "The table from above"),
+            table_view(result, design),
+            tag("h2", "Timeline"),
+            tag("div", timeline(result, design)),
+        )
+        tables = tag("h2", "Cost by item"), _costs(result), _listed("Moves", words.move_lines(result))
+        sheet = tag("h2", "Process sheet"), tag("table", _sheet(design), class_="sheet")
+        body.append(tag("main", tag("section", views, class_="views"), tag("section", tables, sheet)))
+    return _document(result.name or "Rotary transfer machine", body)
+
+
+def sweep_page(sweep: Sweep) -> str:
+    text = tag("pre", ((line, Markup("\n")) for line in sweep_text(sweep).splitlines()))
+    return _document(sweep.name or "Cost against cycle time", sweep_plot(sweep), text)
+
+
+def notebook_view(result: Result) -> str:
+    return str(tag("div", drawing(result), style="overflow-x: auto"))

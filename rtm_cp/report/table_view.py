@@ -1,0 +1,107 @@
+"""The rotary table seen from above."""
+
+import math
+
+from rtm_cp.model.base import plural
+from rtm_cp.model.design import Design, Unit
+from rtm_cp.model.result import Result
+from rtm_cp.report.markup import ALERT, FAINT, FILL, INK, PAPER, RULE, STROKE, Markup, label, svg, tag
+from rtm_cp.report.words import unit_name
+
+PITCH = 62  # along the ring of fixtures, between two positions
+LEGEND = 56
+
+
+class _Table:
+    def __init__(self, positions: int) -> None:
+        self.count = positions + 1  # with the loading position
+        self.ring = max(92.0, self.count * PITCH / math.tau)
+        self.centre = self.ring + 118
+
+    def point(self, position: float, radius: float) -> tuple[float, float]:
+        """Loading is at the bottom, and the table turns clockwise."""
+        angle = math.tau * position / self.count
+        return self.centre - radius * math.sin(angle), self.centre + radius * math.cos(angle)
+
+    def arc(self, first: float, last: float, radius: float) -> str:
+        (x1, y1), (x2, y2) = self.point(first, radius), self.point(last, radius)
+        return (
+            f"M{x1:.1f} {y1:.1f}A{radius:.1f} {radius:.1f} 0 {int(last - first > self.count / 2)} 1 {x2:.1f} {y2:.1f}"
+        )
+
+    def fixture(self, position: int, *, bottleneck: bool) -> list[Markup]:
+        x, y = self.point(position, self.ring)
+        turn = f"rotate({360 * position / self.count:.1f} {x:.1f} {y:.1f})"
+        edge = {"stroke": ALERT if bottleneck else FAINT, "stroke_dasharray": None if position else "4 3"}
+        plate = tag("rect", x=x - 22, y=y - 22, width=44, height=44, rx=4, fill="#fff", transform=turn, **edge)
+        if not position:
+            return [plate, label(x, y, "load", fill=FAINT)]
+        return [
+            plate,
+            label(
+                *self.point(position, self.ring - 38),
+                str(position),
+                15,
+                font_weight=700,
+                fill=ALERT if bottleneck else INK,
+            ),
+        ]
+
+    def unit(self, unit: Unit) -> Markup:
+        lateral = unit.side == "lateral"
+        x, y = self.point(unit.position, self.ring + 76 * lateral)
+        shapes = [_symbol(x, y, unit.side, len(unit.blocks), 360 * unit.position / self.count)]
+        if lateral:
+            (x1, y1), (x2, y2) = self.point(unit.position, self.ring + 25), self.point(unit.position, self.ring + 60)
+            shapes.insert(0, tag("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=STROKE["lateral"], stroke_width=4))
+        operations = sum(len(block.operations) for block in unit.blocks)
+        title = tag("title", f"Position {unit.position}, {unit_name(unit)}: {plural(operations, 'operation')}")
+        return tag("g", title, shapes, data_unit=f"{unit.position}-{unit.side}")
+
+
+def _symbol(x: float, y: float, side: str, blocks: int, turn: float = 0, scale: float = 1) -> Markup:
+    """A head is a disc from above and a box from the side. A turret is a star wheel with one arm for each block."""
+    paint = {"fill": FILL[side], "stroke": STROKE[side], "stroke_width": 1.5, "class_": "shape"}
+    if blocks > 1:
+        arms = (360 * arm / min(blocks, 12) + 180 for arm in range(min(blocks, 12)))
+        reach = 27 if side == "lateral" else 21
+        shapes = [tag("rect", x=-3.5, y=0, width=7, height=reach, transform=f"rotate({a:.0f})", **paint) for a in arms]
+        shapes.append(tag("circle", r=reach - 8, **paint))
+    elif side == "top":
+        shapes = [tag("circle", r=15, **paint), tag("path", d="M-6 0H6M0 -6V6", stroke=STROKE[side])]
+    else:
+        shapes = [tag("rect", x=-20, y=-16, width=40, height=32, rx=3, **paint)]
+    body = tag("g", shapes, transform=f"translate({x:.1f} {y:.1f}) rotate({turn:.1f}) scale({scale})")
+    return tag("g", body, label(x, y, str(blocks), 14 * scale, font_weight=600) if blocks > 1 else "")
+
+
+def table_size(design: Design) -> tuple[float, float]:
+    side = 2 * _Table(len(design.positions)).centre
+    return side, side + LEGEND
+
+
+def table_view(result: Result, design: Design, **attributes: str | float) -> Markup:
+    table, units = _Table(len(design.positions)), list(design.units())
+    centre = table.centre
+    parts = [tag("circle", cx=centre, cy=centre, r=table.ring + 36, fill=PAPER, stroke=RULE, stroke_width=2)]
+    parts.append(tag("path", d=table.arc(table.count * 0.1, table.count * 0.85, 20), fill="none", stroke=FAINT))
+    tip = f"rotate({360 * 0.85:.0f} {centre:.1f} {centre:.1f})"
+    parts.append(tag("path", d=f"M{centre:.1f} {centre + 15:.1f}l-9 5l9 5z", fill=FAINT, transform=tip))
+    for position in range(table.count):
+        parts += table.fixture(position, bottleneck=position == result.bottleneck)
+    served = [unit.position for unit in units if unit.side == "top"]
+    common = result.vertical_unit == "common" and len(served) > 1
+    if common:
+        beam = table.arc(served[0], served[-1], table.ring)
+        parts.append(tag("path", d=beam, fill="none", stroke=STROKE["top"], stroke_width=9, opacity="0.4"))
+    parts += map(table.unit, units)
+    kinds = {(unit.side, unit.kind): unit for unit in units}
+    for index, ((side, kind), unit) in enumerate(sorted(kinds.items(), reverse=True)):
+        x, y = centre - 185 + 200 * (index % 2), 2 * centre + 10 + 28 * (index // 2)
+        text = (
+            f"{side} turret, with its blocks"
+            if kind == "turret"
+            else f"{'common ' * (common and side == 'top')}{side} head"
+        )
+        parts += [_symbol(x, y, side, len(unit.blocks), scale=0.5), label(x + 18, y, text, anchor="start", fill=FAINT)]
+    return svg(*table_size(design), "The rotary table seen from above", parts, **attributes)

@@ -1,0 +1,133 @@
+"""Results as plain text."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rtm_cp.model.base import listing, plural, show
+from rtm_cp.model.design import Design
+from rtm_cp.model.result import Alternatives, Result, Sweep, Validation
+from rtm_cp.report import words
+from rtm_cp.report.words import figure, visible
+
+
+def lines(texts: Iterable[str]) -> str:
+    return "\n".join(map(visible, texts))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int] = ()) -> list[str]:
+    cells = [[visible("" if cell is None else str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    align = [str.rjust if index in right else str.ljust for index in range(len(widths))]
+    return ["  ".join(a(cell, w) for a, cell, w in zip(align, row, widths, strict=True)).rstrip() for row in cells]
+
+
+def _design_table(design: Design, width: int) -> list[str]:
+    rows: list[Sequence[object]] = []
+    gap = ", " if any(" " in name for name in design.places()) else " "
+    for unit in design.units():
+        for number, block in enumerate(unit.blocks, 1):
+            names = visible(gap.join(block.operations))
+            first, *rest = textwrap.wrap(names, max(width - 56, 24), break_long_words=False, break_on_hyphens=False)
+            figures = figure(block.stroke), figure(block.feed), f"{block.time:.3f}"
+            rows.append((unit.position, words.unit_name(unit), number, first, *figures))
+            rows += [("", "", "", line, "", "", "") for line in rest]
+    header = ("Position", "Unit", "Block", "Operations", "Stroke", "Feed", "Time")
+    return [*table(header, rows, right=(0, 2, 4, 5, 6)), "Strokes in mm, feeds in mm/min, times in min."]
+
+
+def _validation(validation: Validation) -> str:
+    answers = ", ".join(
+        f"{name} {answer.status}" + (f" at {show(answer.cost)}" if answer.cost is not None else "")
+        for name, answer in (("cpsat", validation.cpsat), ("graph", validation.graph))
+    )
+    return {
+        "agree": f"Validation: the methods agree ({answers}).",
+        "disagree": f"Validation: the methods DISAGREE ({answers}). This is a fault in rtm-cp; do not quote from it.",
+        "timeout": f"Validation: a method ran out of time ({answers}); nothing found contradicts the result.",
+    }[validation.verdict]
+
+
+def result_text(result: Result, width: int = 100) -> str:
+    out = [result.name, ""] if result.name else []
+    if result.design is not None:
+        out += [*_design_table(result.design, width), "", words.cost_line(result), words.timing(result)]
+    out.append(words.verdict(result))
+    for group in (words.conflict_lines(result), words.move_lines(result)):
+        out += [*group[:1], *(f"  {line}" for line in group[1:])]
+    return lines(out + ([_validation(result.validation)] if result.validation else []))
+
+
+def _units(design: Design, side: str) -> str:
+    sizes = Counter(len(unit.blocks) for unit in design.units() if unit.side == side)
+    return (
+        ", ".join(plural(n, "head" if size == 1 else f"{size}-block turret") for size, n in sorted(sizes.items()))
+        or "-"
+    )
+
+
+def sweep_text(sweep: Sweep) -> str:
+    if not sweep.points:
+        span = f"at any cycle time up to {show(sweep.end)} min"
+        return f"Infeasible: no machine exists {span}." if sweep.complete else "Unknown: no design was found in time."
+    header = ("From cycle time", "Parts per hour", "Cost", "Positions", "Top", "Lateral", "Status")
+    rows = (
+        (words.enough(p.cycle_time), figure(sweep.parts_per_hour(p.cycle_time)), show(p.cost), len(p.design.positions))
+        + (_units(p.design, "top"), _units(p.design, "lateral"), p.status)
+        for p in sweep.points
+    )
+    note = "Every step is proven." if sweep.complete else "Time ended first: steps may be missing or could be bettered."
+    return lines([*table(header, rows, right=range(4)), f"Cycle times are in min, rounded up. {note}"])
+
+
+def alternatives_text(found: Alternatives, asked: int) -> str:
+    machines = [(result, result.design) for result in found.alternatives if result.design is not None]
+    if not machines:
+        return (
+            "Infeasible: no machine exists; solve says why."
+            if found.complete
+            else "Unknown: no design was found in time."
+        )
+    header = ("Machine", "Cost", "Positions", "Cycle time", "Tools", "Blocks", "Top", "Lateral")
+    rows = (
+        (number, show(result.cost or 0), len(design.positions), figure(result.cycle_time), len(design.places()))
+        + (len(list(design.blocks())), _units(design, "top"), _units(design, "lateral"))
+        for number, (result, design) in enumerate(machines, 1)
+    )
+    note = "No machine with other equipment is cheaper." if len(machines) == asked else "There are no others."
+    note = note if found.complete else "Time ended first: cheaper machines may be missing."
+    return lines([*table(header, rows, right=range(6)), note])
+
+
+def inspection_text(facts: dict[str, Any], most: int | None) -> str:
+    def counted(counts: dict[str, int]) -> str:
+        return listing(f"{count:,} {name}" for name, count in counts.items()) or "none"
+
+    def assigned(values: dict[str, Any]) -> str:
+        return ", ".join(f"{key} {value if isinstance(value, str) else show(value)}" for key, value in values.items())
+
+    derived, chain, slowest = facts["derived_rules"], facts["longest_chain"], facts["slowest_operation"]
+    out = [
+        f"Name: {facts['name'] or '-'}",
+        f"Operations: {facts['operations']:,} ({counted(facts['sides'])}); {facts['pins']} pinned or barred",
+        f"Units, after conversion: {assigned(facts['units'])}",
+        f"Machine: {assigned(facts['machine'])}",
+        f"Costs: {assigned(facts['costs'])}",
+        f"Stated rules: {counted(facts['stated_rules'])}",
+        f"Derived rules: {counted(Counter(rule['rule'] for rule in derived))}",
+    ]
+    for key in dict.fromkeys(rule["rule"] for rule in derived):
+        texts = [rule["text"] for rule in derived if rule["rule"] == key]
+        out += [f"  {text}" for text in texts[:most]]
+        out += [f"  ... and {len(texts) - most:,} more; --all lists them"] if most and len(texts) > most else []
+    if slowest:
+        out.append(
+            f"Longest chain: {plural(len(chain), 'operation')}, {' -> '.join(chain[:12])}{' ...' * (len(chain) > 12)}"
+        )
+        out.append(
+            f"Slowest operation: {slowest['id']}, which alone needs a cycle time of {figure(slowest['time'], 6)} min"
+        )
+    out.append("No machine exists:" if facts["lower_bound"] is None else f"Lower bound: {show(facts['lower_bound'])}")
+    return lines(out + [f"  {reason}" for reason in facts["lower_bound_reason"]])

@@ -1,0 +1,105 @@
+"""Wording that the terminal and the page share."""
+
+import re
+from collections.abc import Sequence
+
+from rtm_cp.model.base import exact, listing, plural, round_up, show
+from rtm_cp.model.design import Unit
+from rtm_cp.model.result import ConflictEntry, Result
+
+ITEMS = {"position": "position", "spindle_head": "spindle head", "turret": "turret", "turret_block": "turret block"}
+_UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def visible(text: str) -> str:
+    """Control characters spelt out, so that a name cannot move the cursor or reorder a line."""
+    return _UNSEEN.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    return "" if value is None else show(float(show(value, digits)))
+
+
+def enough(minutes: float) -> str:
+    """A cycle time rounded up, so that the figure shown is one that works."""
+    return show(round_up(exact(minutes), 6))
+
+
+def verdict(result: Result) -> str:
+    stopped = "was interrupted" if result.interrupted else "ran out of time"
+    if result.status == "infeasible":
+        return "Infeasible: no machine can make this part under these rules."
+    if result.cost is None or result.design is None:
+        floor = f" None costs less than {show(result.lower_bound)}." if result.lower_bound else ""
+        return f"Unknown: the search {stopped} with neither a design nor a proof.{floor}"
+    machine = f"cost {show(result.cost)} on {plural(len(result.design.positions), 'position')}"
+    if result.status == "optimal":
+        return f"Optimal: {machine}. It is proven that no machine is cheaper (lower bound {show(result.cost)}, gap 0%)."
+    if result.lower_bound is None:
+        return f"Valid: {machine}. It keeps every rule; whether a cheaper machine exists is not known."
+    return (
+        f"Feasible: {machine}. It is not proven cheapest: the lower bound is {show(result.lower_bound)}, "
+        f"so a better machine could save at most {result.gap:.1%} (the gap)."
+    )
+
+
+def timing(result: Result) -> str:
+    if not result.bottleneck:
+        return ""
+    allowed = f" of {figure(result.cycle_time_limit, 6)} allowed" if result.cycle_time_limit is not None else ""
+    return f"Cycle time {figure(result.cycle_time)} min{allowed}; the bottleneck is position {result.bottleneck}."
+
+
+def unit_name(unit: Unit) -> str:
+    return f"{unit.side} {unit.kind}"
+
+
+def conflict_sentence(conflict: Sequence[ConflictEntry]) -> str:
+    """The rules in one sentence, with each run of precedences as a chain."""
+    arcs = [
+        e.operations for e in conflict if e.rule == "after" and e.text == "{1} comes after {0}".format(*e.operations)
+    ]
+    clauses = [e.text for e in conflict if not (e.rule == "after" and e.operations in arcs)]
+    chains = []
+    while arcs:
+        earlier, later = next((arc for arc in arcs if all(arc[1] != other[0] for other in arcs)), arcs[0])
+        chains.append(f"{later} comes after {earlier}")
+        arcs.remove((earlier, later))
+        while arc := next((arc for arc in arcs if arc[1] == earlier), None):
+            chains[-1] += f", which comes after {(earlier := arc[0])}"
+            arcs.remove(arc)
+    first, *rest = [*clauses[:1], *chains, *clauses[1:]]
+    return f"{first}, but {', and '.join(rest)}." if rest else f"{first}."
+
+
+def conflict_lines(result: Result) -> list[str]:
+    """A heading, then a sentence if the conflict is short, or else one line for each rule."""
+    conflict = result.conflict or ()
+    if not conflict:
+        return []
+    heading = "Dropping any one of these rules ends this conflict:" if len(conflict) > 1 else "The cause:"
+    if not result.conflict_minimal:
+        heading = "These rules cannot all hold. Time ended first, so the set may not be minimal:"
+    rules = [entry for entry in conflict if ";" not in entry.text and entry.nearest is None]
+    if 0 < len(rules) <= 6:
+        return [heading, conflict_sentence(rules), *(f"{e.text} ({e.rule})." for e in conflict if e not in rules)]
+    more = [f"{len(conflict) - 40:,} more are in the JSON result."] if len(conflict) > 40 else []
+    return [heading, *(f"{entry.text} ({entry.rule})." for entry in conflict[:40]), *more]
+
+
+def move_lines(result: Result) -> list[str]:
+    if result.moves is None:
+        return []
+    heading = f"{plural(len(result.moves), 'operation')} moved" + (
+        ", the fewest possible at this cost." if result.moves_minimal else "; time ended, so fewer may be possible."
+    )
+    moves = (
+        f"{m.operation}: position {m.from_position} {m.from_side} -> position {m.to_position} {m.to_side}"
+        for m in result.moves
+    )
+    return [heading, *moves]
+
+
+def cost_line(result: Result) -> str:
+    items = (f"{show(i.cost)} for {plural(i.count, ITEMS[i.item])}" for i in result.cost_items if i.count)
+    return f"Cost by item: {listing(items) or 'nothing'}."

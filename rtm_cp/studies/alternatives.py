@@ -1,0 +1,52 @@
+"""The cheapest machines that differ in equipment."""
+
+import threading
+from collections.abc import Sequence
+from fractions import Fraction
+
+from rtm_cp.analysis.layout import Equipment
+from rtm_cp.engine.attempt import Attempt, Options
+from rtm_cp.engine.clock import Clock
+from rtm_cp.model.base import SIDES, InputError
+from rtm_cp.model.check import BlockRule
+from rtm_cp.model.cutting import FeedPolicy, check_policy
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.result import Alternatives
+from rtm_cp.solver import finish
+
+
+def alternatives(
+    problem: Problem,
+    n: int = 5,
+    *,
+    time_limit: float = 60,
+    feeds: FeedPolicy = "recommended",
+    workers: int | None = None,
+    seed: int = 0,
+    block_rules: Sequence[BlockRule] = (),
+    stop: threading.Event | None = None,
+) -> Alternatives:
+    """Up to `n` machines, cheapest first, no two with the same positions and the same units on each side.
+
+    The first is a solve's result. Each later one has the status "feasible", and the part's own lower bound.
+    """
+    if n < 1:
+        raise InputError(f"the number of alternatives must be at least 1, not {n}")
+    options, clock = Options("auto", workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)
+    check_policy(feeds)
+    bills: list[Equipment] = []
+    found: list[Attempt] = []
+    bound, complete = Fraction(), True
+    while len(found) < n:
+        attempt = Attempt(problem, options, bound, excluded=tuple(bills))
+        attempt.run(clock.share(min(2 / (n - len(found) + 1), 1)))
+        complete &= attempt.status in ("optimal", "infeasible")
+        if attempt.design is None:
+            break
+        units = sorted((SIDES.index(unit.side), len(unit.blocks)) for unit in attempt.design.units())
+        bills.append((len(attempt.design.positions), tuple(units)))
+        found.append(attempt)
+        # The bound on all machines not yet listed carries over; the one that is reported holds for the part.
+        bound, attempt.bound, attempt.trace = attempt.bound, found[0].bound, []
+    found.sort(key=lambda attempt: attempt.cost or 0)
+    return Alternatives(complete=complete, alternatives=tuple(finish(a, feeds, clock, method="auto") for a in found))

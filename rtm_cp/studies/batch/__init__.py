@@ -1,0 +1,1 @@
+"""Many parts under many settings, on local processes or a Dask cluster."""

@@ -1,0 +1,72 @@
+"""Solves one case in a process of its own, so that a crash costs that case and nothing more."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from rtm_cp.model.base import InputError
+from rtm_cp.model.problem import Problem
+from rtm_cp.solver import solve
+
+STOP_GRACE = 1.3  # seconds for a stopped worker to hand in its best design
+POLL = 0.05
+Reply = dict[str, str]  # "result" or "error"
+
+
+def run_case(request: dict[str, Any], workers: int, stopped: Callable[[], bool]) -> Reply:
+    """Closing the worker's input tells it to stop, so it also stops when its caller dies."""
+    # The worker must import the very package that its caller did.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        command = [sys.executable, "-P", "-m", "rtm_cp.studies.batch.worker"]
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=output, stderr=errors, env=environment, start_new_session=True
+        )
+        assert process.stdin is not None
+        with suppress(OSError), process.stdin:
+            process.stdin.write(json.dumps(request | {"workers": workers}).encode() + b"\n")
+            process.stdin.flush()
+            while process.poll() is None and not stopped():
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(POLL)
+        try:
+            process.wait(STOP_GRACE)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode == 0:
+            return dict(json.load(output))
+        last = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+    how = f"signal {-process.returncode}" if process.returncode < 0 else f"exit code {process.returncode}"
+    return {"error": f"the worker crashed with {how}" + (f": {last}" if last else "")}
+
+
+def main() -> None:
+    request, stop = json.loads(sys.stdin.readline()), threading.Event()
+
+    def watch() -> None:
+        sys.stdin.read()
+        stop.set()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        problem = Problem.model_validate(request["problem"])
+        result = solve(problem, **request["options"], workers=request["workers"], stop=stop)
+        noted = {"fingerprint": request["fingerprint"], "warnings": (*request["warnings"], *result.warnings)}
+        reply = {"result": result.model_copy(update=noted).to_json()}
+    except InputError as error:
+        reply = {"error": str(error)}
+    print(json.dumps(reply), flush=True)
+    os._exit(0)  # neither the watcher nor a CP-SAT job that is slow to stop should hold the process
+
+
+if __name__ == "__main__":
+    main()
