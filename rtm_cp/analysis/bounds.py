@@ -46,7 +46,9 @@ class Family:
         units = max(by_unit.bit_count(), _units_for([part.time[task] for task in members(by_time)], part.roomy))
         turrets = 1 if side == TOP else max_units
         counts = range(units, min(max(units, blocks), max_units) + 1)
-        front = pareto(point for count in counts for point in _equipment(part, count, blocks, max_blocks, turrets))
+        front = pareto(
+            point for count in counts for point in equipment_options(part, count, blocks, max_blocks, turrets)
+        )
         return cls(tasks, side, max_blocks, blocks, [by_count, by_time, by_unit], front)
 
     def learn(self, units: int, cost: float) -> None:
@@ -68,7 +70,9 @@ def _units_for(times: list[float], room: float) -> int:
     return best
 
 
-def _equipment(part: Part, units: int, blocks: int, max_blocks: int, max_turrets: int) -> Iterator[tuple[int, int]]:
+def equipment_options(
+    part: Part, units: int, blocks: int, max_blocks: int, max_turrets: int
+) -> Iterator[tuple[int, int]]:
     """The ways, one of them the cheapest, to give so many units so many blocks."""
     prices, extra = part.prices.envelope(), blocks - units
     if extra <= 0:

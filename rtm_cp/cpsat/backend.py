@@ -129,7 +129,7 @@ class Job:
         model.flush()
         self._helper: Any = cp_model_helper
         self._solver = self._helper.SolveWrapper()
-        self._proto, self._response = model.proto, None
+        self._proto, self._effort, self._response = model.proto, effort, None
         self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} catch_sigint_signal:false {parameters}"
         self.done = threading.Event()
         self.obsolete, self.stopped = obsolete, False
@@ -159,6 +159,7 @@ class Job:
         if status == "MODEL_INVALID":
             raise RuntimeError(f"CP-SAT refused its model: {response.solution_info}")
         values = list(response.solution) if status in ("OPTIMAL", "FEASIBLE") else None
-        # After a stop request CP-SAT has been seen to claim too much, so only its design is kept.
-        bound = 0 if self.stopped or status == "INFEASIBLE" else round(response.best_objective_bound)
-        return Outcome(values, status == "INFEASIBLE" and not self.stopped, bound, response.deterministic_time)
+        # CP-SAT has been seen to claim a proof when it was only cut short, so then just its design is kept.
+        finished = not self.stopped and response.deterministic_time < self._effort
+        bound = round(response.best_objective_bound) if finished and status == "OPTIMAL" else 0
+        return Outcome(values, finished and status == "INFEASIBLE", bound, response.deterministic_time)

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from rtm_cp.analysis.bitsets import gather, members, union
 from rtm_cp.analysis.cliques import clique_cover
-from rtm_cp.analysis.part import BLOCK, LATERAL, POSITION, TOP, UNIT
-from rtm_cp.cpsat.backend import FALSE, TRUE
+from rtm_cp.analysis.part import BLOCK, LATERAL, POSITION, TOP, UNIT, Part
+from rtm_cp.cpsat.backend import FALSE, TRUE, Model
 from rtm_cp.cpsat.variables import Variables
 
 LOAD_STEPS = 10**9
@@ -164,10 +164,14 @@ class Constraints:
                 model.clause([self.vertical_turret, ~literal, ~model.any_of(rivals)])
 
     def loads(self) -> None:
-        """A block's count, power and force stay within their caps. Rounding loads down loses no design."""
-        for load, cap in self.part.loads:
+        for used, held in self.blocks:
+            cap_loads(self.model, self.part, used, held)
+
+
+def cap_loads(model: Model, part: Part, used: int, held: dict[int, int]) -> None:
+    """A block's count, power and force stay within their caps. Rounding loads down loses no design."""
+    for load, cap in part.loads:
+        if sum(load[task] for task in held) > cap:
             unit = -(-cap // LOAD_STEPS) or 1
-            for used, held in self.blocks:
-                if sum(load[task] for task in held) > cap:
-                    terms = [(choice, load[task] // unit) for task, choice in held.items()]
-                    self.model.linear([*terms, (used, -(cap // unit))], high=0)
+            terms = [(choice, load[task] // unit) for task, choice in held.items()]
+            model.linear([*terms, (used, -(cap // unit))], high=0)

@@ -12,12 +12,13 @@ from rtm_cp.analysis.record import Record
 from rtm_cp.cpsat.backend import FALSE, Job, Model, Outcome
 from rtm_cp.cpsat.constraints import Constraints
 from rtm_cp.cpsat.objective import Objective
-from rtm_cp.cpsat.timing import Timing
+from rtm_cp.cpsat.timing import add_clique_cuts, add_timelines
 from rtm_cp.cpsat.variables import UnitVariables, Variables
 
 # Models are small and many, so loading matters as much as search.
 PARAMETERS = (
-    "cp_model_presolve:false symmetry_level:0 cp_model_probing_level:0 linearization_level:0 use_sat_inprocessing:false"
+    "cp_model_presolve:false symmetry_level:0 cp_model_probing_level:0 linearization_level:0 use_sat_inprocessing:false binary_minimization_algorithm:NO_BINARY_MINIMIZATION "
+    + __import__("os").environ.get("PAR", "")
 )
 
 
@@ -30,7 +31,7 @@ class Formulation:
         self.variables = Variables(self.model, bounds, core, costs[-1])
         constraints = Constraints(self.variables)
         constraints.add_all()
-        Timing(self.variables).add_all()
+        add_clique_cuts(self.variables, add_timelines(self.variables))
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
         self.objective.position_floors()
         self.objective.families()
@@ -49,7 +50,7 @@ class Formulation:
             if outcome.values is None:
                 return outcome, None
             layout = self._layout(outcome)
-            faults = [fault for station in layout for unit in station for fault in _misfits(self.part, unit)]
+            faults = [fault for station in layout for unit in station for fault in misfits_in(self.part, unit)]
             if not faults:
                 return outcome, layout
             for fault in faults:
@@ -119,7 +120,7 @@ def _orders(slots: Sequence[dict[int, int]], count: int) -> Iterator[Sequence[di
     return iter([slots[:count]] if count <= len(slots) else [])
 
 
-def _misfits(part: Part, unit: Unit) -> Iterator[Unit]:
+def misfits_in(part: Part, unit: Unit) -> Iterator[Unit]:
     """What rounding or the user's own test lets through, cut down to the tasks that cause it."""
     blocks = [block for block in unit if block]
     for block in blocks:

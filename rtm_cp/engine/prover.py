@@ -8,6 +8,7 @@ from rtm_cp.analysis.bitsets import mask_of, members, union
 from rtm_cp.analysis.bounds import Bounds
 from rtm_cp.analysis.layout import Layout, Unit
 from rtm_cp.analysis.record import Record
+from rtm_cp.cpsat.anchored import Anchored
 from rtm_cp.cpsat.backend import Job
 from rtm_cp.cpsat.formulation import Formulation
 from rtm_cp.engine.driver import Steps
@@ -16,7 +17,7 @@ from rtm_cp.search.fitting import Fitting
 import os
 
 WHOLE_UP_TO = int(os.environ.get("WHOLE", 20))  # tasks; so few are not worth choosing among
-FIRST_EFFORT = 0.5
+FIRST_EFFORT = float(os.environ.get("EFF", 2))
 LOG = os.environ.get("LOG")
 import time
 
@@ -32,7 +33,7 @@ class Prover:
         self.misfits: list[Unit] = []
         self.weight = [1] * len(part.names)
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
-        self.effort = FIRST_EFFORT
+        self.effort, self.may_anchor = FIRST_EFFORT, True
         # How far above the bound to look: a narrow range of costs makes a small model.
         self.reach = part.prices.position + part.prices.unit(2)
 
@@ -47,44 +48,50 @@ class Prover:
         if record.closed:
             return
         whole, ceiling = self.core == self.part.tasks, min(record.cost - 1, record.bound + self.reach)
-        if (
-            record.layout is None
-            and max(bounds.floors(ceiling)) == self.part.max_positions
-            and self.effort == FIRST_EFFORT
-        ):
-            ceiling = record.cost - 1
-        start = record.layout if whole and ceiling == record.cost - 1 else None
-        ceiling += start is not None
+        seed = self.rng.randrange(2**30)
         t0 = time.time()
-        model = Formulation(record, bounds, self.core, range(record.bound, ceiling + 1), self.misfits, self.tick)
-        if start is not None:
-            yield from model.hint_completely(start)
-        elif guide := self.guide or record.layout:
-            model.model.hint(model.assignment(guide))
-        model.model.minimise(model.objective.cost)
-        t1 = time.time()
-        outcome, layout = yield from model.solve(self.effort, self.rng.randrange(2**30), lambda: record.closed)
+        if (
+            anchored := self.may_anchor
+            and os.environ.get("ANC", "1") == "1"
+            and Anchored.suiting(record, bounds, self.core, ceiling, self.tick)
+        ):
+            t1 = time.time()
+            model = anchored
+            if self.guide and os.environ.get("AH", "1") == "1":
+                anchored.hint(self.guide)
+            outcome, layout = yield from anchored.solve(self.effort, seed, lambda: record.closed)
+            if outcome.values is not None and layout is None:
+                self.may_anchor = False
+        else:
+            start = record.layout if whole and ceiling == record.cost - 1 else None
+            ceiling += start is not None
+            model = Formulation(record, bounds, self.core, range(record.bound, ceiling + 1), self.misfits, self.tick)
+            if start is not None:
+                yield from model.hint_completely(start)
+            elif guide := self.guide or record.layout:
+                model.model.hint(model.assignment(guide))
+            model.model.minimise(model.objective.cost)
+            t1 = time.time()
+            outcome, layout = yield from model.solve(self.effort, seed, lambda: record.closed)
         t2 = time.time()
         record.prove(ceiling + 1 if outcome.infeasible else min(outcome.bound, ceiling + 1))
         if LOG:
             print(
-                f"n={self.part.tasks.bit_count()} m<={self.part.max_positions} core={self.core.bit_count()} size={model.model.size} ceil={ceiling} got={layout and layouts.cost(self.part, layout)} inf={outcome.infeasible} lb={record.bound} ub={record.cost} build={t1 - t0:.2f} solve={t2 - t1:.2f} eff={outcome.effort:.2f}",
-                end=" ",
+                f"{'A' if anchored else 'G'} n={self.part.tasks.bit_count()} m<={self.part.max_positions} core={self.core.bit_count()} size={model.model.size} ceil={ceiling} got={layout and layouts.cost(self.part, layout)} inf={outcome.infeasible} lb={record.bound} ub={record.cost} build={t1 - t0:.2f} solve={t2 - t1:.2f} eff={outcome.effort:.2f}"
             )
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
         elif layout is None or layouts.cost(self.part, layout) > record.bound:
-            self.effort *= 1.5
+            self.effort *= 2
             self.reach //= 2
         if layout is not None and not record.closed:
             yield from self._extend(layout)
-        if LOG:
-            print(f"ext={time.time() - t2:.2f}")
 
     def _extend(self, layout: Layout) -> Generator[Job | None, None, None]:
         record, part = self.record, self.part
-        cost = layouts.cost(part, layout)
+        cost = max(layouts.cost(part, layout), record.bound)
         fitting = Fitting(part, self.bounds.windows, layout, cost, self.rng)
+        fitting.eject_strays()
         if record.excluded or not part.prices.monotone:
             fitting.hold_to(layout)
         if (yield from fitting.run(int(os.environ.get("EJ", 30)) + 2 * self.core.bit_count())):
