@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 from rtm_cp.analysis.bitsets import Ranking, members
@@ -52,6 +52,9 @@ class Part:
         self.budget, self.step = float(self.exact_budget), float(self.exact_step)
         self.strokes, self.feeds = Ranking(self.stroke), Ranking(self.fastest)
         self.time = [stroke / feed + self.step for stroke, feed in zip(self.stroke, self.fastest, strict=True)]
+        strokes, feeds = self.strokes, self.feeds
+        # A block's longest stroke and fastest feed. Searches ask about the same few blocks again and again.
+        self.motion = lru_cache(maxsize=4096)(lambda block: (strokes.most(block), feeds.least(block)))
         self.roomy, self.tight = self.budget * (1 + CLOSE_CALL), self.budget * (1 - CLOSE_CALL)
 
     def only(self, side: int) -> int:
@@ -60,6 +63,10 @@ class Part:
 
     def sides(self, task: int) -> list[int]:
         return [side for side in (LATERAL, TOP) if self.allowed[side] >> task & 1]
+
+    def solo(self, task: int) -> bool:
+        """Whether the task shares a block with no other."""
+        return self.tasks & ~self.block_clash[task] == 1 << task
 
     def may_stand(self, task: int, position: int) -> bool:
         return self.pinned.get(task, position) == position and position not in self.barred.get(task, ())
@@ -74,10 +81,12 @@ class Part:
         return self.prices.dearest(self.tasks.bit_count(), self.max_positions)
 
     def block_time(self, block: int) -> float:
-        return self.strokes.most(block) / self.feeds.least(block) + self.step
+        stroke, feed = self.motion(block)
+        return stroke / feed + self.step
 
     def exact_time(self, block: int) -> Fraction:
-        return exact(self.strokes.most(block)) / exact(self.feeds.least(block)) + self.exact_step
+        stroke, feed = self.motion(block)
+        return exact(stroke) / exact(feed) + self.exact_step
 
     def fits(self, blocks: Iterable[int], time: float) -> bool:
         """Whether a unit of these blocks, whose time in floats is given, meets the cycle time exactly."""

@@ -12,7 +12,7 @@ from rtm_cp.analysis.record import Record
 from rtm_cp.cpsat.backend import FALSE, Job, Model, Outcome
 from rtm_cp.cpsat.constraints import Constraints
 from rtm_cp.cpsat.objective import Objective
-from rtm_cp.cpsat.timing import add_clique_cuts, add_timelines
+from rtm_cp.cpsat.timing import add_clique_cuts, add_timelines, add_work_balance
 from rtm_cp.cpsat.variables import UnitVariables, Variables
 
 # Models are small and many, so loading matters as much as search.
@@ -31,7 +31,9 @@ class Formulation:
         self.variables = Variables(self.model, bounds, core, costs[-1])
         constraints = Constraints(self.variables)
         constraints.add_all()
-        add_clique_cuts(self.variables, add_timelines(self.variables))
+        motions = add_timelines(self.variables)
+        add_clique_cuts(self.variables, motions)
+        if __import__('os').environ.get('WB','1')=='1': add_work_balance(self.variables, motions)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
         self.objective.position_floors()
         self.objective.families()

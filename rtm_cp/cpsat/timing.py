@@ -2,6 +2,7 @@
 
 from rtm_cp.analysis.bitsets import gather, members
 from rtm_cp.analysis.cliques import heavy_clique
+from rtm_cp.analysis.part import LATERAL, TOP
 from rtm_cp.cpsat.motion import Motions
 from rtm_cp.cpsat.variables import UnitVariables, Variables
 
@@ -30,6 +31,18 @@ def _timeline(v: Variables, motions: Motions, unit: UnitVariables) -> None:
         clock = end
     own = [(unit.tasks[task], motions.own[task]) for task in solos]
     model.linear([(clock, 1), *own, (unit.blocks, motions.step), (unit.used, -motions.budget)], high=0)
+
+
+def add_work_balance(v: Variables, motions: Motions) -> None:
+    """The solo tasks' work must all be done somewhere, so time left idle in one unit is missed in the others."""
+    for side in (TOP, LATERAL):
+        work = {task: motions.own[task] + motions.step for task in members(v.solos & v.part.only(side))}
+        if len(work) > v.positions:
+            loads = [v.model.integer(0, motions.budget) for _ in v.units]
+            for load, station in zip(loads, v.units, strict=True):
+                there = [(literal, work[task]) for task, literal in station[side].tasks.items() if task in work]
+                v.model.linear([*there, (load, -1)], 0, 0)
+            v.model.linear([(load, 1) for load in loads], sum(work.values()))
 
 
 def add_clique_cuts(v: Variables, motions: Motions) -> None:

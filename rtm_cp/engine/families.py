@@ -10,9 +10,11 @@ from rtm_cp.analysis import layout as layouts
 from rtm_cp.analysis.bitsets import members, union
 from rtm_cp.analysis.bounds import Bounds, Family, pareto
 from rtm_cp.analysis.layout import Unit
+from rtm_cp.analysis.part import LATERAL, TOP
 from rtm_cp.analysis.record import Record
 from rtm_cp.engine.driver import Steps
 from rtm_cp.engine.prover import Prover
+from rtm_cp.search.fitting import Fitting
 from rtm_cp.search.repair import salvage
 from rtm_cp.search.weave import weave
 
@@ -43,6 +45,7 @@ class Families:
             family: {} if family.tasks or family is bounds.turret else {(0, 0): []} for family in bounds.families
         }
         self.woven: dict[int, int] = {}
+        self.sketches: dict[Family, tuple[Record, Iterator[None]]] = {}
 
     def _separable(self, family: Family) -> bool:
         part, tasks = self.part, family.tasks
@@ -82,7 +85,7 @@ class Families:
             record, bounds = Record(part, part.dearest + 1), Bounds(part, self.tick)
             for (count, _), line in self.designs[family].items():
                 if count <= units:
-                    record.offer(tuple((unit, ()) if family.side == 0 else ((), unit) for unit in line))
+                    record.offer(tuple((unit, ()) if family.side == TOP else ((), unit) for unit in line))
             # Any design within the floor answers the question, even one that a turret family would not count.
             record.enough = floor
             prover = Prover(record, bounds, self.rng, self.tick, self.cores[family])
@@ -97,6 +100,8 @@ class Families:
             self._remember(family, record.layout or ())
         for family in self.apart:
             self._remember(family, self.record.layout or ())
+        for family, (record, _) in self.sketches.items():
+            self._remember(family, record.layout or ())
         self.record.prove(self.bounds.least())
 
     def _remember(self, family: Family, layout: layouts.Layout) -> None:
@@ -107,11 +112,29 @@ class Families:
             self.designs[family][len(line), sum(self.part.prices.envelope().unit(len(unit)) for unit in line)] = line
 
     def improve(self) -> Iterator[None]:
-        """Heuristics on the open questions, for while CP-SAT is busy."""
-        while self.pending:
-            for question in self.pending:
-                yield from islice(question.improver, 0 if question.record.closed else 50)
+        """Heuristics on the families whose questions are open, for while CP-SAT is busy."""
+        while True:
             yield
+            for (family, _), question in list(self.questions.items()):
+                if question in self.pending and not question.record.closed:
+                    sketch, improver = self.sketches.get(family) or self._sketch(family)
+                    yield from islice(question.improver, 100 if question.record.layout else 0)
+                    yield from islice(improver, 0 if sketch.closed else 200)
+            if self.pending:
+                self._gather()
+                yield from self.combine()
+
+    def _sketch(self, family: Family) -> tuple[Record, Iterator[None]]:
+        """A search for good designs of a family on any number of units, as a question may have no answer."""
+        part = self.part.alone(family.tasks, family.side, self.part.max_positions, family.max_blocks)
+        if family.side == LATERAL:
+            part.prices = part.prices._replace(position=self.part.prices.position)
+        elif self.record.layout:
+            part.max_positions = 1 if self.part.common and family.max_blocks > 1 else len(self.record.layout)
+        record, bounds = Record(part, part.dearest + 1), Bounds(part, self.tick)
+        record.prove(bounds.least())
+        self.sketches[family] = record, self.improver(record, bounds)
+        return self.sketches[family]
 
     def combine(self, *, again: bool = False) -> Iterator[None]:
         """Weave the cheapest known designs of the families, and mend what clashes between them."""
@@ -123,13 +146,12 @@ class Families:
         self.woven[plan.cost] = tries = self.woven.get(plan.cost, 0) + 1
         *laterals, top = (self.designs[family][point] for family, point in plan.points.items())
         layout = yield from weave(self.part, top, laterals, plan.positions, self.rng)
-        fitting = yield from salvage(record, bounds, layout, plan.cost, self.rng)
-        patience = 100 * min(tries, 10)
-        while not (yield from fitting.run(patience)):
+        draft = yield from salvage(bounds, layout)
+        fitting, draft.ceiling = Fitting(draft, self.rng), plan.cost
+        prices = self.part.prices
+        while not (yield from fitting.run(100 * min(tries, 10))):
             # Short of the plan's cost, anything cheaper than the best design is still a gain.
-            if fitting.ceiling >= min(record.cost - 1, plan.cost + 4 * self.part.prices.unit(2)):
+            if draft.ceiling >= min(record.cost - 1, plan.cost + 4 * prices.unit(2)):
                 return
-            fitting.ceiling = min(
-                record.cost - 1, fitting.ceiling + max(self.part.prices.block, self.part.prices.head, 1)
-            )
-        record.offer(fitting.layout)
+            draft.ceiling = min(record.cost - 1, draft.ceiling + max(prices.block, prices.head, 1))
+        record.offer(draft.layout)

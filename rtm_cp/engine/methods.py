@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from random import Random
 from typing import Literal
 
@@ -59,10 +58,7 @@ def search(record: Record, method: Method, clock: Clock, workers: int, seed: int
         yield from by_graph() if method == "graph" else by_cpsat()
 
     def meanwhile() -> Iterator[None]:
-        whole = improver(record, bounds)
-        while True:
-            yield from islice(families.improve(), 1000)
-            yield from islice(whole, 1000)
+        return in_turn([(families.improve(), 1000), (improver(record, bounds), 1000)])
 
     drive(lead(), meanwhile(), lambda: record.closed, clock, workers)
 

@@ -12,14 +12,14 @@ from rtm_cp.cpsat.anchored import Anchored
 from rtm_cp.cpsat.backend import Job
 from rtm_cp.cpsat.formulation import Formulation
 from rtm_cp.engine.driver import Steps
+from rtm_cp.search.draft import Draft
 from rtm_cp.search.fitting import Fitting
+from rtm_cp.search.repair import fill
 
-import os
-
-WHOLE_UP_TO = int(os.environ.get("WHOLE", 20))  # tasks; so few are not worth choosing among
-FIRST_EFFORT = float(os.environ.get("EFF", 2))
-LOG = os.environ.get("LOG")
-import time
+WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
+FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
+import os,time
+LOG=os.environ.get("LOG")
 
 
 class Prover:
@@ -31,9 +31,8 @@ class Prover:
         if part.tasks.bit_count() <= WHOLE_UP_TO:
             self.core = part.tasks
         self.misfits: list[Unit] = []
-        self.weight = [1] * len(part.names)
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
-        self.effort, self.may_anchor = FIRST_EFFORT, True
+        self.effort, self.anchor = FIRST_EFFORT, True
         # How far above the bound to look: a narrow range of costs makes a small model.
         self.reach = part.prices.position + part.prices.unit(2)
 
@@ -43,65 +42,60 @@ class Prover:
 
     def round(self) -> Steps:
         """Solve the core once, and then raise the bound, find a design or grow the core."""
-        record, bounds = self.record, self.bounds
-        record.prove(bounds.least())
+        record = self.record
+        record.prove(self.bounds.least())
         if record.closed:
             return
-        whole, ceiling = self.core == self.part.tasks, min(record.cost - 1, record.bound + self.reach)
-        seed = self.rng.randrange(2**30)
-        t0 = time.time()
-        if (
-            anchored := self.may_anchor
-            and os.environ.get("ANC", "1") == "1"
-            and Anchored.suiting(record, bounds, self.core, ceiling, self.tick)
-        ):
-            t1 = time.time()
-            model = anchored
-            if self.guide and os.environ.get("AH", "1") == "1":
-                anchored.hint(self.guide)
-            outcome, layout = yield from anchored.solve(self.effort, seed, lambda: record.closed)
-            if outcome.values is not None and layout is None:
-                self.may_anchor = False
-        else:
-            start = record.layout if whole and ceiling == record.cost - 1 else None
-            ceiling += start is not None
-            model = Formulation(record, bounds, self.core, range(record.bound, ceiling + 1), self.misfits, self.tick)
-            if start is not None:
-                yield from model.hint_completely(start)
-            elif guide := self.guide or record.layout:
-                model.model.hint(model.assignment(guide))
-            model.model.minimise(model.objective.cost)
-            t1 = time.time()
-            outcome, layout = yield from model.solve(self.effort, seed, lambda: record.closed)
-        t2 = time.time()
-        record.prove(ceiling + 1 if outcome.infeasible else min(outcome.bound, ceiling + 1))
+        ceiling = min(record.cost - 1, record.bound + self.reach)
+        anchored = Anchored.suiting(record, self.bounds, self.core, ceiling, self.tick) if self.anchor else None
+        if anchored and self.guide:
+            anchored.hint(self.guide)
+        t1=time.time()
+        model = anchored or (yield from self._grid(ceiling))
+        outcome, layout = yield from model.solve(self.effort, self.rng.randrange(2**30), lambda: record.closed)
+        record.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if LOG:
-            print(
-                f"{'A' if anchored else 'G'} n={self.part.tasks.bit_count()} m<={self.part.max_positions} core={self.core.bit_count()} size={model.model.size} ceil={ceiling} got={layout and layouts.cost(self.part, layout)} inf={outcome.infeasible} lb={record.bound} ub={record.cost} build={t1 - t0:.2f} solve={t2 - t1:.2f} eff={outcome.effort:.2f}"
-            )
+            print(f"{'A' if anchored else 'G'} n={self.part.tasks.bit_count()} m<={self.part.max_positions} core={self.core.bit_count()} size={model.model.size} ceil={ceiling} got={layout and layouts.cost(self.part, layout)} inf={outcome.infeasible} lb={record.bound} ub={record.cost} x solve={time.time() - t1:.2f} eff={outcome.effort:.2f}")
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
         elif layout is None or layouts.cost(self.part, layout) > record.bound:
+            # Each model has its own hard cases, so a failure hands the next round to the other.
             self.effort *= 2
-            self.reach //= 2
+            self.reach = min(self.reach, ceiling - record.bound) // 2
+            self.anchor = not anchored
         if layout is not None and not record.closed:
             yield from self._extend(layout)
 
-    def _extend(self, layout: Layout) -> Generator[Job | None, None, None]:
+    def _grid(self, ceiling: int) -> Generator[Job, None, Formulation]:
+        record = self.record
+        # A model of all tasks that reaches up to the best design takes that design as a complete hint.
+        start = record.layout if self.core == self.part.tasks and self.effort == FIRST_EFFORT and ceiling == record.cost - 1 else None
+        costs = range(record.bound, ceiling + 1 + (start is not None))
+        model = Formulation(record, self.bounds, self.core, costs, self.misfits, self.tick)
+        if start is not None:
+            yield from model.hint_completely(start)
+        elif guide := self.guide or record.layout:
+            model.model.hint(model.assignment(guide))
+        model.model.minimise(model.objective.cost)
+        return model
+
+    def _extend(self, layout: Layout) -> Steps:
         record, part = self.record, self.part
         cost = max(layouts.cost(part, layout), record.bound)
-        fitting = Fitting(part, self.bounds.windows, layout, cost, self.rng)
-        fitting.eject_strays()
-        if record.excluded or not part.prices.monotone:
-            fitting.hold_to(layout)
-        if (yield from fitting.run(int(os.environ.get("EJ", 30)) + 2 * self.core.bit_count())):
-            yield from fitting.fill(layout)
-            record.offer(fitting.layout)
+        draft = Draft(part, self.bounds.windows, layout, cost)
+        # Where less equipment may be dearer, or excluded, or may shift a pin, the tasks must fill just this equipment.
+        exactly = record.excluded or not part.hereditary
+        if exactly:
+            draft.hold_to(layout)
+        fitting = Fitting(draft, self.rng)
+        if (yield from fitting.run(30 + 2 * self.core.bit_count())):
+            if exactly:
+                yield from fill(draft, layout)
+            record.offer(draft.layout)
             if record.cost > cost:
-                # Everything fits, but not so as to fill this equipment: only the whole model can say what does.
                 self.core = part.tasks
             return
-        self.guide = fitting.layout
-        outside = sorted(members(part.tasks & ~self.core), key=lambda task: -fitting.weight[task])
-        troubled = [task for task in outside if fitting.weight[task] > 1] or outside
-        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // int(os.environ.get("GROW", 4))])
+        self.guide = draft.layout
+        outside = sorted(members(part.tasks & ~self.core), key=lambda task: -fitting.weights[task])
+        troubled = [task for task in outside if fitting.weights[task] > 1] or outside
+        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // int(os.environ.get("GROW",4))])

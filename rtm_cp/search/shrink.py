@@ -1,46 +1,57 @@
 """Improves a design by taking equipment away and fitting the tasks into what is left."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from random import Random
 
 from rtm_cp.analysis import layout as layouts
 from rtm_cp.analysis.bounds import Bounds
 from rtm_cp.analysis.layout import Layout
 from rtm_cp.analysis.record import Record
+from rtm_cp.search.draft import Draft
 from rtm_cp.search.fitting import Fitting
-
-SIDEWAYS = 0.25  # the share of attempts that only rearrange, at the same cost
+from rtm_cp.search.weights import Weights
+import os
+E=lambda k,d:float(os.environ.get(k,d))
+SIDEWAYS = E("SIDE",0.25)  # the share of attempts that only rearrange, at the same cost
+FIRST_PATIENCE, MOST_PATIENCE = E("P0",100.0), E("P1",3000.0)  # ejections
 
 
 def shrink(record: Record, bounds: Bounds, rng: Random) -> Iterator[None]:
     """Attempts without end, each more patient than the last until one succeeds."""
-    part, patience = record.part, 30.0
+    part, patience = record.part, FIRST_PATIENCE
     current: Layout = ()
-    weight = [1] * len(part.names)
+    weights = Weights(part.tasks)
     while True:
         yield
         if record.layout is None:
             continue
         if not current or layouts.cost(part, current) > record.cost:
-            current, patience = record.layout, max(patience / 2, 30.0)
+            current = record.layout
         ceiling = record.cost - (rng.random() > SIDEWAYS)
-        counts = [count for count in bounds.floors(ceiling) if abs(count - len(current)) <= 1]
-        if not counts:
+        if not (counts := [count for count in bounds.floors(ceiling) if abs(count - len(current)) <= 1]):
             continue
-        layout = _resized(current, rng.choice(counts), rng)
-        fitting = Fitting(part, bounds.windows, layout, ceiling, rng)
-        fitting.weight = weight = [(w + 1) // 2 for w in weight]
-        _strip(fitting, at_least_one=len(layout) == len(current))
-        solved = yield from fitting.run(int(patience))
-        # An attempt that is nearly there gets more time.
-        for _ in range(3):
-            if not solved and len(fitting.pool) <= 2:
-                solved = yield from fitting.run(int(patience))
-        found = layouts.tidy(fitting.layout)
+        count = rng.choices(counts, [1 if count != len(current) else E("SAME",3) for count in counts])[0]
+        draft = Draft(part, bounds.windows, _resized(current, count, rng), ceiling)
+        if rng.random()<E("HALVE",1): weights.halve()
+        _strip(draft, rng, weights, at_least_one=count == len(current))
+        solved = yield from _persevere(Fitting(draft, rng, weights), int(patience))
+        found = layouts.tidy(draft.layout)
         if solved and record.wants(found) and layouts.cost(part, found) <= record.cost:
             record.offer(current := found)
         else:
-            patience = min(patience * 1.05, 3000.0)
+            patience = min(patience * E("G",1.05), MOST_PATIENCE)
+
+
+def _persevere(fitting: Fitting, patience: int) -> Generator[None, None, bool]:
+    """Go on while the pool shrinks, and a little longer when it is nearly empty."""
+    fewest, grace = len(fitting.part.names), E("GRACE",3)
+    while not (yield from fitting.run(patience)):
+        if len(fitting.pool) >= fewest * E("PROG",0.9):
+            if not grace or len(fitting.pool) > E("NEAR",2):
+                return False
+            grace -= 1
+        fewest = min(fewest, len(fitting.pool))
+    return True
 
 
 def _resized(layout: Layout, count: int, rng: Random) -> Layout:
@@ -53,12 +64,8 @@ def _resized(layout: Layout, count: int, rng: Random) -> Layout:
     return layout
 
 
-def _strip(fitting: Fitting, *, at_least_one: bool) -> None:
-    """Eject tasks outside their windows, then blocks, light ones more often, until the rest is within the ceiling."""
-    fitting.eject_strays()
-    while fitting.cost > fitting.ceiling or at_least_one:
-        blocks = [block for station in fitting.units for unit in station for block in unit]
-        if not blocks:
-            return
-        fitting.eject(min(fitting.rng.choices(blocks, k=fitting.rng.randint(1, 5)), key=int.bit_count))
+def _strip(draft: Draft, rng: Random, weights: Weights, *, at_least_one: bool) -> None:
+    """Take out blocks, light ones more often, until the rest is within the ceiling."""
+    while (draft.cost > draft.ceiling or at_least_one) and (blocks := draft.blocks()):
+        draft.remove(min(rng.choices(blocks, k=rng.randint(1, int(E("K",5)))), key=weights.of if E("BYW",0) else int.bit_count))
         at_least_one = False
