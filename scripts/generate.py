@@ -98,7 +98,9 @@ def _stated(problem: rtm_cp.Problem, name: str) -> rtm_cp.Problem:
             operations[rule.items[1][0]]["after"].append(rule.items[0][0])
         else:
             rules.setdefault(rule.key, []).append(rule.items)
-    return rtm_cp.Problem.model_validate(data | {"name": name, "operations": [*operations.values()], "constraints": rules})
+    return rtm_cp.Problem.model_validate(
+        data | {"name": name, "operations": [*operations.values()], "constraints": rules}
+    )
 
 
 def random_part(size: int, seed: int) -> rtm_cp.Problem:
@@ -126,7 +128,9 @@ def random_part(size: int, seed: int) -> rtm_cp.Problem:
         operations[int(second) - 1]["after"].append(first)
     shares = {"same": (0.02, 0.02, 0.06), "different": (0.5, 0.3, 2)}
     rules = {
-        f"{kind}_{level}": pairs(round(size * shares[kind][d - 1]), lambda a, b, d=d, k=kind: (a[:d] == b[:d]) == (k == "same"))
+        f"{kind}_{level}": pairs(
+            round(size * shares[kind][d - 1]), lambda a, b, d=d, k=kind: (a[:d] == b[:d]) == (k == "same")
+        )
         for kind, (d, level) in product(shares, enumerate(("position", "turret", "block"), 1))
     }
     machine = {"cycle_time": 3, "max_positions": positions + 4, "max_turret_blocks": 4}

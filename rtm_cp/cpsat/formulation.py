@@ -33,7 +33,8 @@ class Formulation:
         constraints.add_all()
         motions = add_timelines(self.variables)
         add_clique_cuts(self.variables, motions)
-        if __import__('os').environ.get('WB','1')=='1': add_work_balance(self.variables, motions)
+        if __import__("os").environ.get("WB", "1") == "1":
+            add_work_balance(self.variables, motions)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
         self.objective.position_floors()
         self.objective.families()

@@ -63,7 +63,7 @@ def all_rules(problem: Problem) -> Iterator[Rule]:
     if problem.derive.lateral_faces:
         yield from _lateral_faces(problem.operations)
     if problem.derive.spindle_clearance:
-        yield from _spindle_clearance(problem.operations)
+        yield from _spindle_clearance(problem.operations, problem.derive.feature_order)
 
 
 def _feature_order(operations: tuple[Operation, ...]) -> Iterator[Rule]:
@@ -86,7 +86,7 @@ def _lateral_faces(operations: tuple[Operation, ...]) -> Iterator[Rule]:
         yield Rule("different_turret", tuple(map(tuple, faces.values())), "they are on different lateral faces")
 
 
-def _spindle_clearance(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+def _spindle_clearance(operations: tuple[Operation, ...], features_in_order: bool) -> Iterator[Rule]:
     spindles = sorted(
         (op.x, op.y, op.spindle_diameter or 0.0, index)
         for index, op in enumerate(operations)
@@ -108,7 +108,8 @@ def _spindle_clearance(operations: tuple[Operation, ...]) -> Iterator[Rule]:
                 (exact(x) - exact(other_x)) ** 2 + (exact(y) - exact(other_y)) ** 2
                 < ((exact(diameter) + exact(other_diameter)) / 2) ** 2
             )
-            if touch and _one_face(first, second):
+            in_order = features_in_order and first.feature is not None and first.feature == second.feature
+            if touch and not in_order and _one_face(first, second):
                 if (found := found + 1) > limits.DERIVED_PAIRS:
                     raise FieldError(f"past the limit of {limits.DERIVED_PAIRS:,} touching spindle pairs", "operations")
                 why = f"their spindles are {show(distance, 4)} mm apart and need {show(needed, 4)} mm"

@@ -10,14 +10,13 @@ from rtm_cp.analysis.record import Record
 from rtm_cp.search.draft import Draft
 from rtm_cp.search.fitting import Fitting
 from rtm_cp.search.weights import Weights
-import os
-E=lambda k,d:float(os.environ.get(k,d))
-SIDEWAYS = E("SIDE",0.25)  # the share of attempts that only rearrange, at the same cost
-FIRST_PATIENCE, MOST_PATIENCE = E("P0",100.0), E("P1",3000.0)  # ejections
+
+SIDEWAYS = 0.25  # the share of attempts that only rearrange, at the same cost
+FIRST_PATIENCE, MOST_PATIENCE = 100.0, 3000.0  # ejections
 
 
 def shrink(record: Record, bounds: Bounds, rng: Random) -> Iterator[None]:
-    """Attempts without end, each more patient than the last until one succeeds."""
+    """Attempts without end, more patient after each failure."""
     part, patience = record.part, FIRST_PATIENCE
     current: Layout = ()
     weights = Weights(part.tasks)
@@ -30,24 +29,24 @@ def shrink(record: Record, bounds: Bounds, rng: Random) -> Iterator[None]:
         ceiling = record.cost - (rng.random() > SIDEWAYS)
         if not (counts := [count for count in bounds.floors(ceiling) if abs(count - len(current)) <= 1]):
             continue
-        count = rng.choices(counts, [1 if count != len(current) else E("SAME",3) for count in counts])[0]
+        count = rng.choices(counts, [1 if count != len(current) else 3 for count in counts])[0]
         draft = Draft(part, bounds.windows, _resized(current, count, rng), ceiling)
-        if rng.random()<E("HALVE",1): weights.halve()
-        _strip(draft, rng, weights, at_least_one=count == len(current))
+        weights.halve()
+        _strip(draft, rng, at_least_one=count == len(current))
         solved = yield from _persevere(Fitting(draft, rng, weights), int(patience))
         found = layouts.tidy(draft.layout)
         if solved and record.wants(found) and layouts.cost(part, found) <= record.cost:
             record.offer(current := found)
         else:
-            patience = min(patience * E("G",1.05), MOST_PATIENCE)
+            patience = min(patience * 1.04, MOST_PATIENCE)
 
 
 def _persevere(fitting: Fitting, patience: int) -> Generator[None, None, bool]:
     """Go on while the pool shrinks, and a little longer when it is nearly empty."""
-    fewest, grace = len(fitting.part.names), E("GRACE",3)
+    fewest, grace = len(fitting.part.names), 3
     while not (yield from fitting.run(patience)):
-        if len(fitting.pool) >= fewest * E("PROG",0.9):
-            if not grace or len(fitting.pool) > E("NEAR",2):
+        if len(fitting.pool) >= fewest * 0.9:
+            if not grace or len(fitting.pool) > 3:
                 return False
             grace -= 1
         fewest = min(fewest, len(fitting.pool))
@@ -64,8 +63,8 @@ def _resized(layout: Layout, count: int, rng: Random) -> Layout:
     return layout
 
 
-def _strip(draft: Draft, rng: Random, weights: Weights, *, at_least_one: bool) -> None:
+def _strip(draft: Draft, rng: Random, *, at_least_one: bool) -> None:
     """Take out blocks, light ones more often, until the rest is within the ceiling."""
     while (draft.cost > draft.ceiling or at_least_one) and (blocks := draft.blocks()):
-        draft.remove(min(rng.choices(blocks, k=rng.randint(1, int(E("K",5)))), key=weights.of if E("BYW",0) else int.bit_count))
+        draft.remove(min(rng.choices(blocks, k=rng.randint(1, 8)), key=int.bit_count))
         at_least_one = False

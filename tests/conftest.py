@@ -1,0 +1,36 @@
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+from parts import PAPER
+
+import rtm_cp
+from rtm_cp.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return rtm_cp.read(PAPER)
+
+
+@pytest.fixture(scope="session")
+def solved(paper):
+    return rtm_cp.solve(paper, workers=1)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and lets any fault in it show."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RTM_CP_TRACEBACK", "1")
+    return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture
+def small_cores(monkeypatch):
+    """Makes tiny parts take the way that large ones do: through cores that grow."""
+    monkeypatch.setattr("rtm_cp.engine.prover.WHOLE_UP_TO", 0)

@@ -1,0 +1,92 @@
+"""Problems and designs for tests."""
+
+import json
+import sys
+from itertools import combinations
+from pathlib import Path
+from random import Random
+
+from hypothesis import strategies
+
+from rtm_cp import Design, Problem
+
+ROOT = Path(__file__).parents[1]
+PAPER = ROOT / "instances" / "eight-holes.json"
+HOUSING = ROOT / "instances" / "pump-housing.csv"
+BENCHMARK = ROOT / "instances" / "benchmark"
+TINY = [json.loads(line) for line in (ROOT / "tests" / "data" / "tiny.jsonl").read_text().splitlines()]
+COMMAND = [sys.executable, "-m", "rtm_cp"]
+METHODS = ("auto", "cpsat", "graph")
+SEEDS = strategies.integers(0, 10**9)
+COSTS = [
+    (10, 5, 2, 3),
+    (7.25, 0.5, 1.75, 2.4),
+    (4, 1, 1, 9),
+    (1, 5, 2, 3),
+    (0, 2, 1, 2),
+    (1, 0, 0, 0),
+    (1e9, 0, 0.001, 1),
+]
+
+
+def op(name, side="lateral", stroke=10, feeds=(10, 100), **fields):
+    return {"id": name, "side": side, "stroke": stroke, "feed_min": feeds[0], "feed_max": feeds[1], **fields}
+
+
+def problem(operations, costs=COSTS[0], rules=None, derive=None, **machine):
+    return Problem.model_validate(
+        {
+            "machine": {"cycle_time": 3, "max_positions": 6, "max_turret_blocks": 4} | machine,
+            "costs": dict(zip(("position", "turret", "turret_block", "spindle_head"), costs, strict=True)),
+            "operations": operations,
+            "constraints": rules or {},
+            "derive": derive or {},
+        }
+    )
+
+
+def design(*positions):
+    """Each position is "top blocks / lateral blocks". Commas part blocks, and "a b @50" gives a feed."""
+
+    def blocks(text):
+        pairs = (block.partition("@") for block in text.split(",") if block)
+        return [{"operations": names.split(), "feed": float(feed) if feed else None} for names, _, feed in pairs]
+
+    units = (map(str.strip, position.split("/")) for position in positions)
+    return Design.model_validate({"positions": [{"top": blocks(top), "lateral": blocks(side)} for top, side in units]})
+
+
+def random_problem(seed, sizes=(1, 5), *, pins=False):
+    """Every rule appears now and then, with numbers that often meet the limits exactly."""
+    rng = Random(seed)
+    names = [chr(ord("a") + index) for index in range(rng.randint(*sizes))]
+    sides = rng.choice([["lateral"], ["top"], ["top", "lateral"], ["top", "lateral", "lateral", "any"], ["any", "top"]])
+    apart, density = rng.random() < 0.5, rng.choice([0.3, 0.8, 1.4]) / len(names)
+    operations = []
+    for name in names:
+        slowest, side = rng.choice([10, 20, 25, 30]), rng.choice(sides)
+        fields = {"power": rng.choice([1.1, 2.2]), "force": rng.choice([300, 800])}
+        earlier = (other["id"] for other in operations if not apart or other["side"] == side)
+        fields["after"] = [other for other in earlier if rng.random() < density]
+        if pins and rng.random() < 0.3:
+            fields |= rng.choice([{"position": rng.randint(1, 3)}, {"not_positions": rng.sample([1, 2, 3], 2)}])
+        operations.append(
+            op(name, side, rng.choice([0, 3, 6, 12, 20, 21]), (slowest, slowest * rng.choice([1, 3, 3, 6])), **fields)
+        )
+    rng.shuffle(operations)
+    rules = {}
+    for level, share in (("block", 2), ("turret", 0.6), ("position", 0.4)):
+        rules[f"same_{level}"] = [rng.sample(names, 2)] if len(names) > 1 and rng.random() < 0.15 else []
+        rules[f"different_{level}"] = [list(pair) for pair in combinations(names, 2) if rng.random() < density * share]
+        if len(names) > 6 and rng.random() < 0.2:
+            chosen = rng.sample(names, 6)
+            rules[f"different_{level}"].append([chosen[:3], chosen[3:]])
+    machine = {
+        "cycle_time": rng.choice([1, 1.2, 1.5, 2, 2.4]),
+        "max_positions": rng.randint(2, max(len(names), 3)),
+        "max_turret_blocks": rng.randint(1, 4),
+        "vertical_unit": rng.choice(["common", "independent"]),
+        **{key: rng.choice([0, 0.1]) for key in ("block_overhead", "turret_index_time", "table_index_time")},
+        **rng.choice([{}, {}, {}, {"max_block_operations": 2}, {"max_block_power": 3.3}, {"max_block_force": 1100}]),
+    }
+    return problem(operations, rng.choice(COSTS), rules, **machine)
