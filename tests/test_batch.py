@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import distributed
@@ -117,8 +118,9 @@ def cluster(tmp_path):
             yield client.scheduler.address, processes[1:]
     finally:
         for process in processes:
-            process.kill()
-            process.wait()
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+                process.wait()
 
 
 def test_a_study_on_a_cluster_outlives_a_worker(cli, cluster):

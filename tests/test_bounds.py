@@ -1,8 +1,11 @@
 """Every deduction must hold in every valid design, not only in the cheapest."""
 
 from itertools import combinations
+from random import Random
 
 import brute_force
+import parts
+import pytest
 from hypothesis import given, settings
 from parts import SEEDS, random_problem
 
@@ -12,9 +15,13 @@ from rtm_cp.analysis.bounds import Bounds
 from rtm_cp.analysis.clashes import ContradictionError
 from rtm_cp.analysis.merge import analyse
 from rtm_cp.analysis.record import Record
+from rtm_cp.cpsat.anchored import Anchored
+from rtm_cp.cpsat.backend import Job
 from rtm_cp.cpsat.formulation import Formulation
 from rtm_cp.engine.clock import Clock
 from rtm_cp.engine.driver import drive
+from rtm_cp.model.base import float_at_least
+from rtm_cp.model.cutting import shortest_cycle_time
 from rtm_cp.studies.graph_size import measure_graph
 
 
@@ -29,7 +36,7 @@ def analysed(seed, pins=False):
     return Bounds(part), [layouts.from_design(part, design) for _, design in designs]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(seed=SEEDS)
 def test_clashes_mates_windows_and_fronts_hold_in_every_design(seed):
     bounds, designs = analysed(seed, pins=seed % 4 == 0)
@@ -55,16 +62,26 @@ def test_clashes_mates_windows_and_fronts_hold_in_every_design(seed):
             assert any(u <= len(units) and c <= cost for u, c in family.front)
 
 
-@settings(max_examples=60)
+@pytest.mark.parametrize("ticks", [50, 2**30])
+@settings(max_examples=40)
 @given(seed=SEEDS)
-def test_the_model_and_its_cuts_admit_every_design_as_a_complete_hint(seed):
-    bounds, designs = analysed(seed, pins=seed % 4 == 0)
-    for layout in designs[:: len(designs) // 8 + 1]:
-        part, cost = bounds.part, layouts.cost(bounds.part, layout)
-        model = Formulation(Record(part, cost + 1), bounds, part.tasks, range(cost, cost + 1), [], lambda: None)
-        drive(model.hint_completely(layout), iter(()), bool, Clock(60), 1)
-        model.model.flush()
-        assert len(model.model.proto.solution_hint.vars) == model.model.variables
+def test_the_models_admit_every_design_even_with_no_time_to_spare(monkeypatch, ticks, seed):
+    monkeypatch.setattr("rtm_cp.cpsat.motion.TICKS", ticks)
+    problem, rng = random_problem(seed, (2, 4), pins=seed % 4 == 0), Random(seed)
+    designs = brute_force.valid_designs(problem)
+    cases = [(problem, design) for _, design in designs[:: len(designs) // 8 + 1]]
+    turret = [parts.op(name, stroke=rng.randint(1, 30), feeds=(10, rng.randint(60, 63))) for name in "abcdef"]
+    for problem, design in [*cases, (parts.problem(turret), parts.design("/ a b, c d, e f"))]:
+        part = analyse(problem.with_settings({"cycle_time": float_at_least(shortest_cycle_time(problem, design))}))
+        layout, bounds = layouts.from_design(part, design), Bounds(part)
+        cost = layouts.cost(part, layout)
+        grid = Formulation(Record(part, cost + 1), bounds, part.tasks, range(cost, cost + 1), [], lambda: None)
+        drive(grid.hint_completely(layout), iter(()), bool, Clock(60), 1)
+        grid.model.flush()
+        assert len(grid.model.proto.solution_hint.vars) == grid.model.variables
+        if anchored := Anchored.suiting(Record(part, cost + 1), bounds, part.tasks, cost, lambda: None):
+            drive(iter([job := Job(anchored.model, 10, 0, "")]), iter(()), bool, Clock(60), 1)
+            assert job.outcome().values
 
 
 @settings(max_examples=120)

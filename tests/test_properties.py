@@ -8,7 +8,8 @@ from parts import METHODS, SEEDS, random_problem
 import rtm_cp
 from rtm_cp.engine.attempt import Attempt, Options
 from rtm_cp.engine.clock import Clock
-from rtm_cp.model.cutting import FEED_POLICIES
+from rtm_cp.model.base import float_at_least
+from rtm_cp.model.cutting import FEED_POLICIES, shortest_cycle_time
 
 
 def answer(problem, method="auto", block_rules=()):
@@ -40,7 +41,11 @@ def test_cp_sat_alone_finds_the_optimum_when_no_heuristic_or_coarse_time_helps(s
     monkeypatch.setattr("rtm_cp.engine.methods.repair", lambda *_: iter(()))
     monkeypatch.setattr("rtm_cp.engine.methods.shrink", lambda *_: iter(()))
     problem = random_problem(seed, (5, 8))
-    assert answer(problem, "cpsat") == answer(problem, "graph")
+    best = Attempt(problem, Options("graph", 1)).run(Clock(60))
+    if best.design and best.cost:
+        # With no time to spare, a single tick rounded the wrong way would lose the optimum.
+        problem = problem.with_settings({"cycle_time": float_at_least(shortest_cycle_time(problem, best.design))})
+    assert answer(problem, "cpsat") == (best.status, best.cost if best.cost is None else float(best.cost))
 
 
 @settings(max_examples=60)

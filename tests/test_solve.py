@@ -62,11 +62,10 @@ def test_validation_may_run_out_of_time():
     )
 
 
-def test_an_invalid_design_never_leaves_solve(paper, monkeypatch):
-    monkeypatch.setattr("rtm_cp.analysis.part.Part.fits", lambda *_: True)
-    monkeypatch.setattr("rtm_cp.analysis.record.Record.wants", lambda *_: True)
+def test_an_invalid_design_never_leaves_solve(monkeypatch):
+    monkeypatch.setattr("rtm_cp.analysis.part.Part.bears", lambda *_: True)
     with pytest.raises(RuntimeError, match="invalid design"):
-        rtm_cp.solve(paper.pin("9", 2))
+        rtm_cp.solve(problem([op(name) for name in "abc"], max_block_operations=2), "graph")
 
 
 def test_one_worker_repeats_exactly():

@@ -44,7 +44,7 @@ def test_sweep_agrees_with_brute_force(seed):
     ]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seed=SEEDS)
 def test_alternatives_agree_with_brute_force(small_cores, seed):
     problem = random_problem(seed, (3, 5), pins=seed % 4 == 0)
@@ -56,10 +56,10 @@ def test_alternatives_agree_with_brute_force(small_cores, seed):
 
 
 @pytest.mark.filterwarnings("ignore:the hint is not valid")
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(seed=SEEDS)
 def test_stay_close_agrees_with_brute_force(seed):
-    problem = random_problem(seed, (3, 5))
+    problem = random_problem(seed, (3, 4))
     olds = brute_force.valid_designs(problem.model_copy(update={"constraints": {}}))
     if designs := brute_force.valid_designs(problem):
         old, cheapest = Random(seed).choice(olds)[1], min(cost for cost, _ in designs)

@@ -29,11 +29,13 @@ class Windows(NamedTuple):
         order = list(members(part.tasks))
         forward = _pack(part, order, part.predecessors)
         backward = _pack(part, reversed(order), part.successors)
-        head = _distance(part, forward, part.predecessors, part.before, part.pinned)
-        tail = _distance(part, backward, part.successors, part.after, {})
+        head = _distance(part, forward, part.predecessors, part.before, from_start=True)
+        tail = _distance(part, backward, part.successors, part.after, from_start=False)
         if not order:
             return cls(head, tail, 0, 0)
         chain = max(forward.values()).chain
+        if any(head[task] > position for task, position in part.pinned.items()):
+            return cls(head, tail, chain, part.max_positions + 1)
         return cls(head, tail, chain, max(head[task] + 1 + tail[task] for task in order))
 
     def span(self, task: int, positions: int) -> range:
@@ -59,9 +61,10 @@ def _pack(part: Part, order: Iterable[int], arcs: dict[int, list[int]]) -> dict[
 
 
 def _distance(
-    part: Part, packed: dict[int, Packed], arcs: dict[int, list[int]], relatives: list[int], least: dict[int, int]
+    part: Part, packed: dict[int, Packed], arcs: dict[int, list[int]], relatives: list[int], *, from_start: bool
 ) -> dict[int, int]:
-    distance = {task: max(end.position, least.get(task, 0)) for task, end in packed.items()}
+    pinned, barred = (part.pinned, part.barred) if from_start else ({}, {})
+    distance = {task: max(end.position, pinned.get(task, 0)) for task, end in packed.items()}
     for side in (TOP, LATERAL):
         # Tasks that never share a block take their times in turn, so a task's relatives among them fill whole units.
         tasks = part.only(side)
@@ -75,5 +78,7 @@ def _distance(
             # Mates share a position, and a task is no nearer the end than its relatives, and further if they clash.
             via_arcs = (distance[other] + (part.position_clash[task] >> other & 1) for other in arcs[task])
             distance[task] = max(distance[task], *via_arcs, distance[part.position_mates[task].bit_length() - 1])
+            while distance[task] in barred.get(task, ()):
+                distance[task] += 1
             distance[part.position_mates[task].bit_length() - 1] = distance[task]
     return distance

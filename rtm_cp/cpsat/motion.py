@@ -63,6 +63,7 @@ class Motions:
         for stroke, literal in reversed(reaches.items()):
             model.implies(~literal, [~longer, *(~choice for choice in by_stroke[stroke])])
             share = self.shares[stroke]
-            model.linear([(time, share.denominator), (pace, -share.numerator)], 0, when=literal)
+            # The time is at least the share of the pace, rounded down.
+            model.linear([(time, share.denominator), (pace, -share.numerator)], 1 - share.denominator, when=literal)
             longer = literal
         return time

@@ -58,10 +58,13 @@ class Variables:
         affordable = max((left - prices.turret) // prices.block, 1) if prices.block else part.max_blocks[side]
         return min(part.max_blocks[side], affordable)
 
+    def _may_stand(self, task: int, position: int) -> bool:
+        return position in self.bounds.windows.span(task, self.positions) and self.part.may_stand(task, position)
+
     def _unit(self, position: int, side: int, most: int) -> UnitVariables:
-        model, windows = self.model, self.bounds.windows
+        model = self.model
         sharers = self.core & ~self.solos & self.part.allowed[side]
-        count = sum(position in windows.span(task, self.positions) for task in members(sharers))
+        count = sum(self._may_stand(task, position) for task in members(sharers))
         slots = [model.boolean() for _ in range(min(most, count))]
         used, turret = (model.boolean() if most >= blocks else FALSE for blocks in (1, 2))
         return UnitVariables(position, side, model.integer(0, most), most, used, turret, slots, [{} for _ in slots])
@@ -69,11 +72,10 @@ class Variables:
     def _assign(self, task: int) -> None:
         """Where a task is, in two linked forms: one literal for each place, and one for 'here or earlier'."""
         model, part = self.model, self.part
-        span = self.bounds.windows.span(task, self.positions)
         options = [
             [u for u in self.units[k] if part.allowed[u.side] >> task & 1 and u.most] for k in range(self.positions)
         ]
-        options = [units * (k in span and part.may_stand(task, k)) for k, units in enumerate(options)]
+        options = [units * self._may_stand(task, k) for k, units in enumerate(options)]
         solo = self.solos >> task & 1
         depth = 1 if solo else self.depth
         steps: list[list[int]] = [[] for _ in range(self.positions * depth)]

@@ -76,6 +76,8 @@ def parse(text: str) -> Node:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", "")
+        if "nesting" in str(cause):
+            raise PlaceError("", TOO_DEEP) from None
         raise PlaceError(
             f"line {mark.line + 1}, column {mark.column + 1}" if mark else "", f"not valid YAML: {cause}"
         ) from None

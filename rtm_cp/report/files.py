@@ -28,7 +28,7 @@ def refreshed(problem: Problem, result: Result) -> Result:
     if faults := check(problem, result.design):
         raise InvalidDesignError(f"the design breaks {faults[0]}; check lists all that it breaks")
     design = with_feeds(problem, result.design, "recommended", keep=True)
-    fresh = result_for(problem, design, **{key: getattr(result, key) for key in Result.model_fields})
+    fresh = result_for(problem, design, **{key: getattr(result, key) for key in Result.model_fields if key != "design"})
     if result.problem_digest == fresh.problem_digest and result.cost == fresh.cost:
         return fresh
     return result_for(problem, design, status="feasible")
