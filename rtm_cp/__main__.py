@@ -1,3 +1,3 @@
-from rtm_cp.cli import main
+from rtm_cp.cli import run
 
-main(prog_name="rtm-cp")
+run()

@@ -49,6 +49,8 @@ FORMS = {
     "sep line": f"sep=;\r\n{DECIMAL_COMMAS}",
     "title and empty rows": table([["Part list, issue B"], [], *(line for row in ROWS for line in (row, [""] * 12))]),
     "padded": table([["", *row, *[""] * (12 - len(row))] for row in ROWS]),
+    "columns reversed": table([*ROWS[:HEADER], *(row[::-1] for row in ROWS[HEADER:])]),
+    "row of units": table([*ROWS[: HEADER + 1], ["", "-", "[mm]", "mm/min"], *ROWS[HEADER + 1 :]]),
     "settings below": table([*ROWS[HEADER:], *ROWS[:HEADER]]),
     "case and spacing": table(
         changed(lambda key: f" {key.replace('_', ' ').title()} ", lambda _, text: f" {text.upper()} ")

@@ -1,5 +1,6 @@
 """Sets of tasks that all clash with one another, found greedily."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from rtm_cp.analysis.bitsets import mask_of, members
@@ -13,7 +14,7 @@ def heavy_clique(among: int, clashes: Sequence[int], weight: Sequence[float] | N
     weights = weight or [1.0] * len(clashes)
 
     def promise(task: int, candidates: int) -> float:
-        return ((clashes[task] & candidates).bit_count() + 1) * weights[task] ** 0.5
+        return ((clashes[task] & candidates).bit_count() + 1) * math.sqrt(weights[task])
 
     # Tasks that clash with all others are in every maximal clique.
     universal = mask_of(task for task in members(among) if not among & ~clashes[task] & ~(1 << task))

@@ -1,5 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so that --help is instant."""
 
+import os
+import threading
+
 import click
 
 from rtm_cp import __version__
@@ -19,3 +22,14 @@ def main() -> None:
 
 for command in (*solving.COMMANDS, *studies.COMMANDS, *files.COMMANDS):
     main.add_command(command)
+
+
+def run() -> None:
+    """The command as a process of its own."""
+    try:
+        main(prog_name="rtm-cp")
+    except SystemExit as ending:
+        if threading.active_count() > 1 and isinstance(ending.code, int):
+            # All output is flushed, and Python would wait for a CP-SAT job that is slow to stop.
+            os._exit(ending.code)
+        raise

@@ -8,7 +8,7 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -137,7 +137,7 @@ class Program(click.Group):
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
-        _leave(code)
+        ctx.exit(code)
 
     def _outcome(self, ctx: click.Context) -> int:
         try:
@@ -161,10 +161,3 @@ class Program(click.Group):
                 raise
             say(f"Error: a fault in rtm-cp: {type(error).__name__}: {error} (RTM_CP_TRACEBACK=1 shows where)")
             return FAULT
-
-
-def _leave(code: int) -> NoReturn:
-    if any(thread.name == "rtm-cp CP-SAT" for thread in threading.enumerate()):
-        # All output is flushed, and Python would wait for a job that is slow to stop.
-        os._exit(code)
-    raise click.exceptions.Exit(code)

@@ -21,7 +21,7 @@ from rtm_cp.cli.session import EXIT_CODES, FAULT, Session, as_json, deliver, liv
 @click.option("--stay-close", is_flag=True, help="Of the cheapest designs, take the one that moves least from --hint.")
 @click.option("--validate", is_flag=True, help="Solve by both methods, each alone, and compare.")
 @click.pass_obj
-def solve(session: Session, json_only: bool, outputs: tuple[str, ...], hint: str | None, **arguments: Any) -> int:
+def solve(session: Session, /, json_only: bool, outputs: tuple[str, ...], hint: str | None, **arguments: Any) -> int:
     """Find the cheapest machine for the part in FILE."""
     from rtm_cp.report.terminal import result_text
 
@@ -91,7 +91,7 @@ def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
 @click.option("--rule", type=click.Choice(["none", "1", "2"]), help="The dominance rule; by default each in turn.")
 @options.time_limit
 @click.pass_obj
-def graph(session: Session, json_only: bool, rule: Any, time_limit: float, **arguments: Any) -> int:
+def graph(session: Session, /, json_only: bool, rule: Any, time_limit: float, **arguments: Any) -> int:
     """Build the paper's graph, and report its vertices, arcs, cost and time."""
     from rtm_cp.engine.clock import Clock
     from rtm_cp.report.terminal import lines, table

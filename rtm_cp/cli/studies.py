@@ -26,7 +26,7 @@ def _exit_code(found: object, complete: bool) -> int:
 @options.method
 @options.search
 @click.pass_obj
-def sweep(session: Session, json_only: bool, outputs: tuple[str, ...], **arguments: Any) -> int:
+def sweep(session: Session, /, json_only: bool, outputs: tuple[str, ...], **arguments: Any) -> int:
     """List every cost step over a range of cycle times, with the shortest cycle time that reaches it."""
     from rtm_cp.report.terminal import sweep_text
 
@@ -42,7 +42,7 @@ def sweep(session: Session, json_only: bool, outputs: tuple[str, ...], **argumen
 @options.as_json
 @options.search
 @click.pass_obj
-def alternatives(session: Session, json_only: bool, **arguments: Any) -> int:
+def alternatives(session: Session, /, json_only: bool, **arguments: Any) -> int:
     """List the cheapest machines that differ in equipment."""
     from rtm_cp.report.terminal import alternatives_text
 
@@ -60,7 +60,7 @@ def alternatives(session: Session, json_only: bool, **arguments: Any) -> int:
 @options.search
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; --workers is then for each case.")
 @click.pass_obj
-def batch(session: Session, vary: list[tuple[str, str]], settings: list[tuple[str, str]], **arguments: Any) -> int:
+def batch(session: Session, /, vary: list[tuple[str, str]], settings: list[tuple[str, str]], **arguments: Any) -> int:
     """Solve many FILES under many settings. Run again, it skips what is finished. The time limit is for each case."""
     from rtm_cp.report.terminal import lines, table
     from rtm_cp.report.words import figure

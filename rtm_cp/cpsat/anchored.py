@@ -17,13 +17,11 @@ from rtm_cp.analysis.part import LATERAL, TOP
 from rtm_cp.analysis.record import Record
 from rtm_cp.cpsat.backend import FALSE, TRUE, Job, Model, Outcome
 from rtm_cp.cpsat.constraints import cap_loads
-from rtm_cp.cpsat.formulation import PARAMETERS, misfits_in
+from rtm_cp.cpsat.formulation import misfits_in
 from rtm_cp.cpsat.motion import Motions
 
-import os
-
 MOST_BLOCKS = 32  # the order takes a clause for every three blocks
-MOST_SPARE = float(os.environ.get("SP", 0.75))  # blocks beyond the clique's, as a share of those
+MOST_SPARE = 0.75  # blocks beyond the clique's, as a share of those
 
 
 class Anchored:
@@ -201,7 +199,7 @@ class Anchored:
         self, effort: float, seed: int, obsolete: Callable[[], bool]
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """No layout is returned if exact arithmetic or the user's own test refuses it."""
-        job = Job(self.model, effort, seed, PARAMETERS, obsolete)
+        job = Job(self.model, effort, seed, "", obsolete)
         yield job
         outcome = job.outcome()
         if outcome.values is None:

@@ -1,6 +1,6 @@
 """Writes CP-SAT models as text and runs them on a thread.
 
-It calls the compiled layer under ortools' cp_model, whose own import brings in pandas and takes longer than most proofs.
+It calls the compiled layer under ortools' cp_model, since importing that module takes longer than most proofs.
 """
 
 import threading
@@ -11,6 +11,16 @@ Terms = Sequence[tuple[int, int]]
 TRUE, FALSE = 0, -1  # a literal is a variable's index, and ~literal is its negation
 HUGE = 2**62
 CHUNK = 5_000  # constraints written between two looks at the clock
+MOST_CONSTRAINTS = 1_000_000  # about 1.5 GB in the solver
+# Models are small and many, so the time to load one matters as much as the search.
+LEAN = (
+    "cp_model_presolve:false symmetry_level:0 cp_model_probing_level:0 linearization_level:0 "
+    "use_sat_inprocessing:false binary_minimization_algorithm:NO_BINARY_MINIMIZATION"
+)
+
+
+class ModelTooLargeError(Exception):
+    """The model would take too much memory, and could not be solved in any case."""
 
 
 class Model:
@@ -22,17 +32,18 @@ class Model:
         self._text: list[str] = []
         self.integer(1, 1)
 
-    def _write(self, text: str) -> int:
+    def _write(self, text: str) -> None:
         self._text.append(text)
         self.size += 1
         if len(self._text) >= CHUNK:
             self.flush()
-        return self.size
 
     def flush(self) -> None:
         if not self.proto.merge_text_format("".join(self._text)):
             raise RuntimeError("CP-SAT could not read its model")
         self._text.clear()
+        if self.size > MOST_CONSTRAINTS:
+            raise ModelTooLargeError
         self.tick()
 
     def integer(self, low: int, high: int) -> int:
@@ -130,13 +141,13 @@ class Job:
         self._helper: Any = cp_model_helper
         self._solver = self._helper.SolveWrapper()
         self._proto, self._effort, self._response = model.proto, effort, None
-        self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} catch_sigint_signal:false {parameters}"
+        self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} {LEAN} {parameters}"
         self.done = threading.Event()
         self.obsolete, self.stopped = obsolete, False
 
     def start(self, workers: int) -> None:
         parameters = self._helper.SatParameters()
-        if not parameters.parse_text_format(f"num_workers:{workers} {self._parameters}"):
+        if not parameters.parse_text_format(f"num_workers:{workers} catch_sigint_signal:false {self._parameters}"):
             raise RuntimeError("CP-SAT could not read its parameters")
         self._solver.set_parameters(parameters)
         threading.Thread(target=self._solve, name="rtm-cp CP-SAT").start()

@@ -15,11 +15,8 @@ from rtm_cp.cpsat.objective import Objective
 from rtm_cp.cpsat.timing import add_clique_cuts, add_timelines, add_work_balance
 from rtm_cp.cpsat.variables import UnitVariables, Variables
 
-# Models are small and many, so loading matters as much as search.
-PARAMETERS = (
-    "cp_model_presolve:false symmetry_level:0 cp_model_probing_level:0 linearization_level:0 use_sat_inprocessing:false binary_minimization_algorithm:NO_BINARY_MINIMIZATION "
-    + __import__("os").environ.get("PAR", "")
-)
+# Forgetting old values suits the grid, where one early choice of slot spoils many others.
+PARAMETERS = "use_phase_saving:false"
 
 
 class Formulation:
@@ -33,8 +30,7 @@ class Formulation:
         constraints.add_all()
         motions = add_timelines(self.variables)
         add_clique_cuts(self.variables, motions)
-        if __import__("os").environ.get("WB", "1") == "1":
-            add_work_balance(self.variables, motions)
+        add_work_balance(self.variables, motions)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
         self.objective.position_floors()
         self.objective.families()
@@ -75,7 +71,7 @@ class Formulation:
     def hint_completely(self, layout: Layout) -> Iterator[Job]:
         """Hint every variable, from a checked design within the model's costs: CP-SAT works out the dependent ones."""
         self.model.hint(self.assignment(layout))
-        job = Job(self.model, 10.0, 0, f"{PARAMETERS} fix_variables_to_their_hinted_value:true")
+        job = Job(self.model, 10.0, 0, "fix_variables_to_their_hinted_value:true")
         yield job
         outcome = job.outcome()
         if outcome.infeasible:

@@ -51,7 +51,7 @@ def without_feeds(design: Design) -> Design:
 
 @dataclass
 class Attempt:
-    """`bound` starts as whatever is already proven. With a `ceiling`, any design within it is enough and no other counts."""
+    """`bound` starts as what is already proven. With a `ceiling`, any design within it will do, and no other."""
 
     problem: Problem
     options: Options

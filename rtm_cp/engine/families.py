@@ -18,7 +18,7 @@ from rtm_cp.search.fitting import Fitting
 from rtm_cp.search.repair import salvage
 from rtm_cp.search.weave import weave
 
-MOST_TIED = 0.25  # a family with more of its tasks ordered against outsiders says too little when solved alone
+MOST_TIED = 0.1  # a family with more of its tasks ordered against outsiders says too little when solved alone
 Improver = Callable[[Record, Bounds], Iterator[None]]
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 from rtm_cp.analysis.bounds import Bounds
 from rtm_cp.analysis.layout import Layout
 from rtm_cp.analysis.record import Record
+from rtm_cp.cpsat.backend import ModelTooLargeError
 from rtm_cp.engine.clock import Clock
 from rtm_cp.engine.driver import Steps, drive, in_turn
 from rtm_cp.engine.families import Families
@@ -33,23 +34,24 @@ def search(record: Record, method: Method, clock: Clock, workers: int, seed: int
     record.prove(bounds.least())
 
     def improver(record: Record, bounds: Bounds) -> Iterator[None]:
-        searches = [(shrink(record, bounds, rng), 200)]
-        if method == "auto":
-            searches.insert(0, (Beam(record, bounds.windows, rng).widening(), 30))
-        return in_turn(searches)
+        beam = [(Beam(record, bounds.windows, rng).widening(), 30)] if method == "auto" else []
+        yield from in_turn([*beam, (shrink(record, bounds, rng), 600)])
 
     def by_graph() -> Steps:
         yield from in_turn([(Beam(record, bounds.windows, rng).widening(), 30), (_exact(record), 1000)])
 
     families = Families(record, bounds, rng, clock.tick, improver)
+    meanwhile = in_turn([(families.improve(), 1000), (improver(record, bounds), 1000)])
 
     def by_cpsat() -> Steps:
         if method == "auto":
             yield from Beam(record, bounds.windows, rng).sweep(1, 2)
         if record.layout is None and not record.excluded:
             yield from repair(record, bounds, (), rng)
-        yield from families.settle()
-        yield from Prover(record, bounds, rng, clock.tick, families.core).run()
+        with suppress(ModelTooLargeError):
+            yield from families.settle()
+            yield from Prover(record, bounds, rng, clock.tick, families.core).run()
+        yield from meanwhile
 
     def lead() -> Steps:
         yield None
@@ -57,10 +59,7 @@ def search(record: Record, method: Method, clock: Clock, workers: int, seed: int
             yield from repair(record, bounds, old, rng)
         yield from by_graph() if method == "graph" else by_cpsat()
 
-    def meanwhile() -> Iterator[None]:
-        return in_turn([(families.improve(), 1000), (improver(record, bounds), 1000)])
-
-    drive(lead(), meanwhile(), lambda: record.closed, clock, workers)
+    drive(lead(), meanwhile, lambda: record.closed, clock, workers)
 
 
 def _exact(record: Record) -> Iterator[None]:

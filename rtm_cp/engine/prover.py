@@ -18,9 +18,6 @@ from rtm_cp.search.repair import fill
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
-import os, time
-
-LOG = os.environ.get("LOG")
 
 
 class Prover:
@@ -51,14 +48,9 @@ class Prover:
         anchored = Anchored.suiting(record, self.bounds, self.core, ceiling, self.tick) if self.anchor else None
         if anchored and self.guide:
             anchored.hint(self.guide)
-        t1 = time.time()
         model = anchored or (yield from self._grid(ceiling))
         outcome, layout = yield from model.solve(self.effort, self.rng.randrange(2**30), lambda: record.closed)
         record.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
-        if LOG:
-            print(
-                f"{'A' if anchored else 'G'} n={self.part.tasks.bit_count()} m<={self.part.max_positions} core={self.core.bit_count()} size={model.model.size} ceil={ceiling} got={layout and layouts.cost(self.part, layout)} inf={outcome.infeasible} lb={record.bound} ub={record.cost} x solve={time.time() - t1:.2f} eff={outcome.effort:.2f}"
-            )
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
         elif layout is None or layouts.cost(self.part, layout) > record.bound:
@@ -105,4 +97,4 @@ class Prover:
         self.guide = draft.layout
         outside = sorted(members(part.tasks & ~self.core), key=lambda task: -fitting.weights[task])
         troubled = [task for task in outside if fitting.weights[task] > 1] or outside
-        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // int(os.environ.get("GROW", 4))])
+        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // 2])

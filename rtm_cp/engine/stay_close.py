@@ -6,7 +6,7 @@ from rtm_cp.analysis import layout as layouts
 from rtm_cp.analysis.bounds import Bounds
 from rtm_cp.analysis.merge import analyse
 from rtm_cp.analysis.record import Record
-from rtm_cp.cpsat.backend import FALSE
+from rtm_cp.cpsat.backend import FALSE, ModelTooLargeError
 from rtm_cp.cpsat.formulation import Formulation
 from rtm_cp.engine.attempt import Attempt
 from rtm_cp.engine.clock import Clock, OutOfTimeError
@@ -59,7 +59,7 @@ def stay_close(attempt: Attempt, old: Design, clock: Clock) -> bool:
                 model.hint(dict(enumerate(outcome.values or ())))
 
     try:
-        with suppress(OutOfTimeError):
+        with suppress(OutOfTimeError, ModelTooLargeError):
             if fewest:
                 drive(search(attempt.design), iter(()), bool, clock, attempt.options.threads)
     except KeyboardInterrupt:

@@ -1,6 +1,7 @@
 """Keys and column headings, in any case and spacing, with or without a unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -39,11 +40,12 @@ class Vocabulary:
         }
 
     def _split(self, text: str) -> tuple[str, str] | None:
+        text = unicodedata.normalize("NFKC", text[:200])
         if key := self.spellings.get(squeeze(text)):
             # A sign in brackets, such as (%), is a unit although it has no letters.
             sign = re.search(r"[(\[]([^\w\s]+)[)\]]", text)
             return key, sign[1] if sign else ""
-        text = text[:200].strip(" :*")
+        text = text.strip(" :*")
         if (found := re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", text, re.S)) and squeeze(found[1]) in self.spellings:
             return self.spellings[squeeze(found[1])], found[2].strip()
         for gap in re.finditer(r"[\s_,/]+", text):

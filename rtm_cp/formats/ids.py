@@ -8,7 +8,8 @@ from rtm_cp.formats.cells import Cell, Items, Node, PlaceError, cell_of, quoted
 
 _MONTH = "(jan|feb|mar|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez)"
 DATE = re.compile(
-    rf"\d\d?(-|\. ){_MONTH}(-\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d([ T].*)?|\d\d?/\d\d?/(19|20)?\d\d|\d\d\.\d\d\.20\d\d",
+    rf"\d\d?(-|\. ){_MONTH}(-\d+)?|{_MONTH}-\d\d|\d{{4}}-\d\d-\d\d([ T].*)?"
+    r"|\d\d?/\d\d?/(19|20)?\d\d|\d\d\.\d\d\.20\d\d",
     re.I,
 )
 FLOATED = re.compile(r"(\d+)[.,]0+")

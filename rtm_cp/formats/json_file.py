@@ -72,4 +72,6 @@ def dump(problem: Problem) -> str:
             return f'{indent}"{key}": {json.dumps(value, ensure_ascii=False)}'
         return f'{indent}"{key}": {brackets[0]}\n' + ",\n".join(lines) + f"\n{indent}{brackets[1]}"
 
-    return "{\n" + ",\n".join(text(*item, "  ") for item in plain_numbers(problem.to_dict()).items()) + "\n}\n"
+    return (
+        "{\n" + ",\n".join(text(key, value, "  ") for key, value in plain_numbers(problem.to_dict()).items()) + "\n}\n"
+    )

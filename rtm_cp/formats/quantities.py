@@ -13,7 +13,7 @@ _LENGTH = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "um": Fra
 _TIME = {"min": Fraction(1), "s": Fraction(1, 60), "ms": Fraction(1, 60_000), "h": Fraction(60)}
 _FEED = {f"{a}/{b}": _LENGTH[a] / _TIME[b] for a in ("mm", "cm", "m", "in") for b in ("min", "s")} | {"ipm": _INCH}
 _PER_REV = {"mm/rev": Fraction(1), "in/rev": _INCH, "ipr": _INCH}
-_SPEED = dict.fromkeys(("rev/min", "rpm", "1/min", "min-1"), Fraction(1))
+_SPEED = dict.fromkeys(("rev/min", "rpm", "1/min", "min-1", "min\u22121"), Fraction(1))
 _POWER = {"kw": Fraction(1), "w": Fraction(1, 1000), "hp": Fraction("0.74569987158227022")}
 _FORCE = {"n": Fraction(1), "kn": Fraction(1000), "lbf": Fraction("4.4482216152605"), "kgf": Fraction("9.80665")}
 UNITS: dict[str, dict[str, Fraction]] = {
@@ -58,7 +58,7 @@ def require_unit(key: str, unit: str, place: str) -> Fraction:
 
 
 class Numbers:
-    """Reads a file's numbers. Whether 1,200 is one or twelve hundred is settled by the file's other numbers, or refused."""
+    """Reads a file's numbers. What 1,200 means is settled by the file's other numbers, or else it is refused."""
 
     def __init__(self, cells: Iterable[Cell], decimal_comma: bool) -> None:
         texts = (cell.text for cell in cells if cell.kind != "number" and not _THOUSANDS.fullmatch(cell.text))

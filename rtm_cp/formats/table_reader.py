@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, Remarks, quoted
 from rtm_cp.formats.delimited import Row
 from rtm_cp.formats.headings import COLUMNS, RULES, SETTING_KEYS, squeeze
-from rtm_cp.formats.quantities import UNITS
+from rtm_cp.formats.quantities import UNITS, unit_factor
 from rtm_cp.model import limits
 from rtm_cp.model.base import listing
 from rtm_cp.model.problem import PER_REVOLUTION
@@ -51,7 +51,7 @@ class _Reader:
                 self.operations.values.append(Pairs(_row_place(cells[0]), list(self._operation(row))))
                 if len(self.operations.values) > limits.OPERATIONS:
                     return
-            elif is_header(row) and not RULES.knows(first):
+            elif is_header(row) and (self.rule_columns is None or not RULES.knows(first)):
                 self._start_operations(row)
                 in_operations = True
             elif squeeze(first) in ("rule", "rules", "constraint", "constraints"):
@@ -61,6 +61,8 @@ class _Reader:
                 self._rule(
                     [cell for i, cell in enumerate(row) if i not in (self.rule_columns or ()) and not cell.blank]
                 )
+            elif in_operations and not self.operations.values and self._take_units(row):
+                continue
             elif in_operations and not SETTING_KEYS.knows(first):
                 self.operations.values.append(Pairs(_row_place(cells[0]), list(self._operation(row))))
             else:
@@ -68,6 +70,19 @@ class _Reader:
 
     def _is_operation(self, row: Row) -> bool:
         return self.side < len(row) and row[self.side].text.lower() in ("top", "lateral", "any")
+
+    def _take_units(self, row: Row) -> bool:
+        """Join a row of units, just under the header, to the headings."""
+        assert self.header is not None
+        units = {index: unit for index, cell in enumerate(row) if (unit := cell.text.strip("()[]- "))}
+        keys = [COLUMNS.knows(cell.text) or "" for cell in self.header]
+        if not all(index < len(keys) and unit_factor(keys[index], unit) for index, unit in units.items()):
+            return False
+        for index, unit in units.items():
+            if COLUMNS.require(self.header[index]).factor not in (None, unit_factor(keys[index], unit)):
+                raise PlaceError(row[index].place, f"{quoted(unit)} is not the unit that the heading gives")
+            self.header[index] = row[index]._replace(text=f"{keys[index]} ({unit})")
+        return True
 
     def _setting(self, cells: Row, prefix: str) -> None:
         if (

@@ -68,24 +68,28 @@ class Operation(Record):
     id: Id = Field(description="A name, unique in the part")
     side: Literal["top", "lateral", "any"] = Field(description="top, lateral, or any to let the solver choose")
     stroke: Amount = Field(description="Working stroke, mm")
-    feed_min: Amount = Field(0.0, description="Slowest feed, mm/min")
-    feed_max: Rate = Field(1.0, description="Fastest feed, mm/min")
-    feed_recommended: Rate | None = Field(None, description="Preferred feed, mm/min")
-    feed_per_rev_min: Amount | None = Field(None, description="mm/rev; with the next three, replaces the feed range")
-    feed_per_rev_max: Rate | None = Field(None, description="mm/rev")
-    spindle_speed_min: Amount | None = Field(None, description="rev/min")
-    spindle_speed_max: Rate | None = Field(None, description="rev/min")
-    power: Amount = Field(0.0, description="kW, counted against max_block_power")
-    force: Amount = Field(0.0, description="N, counted against max_block_force")
-    feature: Id | None = Field(None, description="Operations of one feature run in the order listed")
-    face: Id | None = Field(None, description="Different lateral faces never share a unit")
-    x: Coordinate | None = Field(None, description="Spindle axis on the face, mm")
-    y: Coordinate | None = Field(None, description="Spindle axis on the face, mm")
-    spindle_diameter: Amount | None = Field(None, description="mm; spindles that would touch never share a block")
-    position: PositionNumber | None = Field(None, description="The position it is fixed to, counted from 1")
-    not_positions: tuple[PositionNumber, ...] = Field((), description="Positions it is barred from")
-    after: tuple[Id, ...] = Field((), description="Operations that must be finished first")
-    notes: dict[Id, Text] = Field({}, description="Free text by heading; kept, never interpreted")
+    feed_min: Amount = Field(default=0.0, description="Slowest feed, mm/min")
+    feed_max: Rate = Field(default=1.0, description="Fastest feed, mm/min")
+    feed_recommended: Rate | None = Field(default=None, description="Preferred feed, mm/min")
+    feed_per_rev_min: Amount | None = Field(
+        default=None, description="mm/rev; with the next three, replaces the feed range"
+    )
+    feed_per_rev_max: Rate | None = Field(default=None, description="mm/rev")
+    spindle_speed_min: Amount | None = Field(default=None, description="rev/min")
+    spindle_speed_max: Rate | None = Field(default=None, description="rev/min")
+    power: Amount = Field(default=0.0, description="kW, counted against max_block_power")
+    force: Amount = Field(default=0.0, description="N, counted against max_block_force")
+    feature: Id | None = Field(default=None, description="Operations of one feature run in the order listed")
+    face: Id | None = Field(default=None, description="Different lateral faces never share a unit")
+    x: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
+    y: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
+    spindle_diameter: Amount | None = Field(
+        default=None, description="mm; spindles that would touch never share a block"
+    )
+    position: PositionNumber | None = Field(default=None, description="The position it is fixed to, counted from 1")
+    not_positions: tuple[PositionNumber, ...] = Field(default=(), description="Positions it is barred from")
+    after: tuple[Id, ...] = Field(default=(), description="Operations that must be finished first")
+    notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
 
     @model_validator(mode="after")
     def _feed_range(self) -> Self:
@@ -122,22 +126,22 @@ class Operation(Record):
 class Machine(Record):
     """The limits that every design keeps to."""
 
-    cycle_time: Amount = Field(0.0, description="Longest time between finished parts, min")
-    parts_per_hour: Rate | None = Field(None, description="Throughput, in place of cycle_time")
+    cycle_time: Amount = Field(default=0.0, description="Longest time between finished parts, min")
+    parts_per_hour: Rate | None = Field(default=None, description="Throughput, in place of cycle_time")
     availability: Annotated[Rate, Field(le=1)] | None = Field(
-        None, description="Share of the hour that the machine runs, up to 1; goes with parts_per_hour"
+        default=None, description="Share of the hour that the machine runs, up to 1; goes with parts_per_hour"
     )
     max_positions: Count = Field(description="Most working positions, not counting the loading one")
     max_turret_blocks: Count = Field(description="Most blocks on one unit; 1 allows spindle heads only")
-    block_overhead: Amount = Field(0.0, description="Approach and retract time of each block, min")
-    turret_index_time: Amount = Field(0.0, description="Time between two blocks of a turret, min")
-    table_index_time: Amount = Field(0.0, description="Time to turn the table, min")
+    block_overhead: Amount = Field(default=0.0, description="Approach and retract time of each block, min")
+    turret_index_time: Amount = Field(default=0.0, description="Time between two blocks of a turret, min")
+    table_index_time: Amount = Field(default=0.0, description="Time to turn the table, min")
     vertical_unit: Literal["common", "independent"] = Field(
-        "common", description="common: one vertical unit in all; independent: one at each position"
+        default="common", description="common: one vertical unit in all; independent: one at each position"
     )
-    max_block_operations: Count | None = Field(None, description="Most operations in one block")
-    max_block_power: Amount | None = Field(None, description="Most power in one block, kW")
-    max_block_force: Amount | None = Field(None, description="Most feed force in one block, N")
+    max_block_operations: Count | None = Field(default=None, description="Most operations in one block")
+    max_block_power: Amount | None = Field(default=None, description="Most power in one block, kW")
+    max_block_force: Amount | None = Field(default=None, description="Most feed force in one block, N")
 
     @model_validator(mode="after")
     def _throughput(self) -> Self:
@@ -164,20 +168,20 @@ class Costs(Record):
 class Constraints(Record):
     """Each rule is a list of items, and an item is an id or a list of ids."""
 
-    same_block: Rules = Field((), description="Operations that must share a block")
-    same_turret: Rules = Field((), description="Operations that must share a unit")
-    same_position: Rules = Field((), description="Operations that must share a position")
-    different_block: Rules = Field((), description="Operations that must not share a block")
-    different_turret: Rules = Field((), description="Operations that must not share a unit")
-    different_position: Rules = Field((), description="Operations that must not share a position")
+    same_block: Rules = Field(default=(), description="Operations that must share a block")
+    same_turret: Rules = Field(default=(), description="Operations that must share a unit")
+    same_position: Rules = Field(default=(), description="Operations that must share a position")
+    different_block: Rules = Field(default=(), description="Operations that must not share a block")
+    different_turret: Rules = Field(default=(), description="Operations that must not share a unit")
+    different_position: Rules = Field(default=(), description="Operations that must not share a position")
 
 
 class Derive(Record):
     """Which rules are derived from the operations' geometry."""
 
-    spindle_clearance: bool = Field(True, description="Spindles that would touch never share a block")
-    lateral_faces: bool = Field(True, description="Different lateral faces never share a unit")
-    feature_order: bool = Field(True, description="A feature's operations run in the order listed")
+    spindle_clearance: bool = Field(default=True, description="Spindles that would touch never share a block")
+    lateral_faces: bool = Field(default=True, description="Different lateral faces never share a unit")
+    feature_order: bool = Field(default=True, description="A feature's operations run in the order listed")
 
 
 SETTINGS: dict[str, tuple[str, str]] = {

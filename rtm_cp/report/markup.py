@@ -14,6 +14,7 @@ class Markup(str):
     """Text that is safe to put in a document as it is."""
 
 
+Attributes = dict[str, str | float | None]
 Content = str | int | Iterable["Content"]
 
 
@@ -43,15 +44,19 @@ def label(
 
 
 def svg(width: float, height: float, title: str, *content: Content, **attributes: str | float | None) -> Markup:
-    frame = {"viewBox": f"0 0 {width:.0f} {height:.0f}", "width": round(width), "height": round(height)}
-    style = {"role": "img", "aria_label": title, "font_family": "system-ui, Segoe UI, Helvetica, Arial, sans-serif"}
+    frame: Attributes = {"viewBox": f"0 0 {width:.0f} {height:.0f}", "width": round(width), "height": round(height)}
+    style: Attributes = {
+        "role": "img",
+        "aria_label": title,
+        "font_family": "system-ui, Segoe UI, Helvetica, Arial, sans-serif",
+    }
     ground = tag("rect", width="100%", height="100%", fill="#fff")
     return tag("svg", ground, *content, xmlns="http://www.w3.org/2000/svg", **frame | style | attributes)
 
 
 def clipped(text: str, width: float, size: float) -> str:
     """As much of the text as fits."""
-    room, text = int(width / (size * 0.58)), visible(text)
+    room, text = int(width / (size * 0.61)), visible(text)
     return text if len(text) <= room else text[: room - 1] + "…" if room > 3 else ""
 
 

@@ -32,7 +32,8 @@ def _document(title: str, *body: Content) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{policy}"><link rel="icon" href="data:,">'
     )
     content = tag("body", tag("h1", title), body, tag("p", id="pointed"), tag("script", script))
-    return f"<!DOCTYPE html>\n{tag('html', tag('head', head, tag('title', title), tag('style', _asset('page.css'))), content, lang='en')}\n"
+    heading = tag("head", head, tag("title", title), tag("style", _asset("page.css")))
+    return f"<!DOCTYPE html>\n{tag('html', heading, content, lang='en')}\n"
 
 
 def _costs(result: Result) -> Markup:

@@ -34,14 +34,15 @@ def sweep_plot(sweep: Sweep) -> Markup:
     middle, blue = (LEFT + WIDTH - RIGHT) / 2, STROKE["lateral"]
     note = "" if sweep.complete else "; hollow points are not proven"
     parts += [label(middle, TOP - 32, "parts per hour"), label(middle, floor + 38, f"cycle time, min{note}")]
-    parts.append(label(LEFT - 8, TOP - 32, "cost", anchor="end"))
+    parts.append(label(14, (TOP + floor) / 2, "cost", transform=f"rotate(-90 14 {(TOP + floor) / 2})"))
     steps = "".join(f"H{x(p.cycle_time):.1f}V{y(p.cost):.1f}" for p in sweep.points)
     path = f"M{x(sweep.points[0].cycle_time):.1f} {y(dearest):.1f}{steps}H{x(last):.1f}"
     parts.append(tag("path", d=path, fill="none", stroke=blue, stroke_width=2.5))
     labelled = -99.0
     for point in sweep.points:
         px, py = x(point.cycle_time), y(point.cost)
-        text = f"{show(point.cost)} from {enough(point.cycle_time)} min, {figure(sweep.parts_per_hour(point.cycle_time), 3)}/h"
+        rate = figure(sweep.parts_per_hour(point.cycle_time), 3)
+        text = f"{show(point.cost)} from {enough(point.cycle_time)} min, {rate}/h"
         parts.append(
             tag(
                 "circle",

@@ -5,7 +5,7 @@ import math
 from rtm_cp.model.base import plural
 from rtm_cp.model.design import Design, Unit
 from rtm_cp.model.result import Result
-from rtm_cp.report.markup import ALERT, FAINT, FILL, INK, PAPER, RULE, STROKE, Markup, label, svg, tag
+from rtm_cp.report.markup import ALERT, FAINT, FILL, INK, PAPER, RULE, STROKE, Attributes, Markup, label, svg, tag
 from rtm_cp.report.words import unit_name
 
 PITCH = 62  # along the ring of fixtures, between two positions
@@ -61,7 +61,7 @@ class _Table:
 
 def _symbol(x: float, y: float, side: str, blocks: int, turn: float = 0, scale: float = 1) -> Markup:
     """A head is a disc from above and a box from the side. A turret is a star wheel with one arm for each block."""
-    paint = {"fill": FILL[side], "stroke": STROKE[side], "stroke_width": 1.5, "class_": "shape"}
+    paint: Attributes = {"fill": FILL[side], "stroke": STROKE[side], "stroke_width": 1.5, "class_": "shape"}
     if blocks > 1:
         arms = (360 * arm / min(blocks, 12) + 180 for arm in range(min(blocks, 12)))
         reach = 27 if side == "lateral" else 21
@@ -99,9 +99,10 @@ def table_view(result: Result, design: Design, **attributes: str | float) -> Mar
     for index, ((side, kind), unit) in enumerate(sorted(kinds.items(), reverse=True)):
         x, y = centre - 185 + 200 * (index % 2), 2 * centre + 10 + 28 * (index // 2)
         text = (
-            f"{side} turret, with its blocks"
+            f"{side} turret (its blocks)"
             if kind == "turret"
             else f"{'common ' * (common and side == 'top')}{side} head"
         )
         parts += [_symbol(x, y, side, len(unit.blocks), scale=0.5), label(x + 18, y, text, anchor="start", fill=FAINT)]
-    return svg(*table_size(design), "The rotary table seen from above", parts, **attributes)
+    width, height = table_size(design)
+    return svg(width, height, "The rotary table seen from above", parts, **attributes)

@@ -74,8 +74,15 @@ def sweep_text(sweep: Sweep) -> str:
         return f"Infeasible: no machine exists {span}." if sweep.complete else "Unknown: no design was found in time."
     header = ("From cycle time", "Parts per hour", "Cost", "Positions", "Top", "Lateral", "Status")
     rows = (
-        (words.enough(p.cycle_time), figure(sweep.parts_per_hour(p.cycle_time)), show(p.cost), len(p.design.positions))
-        + (_units(p.design, "top"), _units(p.design, "lateral"), p.status)
+        (
+            words.enough(p.cycle_time),
+            figure(sweep.parts_per_hour(p.cycle_time)),
+            show(p.cost),
+            len(p.design.positions),
+            _units(p.design, "top"),
+            _units(p.design, "lateral"),
+            p.status,
+        )
         for p in sweep.points
     )
     note = "Every step is proven." if sweep.complete else "Time ended first: steps may be missing or could be bettered."
@@ -92,8 +99,16 @@ def alternatives_text(found: Alternatives, asked: int) -> str:
         )
     header = ("Machine", "Cost", "Positions", "Cycle time", "Tools", "Blocks", "Top", "Lateral")
     rows = (
-        (number, show(result.cost or 0), len(design.positions), figure(result.cycle_time), len(design.places()))
-        + (len(list(design.blocks())), _units(design, "top"), _units(design, "lateral"))
+        (
+            number,
+            show(result.cost or 0),
+            len(design.positions),
+            figure(result.cycle_time),
+            len(design.places()),
+            len(list(design.blocks())),
+            _units(design, "top"),
+            _units(design, "lateral"),
+        )
         for number, (result, design) in enumerate(machines, 1)
     )
     note = "No machine with other equipment is cheaper." if len(machines) == asked else "There are no others."

@@ -6,7 +6,7 @@ from rtm_cp.model.result import Result
 from rtm_cp.report.markup import ALERT, FAINT, FILL, INK, RULE, STROKE, Markup, clipped, label, svg, tag, ticks
 from rtm_cp.report.words import figure, unit_name
 
-WIDTH, LEFT, RIGHT, TOP, BOTTOM = 700, 118, 86, 28, 44
+WIDTH, LEFT, RIGHT, TOP, BOTTOM = 720, 118, 106, 28, 44
 ROW, GAP = 21, 7
 
 
@@ -16,7 +16,7 @@ def timeline_size(design: Design) -> tuple[float, float]:
 
 def _caption(block: Block, width: float) -> str:
     names, count = " ".join(block.operations), len(block.operations)
-    options = (names, plural(count, "operation"), f"{count} ops", str(count)) if count > 1 else (names,)
+    options = (names, plural(count, "operation"), f"{count} ops", f"\u00d7{count}") if count > 1 else (names,)
     return next((text for text in options if clipped(text, width, 11) == text), clipped(options[-1], width, 11))
 
 

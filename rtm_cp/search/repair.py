@@ -32,14 +32,14 @@ def salvage(bounds: Bounds, layout: Layout) -> Generator[None, None, Draft]:
     return draft
 
 
-def repair(record: Record, bounds: Bounds, layout: Layout, rng: Random) -> Iterator[None]:
+def repair(record: Record, bounds: Bounds, layout: Layout, rng: Random, patience: int = 100) -> Iterator[None]:
     """Keep what still fits, and place the rest; buy blocks as needed, and a position when that is not enough."""
     part = record.part
     layout = (*layout, *[EMPTY] * (bounds.positions - len(layout)))[: part.max_positions]
     fitting = Fitting((yield from salvage(bounds, layout)), rng)
     while not (yield from fitting.run(20 + len(fitting.pool))):
         if len(layout := fitting.draft.layout) >= part.max_positions:
-            if not (yield from fitting.run(20 * len(fitting.pool))):
+            if not (yield from fitting.run(patience)):
                 return
             break
         # The new position goes just after the predecessors of the task that is hardest to place.

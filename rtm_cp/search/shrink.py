@@ -9,6 +9,7 @@ from rtm_cp.analysis.layout import Layout
 from rtm_cp.analysis.record import Record
 from rtm_cp.search.draft import Draft
 from rtm_cp.search.fitting import Fitting
+from rtm_cp.search.repair import repair
 from rtm_cp.search.weights import Weights
 
 SIDEWAYS = 0.25  # the share of attempts that only rearrange, at the same cost
@@ -23,6 +24,8 @@ def shrink(record: Record, bounds: Bounds, rng: Random) -> Iterator[None]:
     while True:
         yield
         if record.layout is None:
+            yield from repair(record, bounds, (), rng, int(patience))
+            patience = min(patience * 1.5, MOST_PATIENCE)
             continue
         if not current or layouts.cost(part, current) > record.cost:
             current = record.layout

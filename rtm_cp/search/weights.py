@@ -2,7 +2,7 @@
 
 
 class Weights:
-    """Whole numbers from 1 up, also kept as one bitset for each binary digit, so that a set is weighed in a few steps."""
+    """Whole numbers from 1 up, kept as one bitset for each binary digit, so that a set is weighed in a few steps."""
 
     def __init__(self, tasks: int) -> None:
         self._digits = [tasks]

@@ -71,6 +71,7 @@ def _lower_bound(problem: Problem) -> tuple[float | None, list[str]]:
             count = sum(len(part.names[task]) for task in members(family.tasks))
             reasons.append(
                 f"{plural(count, 'top operation' if family.side == TOP else 'lateral operation')}: at least "
-                f"{plural(family.blocks, 'block')}{why}, costing {show(cost * part.prices.quantum)} on {plural(units, 'unit')}"
+                f"{plural(family.blocks, 'block')}{why}, "
+                f"costing {show(cost * part.prices.quantum)} on {plural(units, 'unit')}"
             )
     return float(bounds.least() * part.prices.quantum), reasons

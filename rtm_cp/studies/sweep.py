@@ -34,7 +34,7 @@ def sweep(
     block_rules: Sequence[BlockRule] = (),
     stop: threading.Event | None = None,
 ) -> Sweep:
-    """Every cost that is cheapest at some cycle time from `start` to `end`, with the shortest cycle time that reaches it.
+    """Every least cost for cycle times from `start` to `end`, with the shortest cycle time that reaches it.
 
     `time_limit` is for the whole sweep.
     """

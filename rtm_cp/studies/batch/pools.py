@@ -51,10 +51,17 @@ def on_cluster(
         import distributed
     except ImportError:
         raise InputError('--scheduler needs Dask; in the rtm-cp folder, run: pip install ".[dask]"') from None
-    try:
-        client: Any = distributed.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error})") from None
+    deadline = time.monotonic() + CONNECT_TIMEOUT
+    while True:
+        try:
+            # Short tries, so that a stop request is heard between them.
+            client: Any = distributed.Client(address, timeout=1.5, set_as_default=False)
+            break
+        except (OSError, ValueError, TypeError) as error:
+            if stop.is_set():
+                return
+            if time.monotonic() > deadline or not isinstance(error, OSError):
+                raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error})") from None
     with client:
         event: Any = distributed.Event(name := f"rtm-cp-stop-{uuid.uuid4()}", client)
         waiting = {

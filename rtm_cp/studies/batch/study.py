@@ -64,7 +64,7 @@ def batch(
     on_row: Callable[[BatchRow, int, int], None] | None = None,
     stop: threading.Event | None = None,
 ) -> list[BatchRow]:
-    """Solve each file under each combination of `vary`, into `out`. `on_row` gets a row, the count done and the total."""
+    """Solve each file under each combination of `vary`. `on_row` gets a row, the count done and the total."""
     Options(method, workers)
     check_policy(feeds)
     stop, folder, vary = Clock.starting(time_limit, stop).stop, Path(out), vary or {}

@@ -1,0 +1,33 @@
+"""Runs rtm-cp with one technique switched off, so that the benchmark can say what each is worth.
+
+usage: ablate.py TECHNIQUE solve FILE ...
+"""
+
+import sys
+from pkgutil import resolve_name
+from typing import Any
+
+from rtm_cp.cli import run
+
+
+def nothing(*_: Any) -> Any:
+    return iter(())
+
+
+TECHNIQUES: dict[str, dict[str, Any]] = {
+    "cores": {"engine.prover.WHOLE_UP_TO": 10**9},
+    "families": {"engine.families.MOST_TIED": -1},
+    "anchored-model": {"cpsat.anchored.MOST_BLOCKS": 0},
+    "clique-cuts": {"cpsat.formulation.add_clique_cuts": nothing},
+    "work-balance": {"cpsat.formulation.add_work_balance": nothing},
+    "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
+    "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
+    "shrinking": {"engine.methods.shrink": nothing},
+}
+
+if __name__ == "__main__":
+    for target, replacement in TECHNIQUES[sys.argv.pop(1)].items():
+        owner, _, name = f"rtm_cp.{target}".rpartition(".")
+        getattr(resolve_name(owner), name)  # a renamed technique must not pass for a worthless one
+        setattr(resolve_name(owner), name, replacement)
+    run()
