@@ -98,7 +98,8 @@ def graph(session: Session, /, json_only: bool, rule: Any, time_limit: float, **
     from rtm_cp.report.words import figure
     from rtm_cp.studies.graph_size import measure_graph
 
-    problem, rules = options.load(arguments), [rule] if rule else ["1", "2", "none"]
+    problem = options.load(arguments)
+    rules: list[Any] = [rule] if rule else ["1", "2", "none"]
     clock = Clock.starting(time_limit, session.stop_request())
     reports = [measure_graph(problem, name, clock.share(1 / (len(rules) - i))) for i, name in enumerate(rules)]
     if json_only:

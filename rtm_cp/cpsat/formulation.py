@@ -58,7 +58,7 @@ class Formulation:
 
     def assignment(self, layout: Layout) -> dict[int, int]:
         """The values that put the core's tasks where a layout has them, as far as the model has such places."""
-        values = {}
+        values: dict[int, int] = {}
         for station, units in zip(self.variables.units, layout, strict=False):
             for unit, blocks in zip(station, units, strict=True):
                 tasks = union(blocks)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from rtm_cp.analysis.bitsets import mask_of, members, union
 from rtm_cp.analysis.bounds import Bounds
 from rtm_cp.analysis.part import LATERAL, TOP
-from rtm_cp.cpsat.backend import FALSE, TRUE, Model
+from rtm_cp.cpsat.backend import FALSE, MOST_CONSTRAINTS, TRUE, Model, ModelTooLargeError
 
 Slot = tuple[int, int, int]  # position, side, block
 
@@ -34,6 +34,8 @@ class Variables:
         self.whole = core == part.tasks
         self.floors = bounds.floors(ceiling)
         self.positions = max(self.floors)
+        if core.bit_count() * self.positions > MOST_CONSTRAINTS // 4:
+            raise ModelTooLargeError
         self.open = [TRUE if k < min(self.floors) else model.boolean() for k in range(self.positions)]
         # A task that shares a block with no other needs only a unit: any order that keeps precedence will do.
         self.solos = mask_of(task for task in members(core) if core & ~part.block_clash[task] == 1 << task)
@@ -45,6 +47,7 @@ class Variables:
         self.at: dict[int, list[int]] = {}
         for task in members(core):
             self._assign(task)
+            model.tick()
 
     def all_units(self) -> list[UnitVariables]:
         return [unit for station in self.units for unit in station]

@@ -38,7 +38,7 @@ def _need(problem: Problem, key: str, design: Design) -> Fraction:
         )
         for _, block in design.blocks()
     )
-    return max(loads)
+    return Fraction(max(loads))
 
 
 def nearest(problem: Problem, key: str, options: Options, clock: Clock) -> Nearest:

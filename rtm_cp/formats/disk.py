@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import secrets
 import stat
 import tempfile
 from collections.abc import Collection, Iterable, Iterator
@@ -103,7 +102,7 @@ def _identity(path: FilePath) -> tuple[int, int] | None:
 
 
 def _beside(target: Path) -> Path:
-    return target.with_name(f".rtm-cp-{secrets.token_hex(6)}.tmp")
+    return target.with_name(f".rtm-cp-{os.urandom(6).hex()}.tmp")
 
 
 def replace_file(path: FilePath, data: bytes) -> None:
@@ -132,7 +131,7 @@ def rescue(result_json: str) -> str:
     """Keep a result that could not go where it should; the words to add to the message."""
     for folder in (tempfile.gettempdir, Path.cwd, Path.home):
         with suppress(OSError, OutputError, RuntimeError):
-            path = Path(folder(), f"rtm-cp-rescued-{secrets.token_hex(4)}.json")
+            path = Path(folder(), f"rtm-cp-rescued-{os.urandom(4).hex()}.json")
             replace_file(path, result_json.encode())
             return f"; the result is saved as {path}"
     return ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from rtm_cp.formats import delimited, json_file, table_reader, table_writer
+from rtm_cp.formats import json_file
 from rtm_cp.formats.cells import Document, PlaceError, Remarks
 from rtm_cp.formats.disk import FilePath, OutputError, decode, extension, reading, replace_file
 from rtm_cp.formats.interpret import interpret
@@ -19,15 +19,17 @@ def read(path: FilePath, settings: Mapping[str, object] | None = None) -> Proble
 
 
 def _document(data: bytes, suffix: str, remarks: Remarks) -> Document:
-    # The libraries for workbooks and YAML load only when such a file is met, to keep start-up quick.
+    # Each format's code loads only when such a file is met, to keep start-up quick.
     if suffix == ".xlsx":
-        from rtm_cp.formats import workbook
+        from rtm_cp.formats import table_reader, workbook
 
         return Document(table_reader.to_tree(workbook.parse(data), remarks), tabular=True)
     text = decode(data, remarks)
     if suffix == ".json":
         return Document(json_file.parse(text))
     if suffix in SEPARATORS:
+        from rtm_cp.formats import delimited, table_reader
+
         rows, separator = delimited.parse(text, table_reader.is_header)
         return Document(table_reader.to_tree({"": rows}, remarks), tabular=True, decimal_comma=separator == ";")
     if suffix == ".alb":
@@ -51,9 +53,11 @@ def _bytes(problem: Problem, suffix: str) -> bytes:
     if suffix == ".json":
         return json_file.dump(problem).encode()
     if suffix in SEPARATORS:
+        from rtm_cp.formats import delimited, table_writer
+
         return delimited.dump(table_writer.tables(problem).stacked(), SEPARATORS[suffix])
     if suffix == ".xlsx":
-        from rtm_cp.formats import workbook
+        from rtm_cp.formats import table_writer, workbook
 
         return workbook.dump(table_writer.tables(problem).sheets())
     from rtm_cp.formats import yaml_file

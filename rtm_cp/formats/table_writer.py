@@ -32,7 +32,7 @@ def tables(problem: Problem) -> Tables:
         if (value := data.get(section, {}).get(key)) is not None:
             machine.append([name, str(value).lower() if isinstance(value, bool) else value])
     rows = {fields["id"]: fields for fields in data["operations"]}
-    notes = {}
+    notes: dict[str, None] = {}
     for fields in rows.values():
         for key in {"after", "not_positions"} & set(fields):
             fields[key] = id_list(map(str, fields[key]), simple=simple or key != "after")

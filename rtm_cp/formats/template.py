@@ -5,9 +5,10 @@ from rtm_cp.formats.delimited import Value
 from rtm_cp.formats.disk import FilePath, extension, replace_file
 from rtm_cp.formats.problems import EXTENSIONS, SEPARATORS
 from rtm_cp.formats.table_writer import Tables, tables
+from rtm_cp.model.base import Record
 from rtm_cp.model.problem import SETTINGS, Constraints, Costs, Derive, Machine, Operation, Problem
 
-_MODELS = {"machine": Machine, "costs": Costs, "derive": Derive}
+_MODELS: dict[str, type[Record]] = {"machine": Machine, "costs": Costs, "derive": Derive}
 SETTING_HELP = {name: str(_MODELS[section].model_fields[key].description) for name, (section, key) in SETTINGS.items()}
 COLUMN_HELP = {
     key: str(field.description)
@@ -53,7 +54,7 @@ def write_template(path: FilePath) -> None:
     columns = [*_INTRODUCTION, *(f"{key}: {text}" for key, text in COLUMN_HELP.items())]
     if suffix == ".xlsx":
         rules = "Rules sheet: a rule's name, then one item to a cell; an item is an id or a list of ids."
-        guide: list[list[Value]] = [["How to fill this in"], [rules], *([line] for line in columns)]
+        guide: list[list[Value]] = [[line] for line in ("How to fill this in", rules, *columns)]
         data = workbook.dump(sample.sheets() | {"Help": guide}, COLUMN_HELP)
     elif suffix in SEPARATORS:
         data = delimited.dump([*sample.stacked(), [], *([f"# {line}"] for line in columns)], SEPARATORS[suffix])

@@ -108,6 +108,8 @@ class Filler:
                 clashes |= part.block_clash[task]
                 pool &= ~part.unit_clash[task]
                 due |= part.position_mates[task] & self.tied
+                if not ready & pool & ~(clashes | block):
+                    break
             if not block:
                 break
             blocks.append(block)
