@@ -1,6 +1,6 @@
 """Solves each case with rtm-cp and with the textbook model on CP-SAT and HiGHS, and checks every design.
 
-Each solve is a process of its own, timed whole. Rows are appended to the results file as they finish, and a row that
+Each solve is a process of its own, timed whole. Rows go to the results file as they finish, and a row that
 is already there is not run again, so an interrupted benchmark resumes.
 """
 
@@ -15,8 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import click
+from summarise import load, summary
 
 import rtm_cp
+from rtm_cp.formats.disk import replace_file
 from rtm_cp.model.design import Design
 from rtm_cp.model.pricing import cost_of
 
@@ -86,15 +88,16 @@ def measure(solver: str, case: Path, limit: float) -> dict[str, Any]:
 @click.option("--quick", is_flag=True, help="Five small cases.")
 def main(cases: tuple[Path, ...], results: Path, solvers: tuple[str, ...], time_limit: float, quick: bool) -> None:
     bundled = [INSTANCES / "eight-holes.json", *sorted(INSTANCES.glob("benchmark/*.json"), key=os.path.getsize)]
-    rows = [json.loads(line) for line in results.read_text().splitlines()] if results.exists() else []
+    rows = load(results)
     done = {(row["case"], row["solver"], row["limit"]) for row in rows}
     for case in cases or [case for case in bundled if case.stem in QUICK or not quick]:
         for solver in solvers:
             if (case.stem, solver, time_limit) not in done:
                 rows.append(measure(solver, case, time_limit))
-                with results.open("a") as file:
-                    print(json.dumps(rows[-1]), file=file)
+                replace_file(results, "".join(f"{json.dumps(row)}\n" for row in rows).encode())
                 click.echo(" ".join(f"{key}={value}" for key, value in rows[-1].items()), err=True)
+    click.echo(summary([row for row in rows if row["limit"] == time_limit]))
+    sys.exit(any(row["valid"] is False for row in rows))
 
 
 if __name__ == "__main__":

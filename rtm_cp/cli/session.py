@@ -82,6 +82,9 @@ def deliver(subject: "Result | Sweep | Alternatives", outputs: Sequence[str], te
         try:
             write_report(subject, path)
             saved |= path.lower().endswith(".json")
+        except OSError as error:
+            # A workbook is put together in the temporary folder, which may be the one that is full.
+            faults.append(f"{path}: cannot be written: {error.strerror}")
         except OutputError as error:
             faults.append(str(error))
     try:

@@ -54,6 +54,7 @@ def _cell(text: str, place: str) -> Cell:
 
 def parse(text: str, is_header: Callable[[Row], bool]) -> tuple[list[Row], str]:
     """The rows, and the separator: the one that the file declares, or else the one that gives it a header."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
     separators = [",", ";", "\t", "|"]
     if declared := re.match(r'"?sep=([^\w\r\n"])"?[,;\t ]*(\r\n?|\n)', text, re.I):
         text, separators = text[declared.end() :], [declared[1]]

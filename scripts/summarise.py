@@ -1,0 +1,121 @@
+"""Turns a benchmark's results file into Markdown tables, and a plot of cases proven over time."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from statistics import geometric_mean, mean
+from typing import Any
+
+import click
+
+Row = dict[str, Any]
+
+
+def load(path: Path) -> list[Row]:
+    return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
+
+
+def proven(row: Row) -> bool:
+    return row["status"] == "infeasible" or (row["status"] == "optimal" and bool(row["valid"]))
+
+
+def time_to_proof(row: Row) -> float:
+    return float(row["seconds"] if proven(row) else row["limit"])
+
+
+def gap(row: Row) -> float:
+    """100% where there is no valid design."""
+    return 0.0 if proven(row) else 1 - (row["bound"] or 0) / row["cost"] if row["valid"] and row["cost"] else 1.0
+
+
+def group(row: Row) -> str:
+    kind, size = row["case"].partition("-")[0], row["operations"]
+    if kind not in ("part", "random"):
+        return "other"
+    return f"{kind}, up to 120" if size <= 120 else f"{size:,} operations"
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    header = list(header)
+    yield from (f"| {' | '.join(map(str, cells))} |" for cells in (header, ["---"] * len(header), *rows))
+    yield ""
+
+
+def _figures(rows: list[Row], ours: dict[str, Row]) -> list[object]:
+    firsts = [row["first_design"] for row in rows if row["valid"]]
+    ratios = [time_to_proof(row) / time_to_proof(ours[row["case"]]) for row in rows if row["case"] in ours]
+    return [
+        f"{sum(map(proven, rows))} of {len(rows)}",
+        f"{geometric_mean(map(time_to_proof, rows)):.2f}",
+        f"{geometric_mean(ratios):.1f}" if ratios else "",
+        f"{mean(map(gap, rows)):.1%}",
+        f"{max(firsts):.1f}" if len(firsts) == len(rows) else f"none in {len(rows) - len(firsts)}",
+        max(row["peak_mb"] for row in rows),
+    ]
+
+
+def _outcome(row: Row | None) -> str:
+    if row is None or row["cost"] is None:
+        return "" if row is None else "no design"
+    if not row["valid"]:
+        return "INVALID"
+    return (
+        f"**{row['cost']:g}** in {row['seconds']:.2f} s"
+        if proven(row)
+        else f"{row['cost']:g} ≥ {math.floor((row['bound'] or 0) * 10) / 10:g}"
+    )
+
+
+def summary(rows: list[Row]) -> str:
+    solvers = list(dict.fromkeys(row["solver"] for row in rows))
+    ours = {row["case"]: row for row in rows if row["solver"] == "rtm-cp"}
+    groups: dict[tuple[str, str], list[Row]] = {}
+    cases: dict[str, dict[str, Row]] = {}
+    for row in rows:
+        groups.setdefault((group(row), row["solver"]), []).append(row)
+        cases.setdefault(row["case"], {})[row["solver"]] = row
+    header = [
+        "Cases",
+        "Solver",
+        "Proven",
+        "Time to proof, s",
+        "Ratio",
+        "Mean gap",
+        "Slowest first design, s",
+        "Peak MB",
+    ]
+    by_group = table(header, ([*key, *_figures(members, ours)] for key, members in groups.items()))
+    by_case = table(
+        ["Case", *solvers], ([case, *(_outcome(runs.get(s)) for s in solvers)] for case, runs in cases.items())
+    )
+    return "\n".join([*by_group, *by_case])
+
+
+def plot(rows: list[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 3.6), layout="constrained")
+    axes, limit = figure.subplots(), max(row["limit"] for row in rows)
+    for solver in dict.fromkeys(row["solver"] for row in rows):
+        times = sorted(row["seconds"] for row in rows if row["solver"] == solver and proven(row))
+        axes.step([0.1, *times, max([limit, *times])], [*range(len(times) + 1), len(times)], where="post", label=solver)
+    cases = len({row["case"] for row in rows})
+    axes.set(xscale="log", xlabel="seconds, whole process", ylabel=f"cases proven, of {cases}", ylim=(0, cases))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=110)
+
+
+@click.command(help=__doc__)
+@click.argument("results", type=click.Path(exists=True, path_type=Path))
+@click.option("--plot", "image", type=click.Path(path_type=Path), help="Write the plot to this .png or .svg file.")
+def main(results: Path, image: Path | None) -> None:
+    click.echo(summary(load(results)))
+    if image:
+        plot(load(results), image)
+
+
+if __name__ == "__main__":
+    main()
