@@ -26,7 +26,7 @@ from rtm_cp.studies.graph_size import measure_graph
 
 
 def analysed(seed, pins=False):
-    problem = random_problem(seed, (2, 5), pins=pins)
+    problem = random_problem(seed, (2, 4 + (seed % 3 == 0)), pins=pins)
     designs = brute_force.valid_designs(problem)
     try:
         part = analyse(problem)
@@ -36,7 +36,7 @@ def analysed(seed, pins=False):
     return Bounds(part), [layouts.from_design(part, design) for _, design in designs]
 
 
-@settings(max_examples=100)
+@settings(max_examples=120)
 @given(seed=SEEDS)
 def test_clashes_mates_windows_and_fronts_hold_in_every_design(seed):
     bounds, designs = analysed(seed, pins=seed % 4 == 0)

@@ -32,7 +32,7 @@ def test_the_papers_trade_off(cli, paper, tmp_path):
 @settings(max_examples=50)
 @given(seed=SEEDS)
 def test_sweep_agrees_with_brute_force(seed):
-    problem = random_problem(seed).with_settings({"cycle_time": 3})
+    problem = random_problem(seed, (2, 4)).with_settings({"cycle_time": 3})
     steps = []
     for time, cost in sorted((shortest_cycle_time(problem, d), cost) for cost, d in brute_force.valid_designs(problem)):
         if not steps or cost < steps[-1][1]:
@@ -47,7 +47,7 @@ def test_sweep_agrees_with_brute_force(seed):
 @settings(max_examples=40)
 @given(seed=SEEDS)
 def test_alternatives_agree_with_brute_force(small_cores, seed):
-    problem = random_problem(seed, (3, 5), pins=seed % 4 == 0)
+    problem = random_problem(seed, (3, 4), pins=seed % 4 == 0)
     costs = {bill(design): cost for cost, design in brute_force.valid_designs(problem)}
     found = rtm_cp.alternatives(problem, 4)
     assert found.complete

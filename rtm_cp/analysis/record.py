@@ -41,9 +41,9 @@ class Record:
         cost = layouts.cost(self.part, layout)
         if cost >= self.cost or not self.wants(layout):
             return False
+        self.improved(layout)
         if cost < self.bound:
             raise RuntimeError("a valid design costs less than the lower bound: a fault in rtm-cp or in a block rule")
-        self.improved(layout)
         self.cost, self.layout = cost, layout
         self.changed()
         return True

@@ -15,7 +15,7 @@ from rtm_cp.cpsat.objective import Objective
 from rtm_cp.cpsat.timing import add_clique_cuts, add_timelines, add_work_balance
 from rtm_cp.cpsat.variables import UnitVariables, Variables
 
-# Forgetting old values suits the grid, where one early choice of slot spoils many others.
+# Forgetting old values suits a grid of blocks, where one early choice of slot spoils many others.
 PARAMETERS = "use_phase_saving:false"
 
 
@@ -43,7 +43,7 @@ class Formulation:
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """A layout is returned only once exact arithmetic accepts it; until then the fault is forbidden."""
         while True:
-            job = Job(self.model, effort, seed, PARAMETERS, obsolete)
+            job = Job(self.model, effort, seed, PARAMETERS if self.variables.depth else "", obsolete)
             yield job
             outcome = job.outcome()
             if outcome.values is None:
