@@ -76,6 +76,7 @@ def test_the_models_admit_every_design_even_with_no_time_to_spare(monkeypatch, t
         layout, bounds = layouts.from_design(part, design), Bounds(part)
         cost = layouts.cost(part, layout)
         grid = Formulation(Record(part, cost + 1), bounds, part.tasks, range(cost, cost + 1), [], lambda: None)
+        grid.balance_work()
         drive(grid.hint_completely(layout), iter(()), bool, Clock(60), 1)
         grid.model.flush()
         assert len(grid.model.proto.solution_hint.vars) == grid.model.variables

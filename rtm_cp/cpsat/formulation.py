@@ -28,15 +28,18 @@ class Formulation:
         self.variables = Variables(self.model, bounds, core, costs[-1])
         constraints = Constraints(self.variables)
         constraints.add_all()
-        motions = add_timelines(self.variables)
-        add_clique_cuts(self.variables, motions)
-        add_work_balance(self.variables, motions)
+        self.motions = add_timelines(self.variables)
+        add_clique_cuts(self.variables, self.motions)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
         self.objective.position_floors()
         self.objective.families()
         self.objective.exclude(record.excluded)
         for misfit in misfits:
             self._forbid(misfit)
+
+    def balance_work(self) -> None:
+        """Add a cut that decides tightly packed lines, and slows down those where the order is what is hard."""
+        add_work_balance(self.variables, self.motions)
 
     def solve(
         self, effort: float, seed: int, obsolete: Callable[[], bool] = bool

@@ -30,7 +30,7 @@ class Prover:
             self.core = part.tasks
         self.misfits: list[Unit] = []
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
-        self.effort, self.anchor = FIRST_EFFORT, True
+        self.effort, self.anchor, self.balance = FIRST_EFFORT, True, True
         # How far above the bound to look: a narrow range of costs makes a small model.
         self.reach = part.prices.position + part.prices.unit(2)
 
@@ -57,7 +57,7 @@ class Prover:
             # Each model has its own hard cases, so a failure hands the next round to the other.
             self.effort *= 2
             self.reach = min(self.reach, ceiling - record.bound) // 2
-            self.anchor = not anchored
+            self.anchor, self.balance = not anchored, not self.balance
         if layout is not None and not record.closed:
             yield from self._extend(layout)
 
@@ -71,6 +71,8 @@ class Prover:
         )
         costs = range(record.bound, ceiling + 1 + (start is not None))
         model = Formulation(record, self.bounds, self.core, costs, self.misfits, self.tick)
+        if self.balance:
+            model.balance_work()
         if start is not None:
             yield from model.hint_completely(start)
         elif guide := self.guide or record.layout:
