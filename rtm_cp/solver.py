@@ -1,5 +1,6 @@
 """solve(): runs the methods, and turns the best design and bound into a result."""
 
+import os
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ from rtm_cp.engine.clock import Clock
 from rtm_cp.engine.methods import Method
 from rtm_cp.engine.stay_close import moves
 from rtm_cp.engine.stay_close import stay_close as move_closer
+from rtm_cp.formats.disk import FilePath
 from rtm_cp.model.base import InputError, InputWarning
 from rtm_cp.model.check import BlockRule, check
 from rtm_cp.model.cutting import FeedPolicy, check_policy, with_feeds
@@ -24,7 +26,7 @@ def solve(
     problem: Problem,
     method: Method = "auto",
     time_limit: float = 60,
-    hint: Result | Design | None = None,
+    hint: Result | Design | FilePath | None = None,
     *,
     feeds: FeedPolicy = "recommended",
     workers: int | None = None,
@@ -79,9 +81,15 @@ def finish(attempt: Attempt, feeds: FeedPolicy, clock: Clock, **fields: Any) -> 
     )
 
 
-def _examine(problem: Problem, hint: Result | Design | None, options: Options) -> tuple[Design | None, list[str]]:
+def _examine(
+    problem: Problem, hint: Result | Design | FilePath | None, options: Options
+) -> tuple[Design | None, list[str]]:
+    if isinstance(hint, str | os.PathLike):
+        from rtm_cp.formats.results import read_result
+
+        hint = read_result(hint)
     if hint is not None and not isinstance(hint, Result | Design):
-        raise TypeError(f"a hint is a Result or a Design, not {type(hint).__name__}")
+        raise TypeError(f"a hint is a Result, a Design or a path, not {type(hint).__name__}")
     design = hint.design if isinstance(hint, Result) else hint
     remarks = ["the hint holds no design, so it is not used"] if hint is not None and design is None else []
     if design is not None and (faults := check(problem, design, block_rules=options.block_rules)):

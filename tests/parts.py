@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "instances" / "eight-holes.json"
 HOUSING = ROOT / "instances" / "pump-housing.csv"
 BENCHMARK = ROOT / "instances" / "benchmark"
+# Synthetic cases whose costs come from a textbook model and a brute force; a null cost means infeasible.
 TINY = [json.loads(line) for line in (ROOT / "tests" / "data" / "tiny.jsonl").read_text().splitlines()]
 COMMAND = [sys.executable, "-m", "rtm_cp"]
 METHODS = ("auto", "cpsat", "graph")

@@ -39,6 +39,8 @@ JSON, TABLE = PAPER.read_text(), PAPER.with_suffix(".csv").read_text()
         ("p.csv", "after", "aftr", ["row 13, column G", "one letter away from 'after'"]),
         ("p.csv", "stroke", "stroke (furlong)", ["row 13, column C", "unknown unit 'furlong'"]),
         ("p.csv", "cycle_time,3", "cycle_tme,3", ["row 1, column A", "did you mean 'cycle_time'"]),
+        ("p.csv", "cycle_time,3", "cycle_time,3\nmax_block_powr=5", ["row 2, column A", "'max_block_power'"]),
+        ("p.csv", "cycle_time,3", "cycle_time,3\nMax power,5", ["row 2, column A", "unknown setting"]),
         ("p.csv", "cycle_time,3", "cycle_time,2,5", ["row 1, column C", "second value"]),
         ("p.csv", "cycle_time,3", "cycle_time,3\nparts_per_hour,30", ["row 1, column B", "contradicts"]),
         ("p.csv", "86.7", '"1,200"', ["row 14, column E", "ambiguous"]),

@@ -47,7 +47,9 @@ FORMS = {
     "all quoted": table(quoting=csv.QUOTE_ALL),
     "decimal commas": DECIMAL_COMMAS,
     "sep line": f"sep=;\r\n{DECIMAL_COMMAS}",
-    "title and empty rows": table([["Part list, issue B"], [], *(line for row in ROWS for line in (row, [""] * 12))]),
+    "title and empty rows": table(
+        [["Part list, issue B"], ["Revision", "3"], [], *(line for row in ROWS for line in (row, [""] * 12))]
+    ),
     "padded": table([["", *row, *[""] * (12 - len(row))] for row in ROWS]),
     "columns reversed": table([*ROWS[:HEADER], *(row[::-1] for row in ROWS[HEADER:])]),
     "row of units": table([*ROWS[: HEADER + 1], ["", "-", "[mm]", "mm/min"], *ROWS[HEADER + 1 :]]),
@@ -73,7 +75,7 @@ FORMS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.filterwarnings("ignore:.*(Windows-1252|is not a setting)")
 @pytest.mark.parametrize("form", FORMS)
 def test_a_table_as_people_save_it(tmp_path, form):
     data = FORMS[form]

@@ -23,6 +23,11 @@ def test_a_valid_hint_is_never_lost(paper, method):
     assert rtm_cp.solve(paper, method, hint=TABLE_8).cost == 53
 
 
+def test_a_hint_may_be_a_path(paper, solved, tmp_path):
+    rtm_cp.write_report(solved, tmp_path / "sheet.csv")
+    assert rtm_cp.solve(paper, time_limit=0, hint=tmp_path / "sheet.csv").cost == 53
+
+
 def test_no_time_and_no_hint_is_unknown(cli):
     run = cli("solve", PAPER, "--time-limit", 0, "--json")
     assert (run.exit_code, json.loads(run.stdout)["status"]) == (3, "unknown")

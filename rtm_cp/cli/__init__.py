@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that --help is instant."""
 
+import gc
 import os
 import threading
 
@@ -26,10 +27,14 @@ for command in (*solving.COMMANDS, *studies.COMMANDS, *files.COMMANDS):
 
 def run() -> None:
     """The command as a process of its own."""
+    # Start-up is most of a small solve, so it neither looks for pydantic plug-ins nor collects garbage often.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    gc.set_threshold(200_000)
     try:
         main(prog_name="rtm-cp")
     except SystemExit as ending:
         if threading.active_count() > 1 and isinstance(ending.code, int):
             # All output is flushed, and Python would wait for a CP-SAT job that is slow to stop.
             os._exit(ending.code)
+        gc.freeze()
         raise

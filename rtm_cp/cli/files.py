@@ -8,7 +8,7 @@ import click
 
 import rtm_cp
 from rtm_cp.cli import options
-from rtm_cp.cli.session import show
+from rtm_cp.cli.output import show
 
 force = click.option("--force", is_flag=True, help="Replace the file if it exists.")
 

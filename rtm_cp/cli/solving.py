@@ -8,7 +8,8 @@ import click
 
 import rtm_cp
 from rtm_cp.cli import options
-from rtm_cp.cli.session import EXIT_CODES, FAULT, Session, as_json, deliver, live_progress, say, show
+from rtm_cp.cli.output import as_json, deliver, live_progress, say, show
+from rtm_cp.cli.session import EXIT_CODES, FAULT, Session
 
 
 @click.command()

@@ -7,7 +7,8 @@ import click
 
 import rtm_cp
 from rtm_cp.cli import options
-from rtm_cp.cli.session import BAD_INPUT, EXIT_CODES, Session, as_json, deliver, say, show
+from rtm_cp.cli.output import as_json, deliver, say, show
+from rtm_cp.cli.session import BAD_INPUT, EXIT_CODES, Session
 
 if TYPE_CHECKING:
     from rtm_cp.studies.batch.study import BatchRow

@@ -45,8 +45,9 @@ class Formulation:
         self, effort: float, seed: int, obsolete: Callable[[], bool] = bool
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """A layout is returned only once exact arithmetic accepts it; until then the fault is forbidden."""
+        parameters = PARAMETERS if self.variables.core != self.variables.solos else ""
         while True:
-            job = Job(self.model, effort, seed, PARAMETERS if self.variables.depth else "", obsolete)
+            job = Job(self.model, effort, seed, parameters, obsolete)
             yield job
             outcome = job.outcome()
             if outcome.values is None:

@@ -41,7 +41,7 @@ class Variables:
         self.solos = mask_of(task for task in members(core) if core & ~part.block_clash[task] == 1 << task)
         most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
         self.units = [[self._unit(k, side, most[side]) for side in (TOP, LATERAL)] for k in range(self.positions)]
-        self.depth = max(len(unit.slots) for unit in self.all_units())
+        self.depth = max(1, *(len(unit.slots) for unit in self.all_units()))
         self.reached: dict[int, list[int]] = {}  # for each position: the task is there or earlier
         self.done: dict[int, list[int]] = {}  # the same for each block of each position, in one row
         self.at: dict[int, list[int]] = {}

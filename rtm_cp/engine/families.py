@@ -60,6 +60,7 @@ class Families:
     def settle(self) -> Steps:
         """Ask about the points of the cheapest plan until each is known to be reachable."""
         while self.apart and (plan := self.bounds.best()) and not self.record.closed:
+            yield None
             self._gather()
             self.pending = [
                 self._question(family, units)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from random import Random
 from typing import Literal
 
@@ -21,6 +22,7 @@ from rtm_cp.search.shrink import shrink
 
 Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
+OPENING_WORK = 1500  # arcs times tasks
 
 
 def search(record: Record, method: Method, clock: Clock, workers: int, seed: int, old: Layout | None = None) -> None:
@@ -45,7 +47,10 @@ def search(record: Record, method: Method, clock: Clock, workers: int, seed: int
 
     def by_cpsat() -> Steps:
         if method == "auto":
-            yield from Beam(record, bounds.windows, rng).sweep(1, 2)
+            beam = Beam(record, bounds.windows, rng)
+            yield from beam.sweep(1, 2)
+            # On a small part, a few more passes cost less than loading CP-SAT, and often meet the bound.
+            yield from islice(beam.widening(), OPENING_WORK // record.part.tasks.bit_count())
         if record.layout is None and not record.excluded:
             yield from repair(record, bounds, (), rng)
         with suppress(ModelTooLargeError):

@@ -84,7 +84,9 @@ def explain(problem: Problem, options: Options, clock: Clock) -> tuple[tuple[Con
         search.certain = True
         others = search.fewest(others, lambda kept: search.impossible(demands, involved + kept))
         involved += others if search.certain else []
-    values = {d.key: nearest(problem, d.key, options, clock.share(0.5)) for d in demands if d.key in LIFTED}
+    values = {
+        d.key: nearest(problem, d.key, options, clock.share(0.5)) for d in demands if d.key in LIFTED and clock.left
+    }
     return entries(problem, demands, involved, values), minimal
 
 

@@ -30,7 +30,9 @@ def _rule(problem: Problem, demand: Demand, everyone: Sequence[str]) -> tuple[tu
         return demand.operations, demand.rule.text
     op = problem.by_id[demand.operations[0]]
     if demand.key == "feed":
-        slower = [other for name in everyone if (other := problem.by_id[name]).feed_max < op.feed_min]
+        # In a long list, which time cut short, naming every slower operation would say nothing.
+        rivals = everyone if len(everyone) <= 200 else ()
+        slower = [other for name in rivals if (other := problem.by_id[name]).feed_max < op.feed_min]
         limits = listing(f"{other.id} allows at most {show(other.feed_max)}" for other in slower)
         text = f"{op.id} needs a feed of at least {show(op.feed_min)} mm/min" + (f", while {limits}" if limits else "")
         return (op.id, *(other.id for other in slower)), text

@@ -8,8 +8,8 @@ from rtm_cp.formats.delimited import Row
 from rtm_cp.formats.headings import COLUMNS, RULES, SETTING_KEYS, squeeze
 from rtm_cp.formats.quantities import UNITS, unit_factor
 from rtm_cp.model import limits
-from rtm_cp.model.base import listing
-from rtm_cp.model.problem import PER_REVOLUTION
+from rtm_cp.model.base import listing, suggestion
+from rtm_cp.model.problem import PER_REVOLUTION, SETTINGS
 from rtm_cp.model.rules import RULE_KEYS
 
 _SHEETS = ("operations", "machine", "settings", "costs", "rules", "constraints")
@@ -85,21 +85,20 @@ class _Reader:
         return True
 
     def _setting(self, cells: Row, prefix: str) -> None:
-        if (
-            len(cells) == 1
-            and (found := re.fullmatch(r"([^=:]+)[=:](.+)", cells[0].text))
-            and SETTING_KEYS.knows(found[1])
-        ):
-            cells = [cells[0]._replace(text=text.strip()) for text in found.groups()]
         if len(cells) == 1:
-            return
+            # One cell is a title, unless it reads like a setting.
+            found = re.fullmatch(r"([^=:;\t]+)[=:;\t](.+)", cells[0].text)
+            if not found or not (SETTING_KEYS.knows(found[1]) or SETTING_KEYS.near(found[1]) not in (None, "name")):
+                return
+            cells = [cells[0]._replace(text=text.strip()) for text in found.groups()]
         name, value, *rest = cells
         if prefix and SETTING_KEYS.knows(prefix + name.text):
             name = name._replace(text=prefix + name.text)
         if value.text.startswith("#") and value.kind != "spoilt" and name.text != "name":
             return
         if not (key := SETTING_KEYS.knows(name.text)):
-            if SETTING_KEYS.near(name.text) not in (None, "name") or re.fullmatch(r"[-+]?\d*[.,]?\d+", value.text):
+            alike = "_" in name.text or suggestion(name.text.lower(), SETTINGS)
+            if SETTING_KEYS.near(name.text) not in (None, "name") or (alike and value.text[:1].isdigit()):
                 SETTING_KEYS.require(name, "setting")
             if squeeze(value.text) != "value":
                 self.remarks.add(name.place, f"{quoted(name.text)} is not a setting, so its row is not used")

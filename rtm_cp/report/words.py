@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rtm_cp.model.base import exact, listing, plural, round_up, show
 from rtm_cp.model.design import Unit
+from rtm_cp.model.problem import Machine
 from rtm_cp.model.result import ConflictEntry, Result
 
 ITEMS = {"position": "position", "spindle_head": "spindle head", "turret": "turret", "turret_block": "turret block"}
@@ -80,7 +81,7 @@ def conflict_lines(result: Result) -> list[str]:
     heading = "Dropping any one of these rules ends this conflict:" if len(conflict) > 1 else "The cause:"
     if not result.conflict_minimal:
         heading = "These rules cannot all hold. Time ended first, so the set may not be minimal:"
-    rules = [entry for entry in conflict if ";" not in entry.text and entry.nearest is None]
+    rules = [entry for entry in conflict if entry.rule not in Machine.model_fields]
     if 0 < len(rules) <= 6:
         return [heading, conflict_sentence(rules), *(f"{e.text} ({e.rule})." for e in conflict if e not in rules)]
     more = [f"{len(conflict) - 40:,} more are in the JSON result."] if len(conflict) > 40 else []
