@@ -54,6 +54,9 @@ def test_a_report_keeps_a_proof_only_for_the_problem_it_belongs_to(cli):
     assert "Optimal" in cli("report", PAPER, "r.json", "-o", "page.html").stdout
     assert "Optimal" not in cli("report", PAPER, "r.json", "--set", "cycle_time=9", "-o", "page.html").stdout
     assert "Optimal" not in Path("page.html").read_text()
+    cli("solve", PAPER, "--set", "cycle_time=1", "-o", "r.json")
+    assert cli("report", PAPER, "r.json", "-o", "page.html").exit_code == 2
+    assert "Infeasible" in cli("report", PAPER, "r.json", "--set", "cycle_time=1", "-o", "page.html").stdout
 
 
 @pytest.mark.parametrize(

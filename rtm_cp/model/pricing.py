@@ -25,7 +25,7 @@ def cost_of(problem: Problem, design: Design) -> Fraction:
     return sum((exact(getattr(problem.costs, item)) * count for item, count in _counts(design).items()), Fraction())
 
 
-def _digest(problem: Problem) -> str:
+def digest(problem: Problem) -> str:
     """Of all that a proof depends on, in an order that does not change with the file's format."""
     keys = ("id", "side", "stroke", "feed_min", "feed_max", "power", "force", "position", "not_positions")
     operations = sorted([getattr(op, key) for key in keys] for op in problem.operations)
@@ -38,7 +38,7 @@ def result_for(problem: Problem, design: Design | None, **fields: Any) -> Result
     """A result around a design that has its feeds and times."""
     machine = problem.machine
     fields |= {"name": problem.name, "cycle_time_limit": machine.cycle_time, "vertical_unit": machine.vertical_unit}
-    fields["problem_digest"] = _digest(problem)
+    fields["problem_digest"] = digest(problem)
     if design is not None:
         times = [position.time or 0.0 for position in design.positions]
         fields |= {

@@ -7,7 +7,7 @@ from rtm_cp.model.base import InputError
 from rtm_cp.model.check import check
 from rtm_cp.model.cutting import with_feeds
 from rtm_cp.model.design import Design
-from rtm_cp.model.pricing import result_for
+from rtm_cp.model.pricing import digest, result_for
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Alternatives, Result, Sweep
 from rtm_cp.report.drawing import drawing
@@ -24,6 +24,8 @@ class InvalidDesignError(InputError):
 def refreshed(problem: Problem, result: Result) -> Result:
     """A stored result with its figures worked out afresh. Its bound is kept only while it belongs to this problem."""
     if result.design is None:
+        if result.problem_digest not in (None, digest(problem)):
+            raise InputError("the result holds no design, and is of another part or other settings; solve again")
         return result
     if faults := check(problem, result.design):
         raise InvalidDesignError(f"the design breaks {faults[0]}; check lists all that it breaks")

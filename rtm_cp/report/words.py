@@ -82,10 +82,17 @@ def conflict_lines(result: Result) -> list[str]:
     if not result.conflict_minimal:
         heading = "These rules cannot all hold. Time ended first, so the set may not be minimal:"
     rules = [entry for entry in conflict if entry.rule not in Machine.model_fields]
-    if 0 < len(rules) <= 6:
-        return [heading, conflict_sentence(rules), *(f"{e.text} ({e.rule})." for e in conflict if e not in rules)]
-    more = [f"{len(conflict) - 40:,} more are in the JSON result."] if len(conflict) > 40 else []
-    return [heading, *(f"{entry.text} ({entry.rule})." for entry in conflict[:40]), *more]
+    told = rules if len(rules) <= 6 else []
+    lines = [heading, *([conflict_sentence(told)] if told else [])]
+    lines += [f"{entry.text} ({entry.rule})." for entry in conflict[:40] if entry not in told]
+    if len(conflict) > 40:
+        lines.append(f"{len(conflict) - 40:,} more are in the JSON result.")
+    # These two rules hold for every machine, so they are never entries, but may be what makes the others clash.
+    if sum(entry.rule == "side" for entry in conflict) > 1:
+        lines.append("(A machine has at most one vertical turret, and no horizontal unit at its position.)")
+    if any(entry.rule in ("position", "not_positions") for entry in conflict):
+        lines.append("(No position may be empty.)")
+    return lines
 
 
 def move_lines(result: Result) -> list[str]:

@@ -16,7 +16,7 @@ from rtm_cp.solver import solve
 
 STOP_GRACE = 1.3  # seconds for a stopped worker to hand in its best design
 POLL = 0.05
-Reply = dict[str, str]  # "result" or "error"
+Reply = dict[str, str]  # "result" or "error"; empty if the case was stopped before it had either
 
 
 def run_case(request: dict[str, Any], workers: int, stopped: Callable[[], bool]) -> Reply:
@@ -40,6 +40,7 @@ def run_case(request: dict[str, Any], workers: int, stopped: Callable[[], bool])
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+            return {}
         output.seek(0)
         errors.seek(0)
         if process.returncode == 0:
