@@ -18,6 +18,7 @@ from rtm_cp.search.repair import fill
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
+ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
 
 
 class Prover:
@@ -49,7 +50,8 @@ class Prover:
         if anchored and self.guide:
             anchored.hint(self.guide)
         model = anchored or (yield from self._grid(ceiling))
-        outcome, layout = yield from model.solve(self.effort, self.rng.randrange(2**30), lambda: record.closed)
+        effort = self.effort * (ANCHORED_SHARE if anchored else 1)
+        outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: record.closed)
         record.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
