@@ -8,7 +8,7 @@ import click
 
 from rtm_cp import __version__
 from rtm_cp.cli import files, solving, studies
-from rtm_cp.cli.session import Program
+from rtm_cp.cli.invocation import Program
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

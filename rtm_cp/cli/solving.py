@@ -8,8 +8,8 @@ import click
 
 import rtm_cp
 from rtm_cp.cli import options
+from rtm_cp.cli.invocation import EXIT_CODES, FAULT, Invocation
 from rtm_cp.cli.output import as_json, deliver, live_progress, say, show
-from rtm_cp.cli.session import EXIT_CODES, FAULT, Session
 
 
 @click.command()
@@ -22,7 +22,9 @@ from rtm_cp.cli.session import EXIT_CODES, FAULT, Session
 @click.option("--stay-close", is_flag=True, help="Of the cheapest designs, take the one that moves least from --hint.")
 @click.option("--validate", is_flag=True, help="Solve by both methods, each alone, and compare.")
 @click.pass_obj
-def solve(session: Session, /, json_only: bool, outputs: tuple[str, ...], hint: str | None, **arguments: Any) -> int:
+def solve(
+    invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], hint: str | None, **arguments: Any
+) -> int:
     """Find the cheapest machine for the part in FILE."""
     from rtm_cp.report.terminal import result_text
 
@@ -32,7 +34,7 @@ def solve(session: Session, /, json_only: bool, outputs: tuple[str, ...], hint: 
     problem = options.load(arguments)
     old = rtm_cp.read_result(hint) if hint is not None else None
     with live_progress() as steps:
-        result = rtm_cp.solve(problem, hint=old, on_progress=steps.append, stop=session.stop_request(), **arguments)
+        result = rtm_cp.solve(problem, hint=old, on_progress=steps.append, stop=invocation.stop_request(), **arguments)
     text = as_json(result.to_json()) if json_only else result_text(result, shutil.get_terminal_size((110, 0)).columns)
     deliver(result, outputs, text)
     if result.validation and json_only:
@@ -92,7 +94,7 @@ def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
 @click.option("--rule", type=click.Choice(["none", "1", "2"]), help="The dominance rule; by default each in turn.")
 @options.time_limit
 @click.pass_obj
-def graph(session: Session, /, json_only: bool, rule: Any, time_limit: float, **arguments: Any) -> int:
+def graph(invocation: Invocation, /, json_only: bool, rule: Any, time_limit: float, **arguments: Any) -> int:
     """Build the paper's graph, and report its vertices, arcs, cost and time."""
     from rtm_cp.engine.clock import Clock
     from rtm_cp.report.terminal import lines, table
@@ -101,7 +103,7 @@ def graph(session: Session, /, json_only: bool, rule: Any, time_limit: float, **
 
     problem = options.load(arguments)
     rules: list[Any] = [rule] if rule else ["1", "2", "none"]
-    clock = Clock.starting(time_limit, session.stop_request())
+    clock = Clock.starting(time_limit, invocation.stop_request())
     reports = [measure_graph(problem, name, clock.share(1 / (len(rules) - i))) for i, name in enumerate(rules)]
     if json_only:
         show(json.dumps(reports[0]._asdict() if rule else [row._asdict() for row in reports]))

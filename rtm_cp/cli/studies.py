@@ -7,8 +7,8 @@ import click
 
 import rtm_cp
 from rtm_cp.cli import options
+from rtm_cp.cli.invocation import BAD_INPUT, EXIT_CODES, Invocation
 from rtm_cp.cli.output import as_json, deliver, say, show
-from rtm_cp.cli.session import BAD_INPUT, EXIT_CODES, Session
 
 if TYPE_CHECKING:
     from rtm_cp.studies.batch.study import BatchRow
@@ -27,12 +27,12 @@ def _exit_code(found: object, complete: bool) -> int:
 @options.method
 @options.search
 @click.pass_obj
-def sweep(session: Session, /, json_only: bool, outputs: tuple[str, ...], **arguments: Any) -> int:
+def sweep(invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], **arguments: Any) -> int:
     """List every cost step over a range of cycle times, with the shortest cycle time that reaches it."""
     from rtm_cp.report.terminal import sweep_text
 
     options.check_reports(outputs, [arguments["file"]])
-    found = rtm_cp.sweep(options.load(arguments), stop=session.stop_request(), **arguments)
+    found = rtm_cp.sweep(options.load(arguments), stop=invocation.stop_request(), **arguments)
     deliver(found, outputs, as_json(found.to_json()) if json_only else sweep_text(found))
     return _exit_code(found.points, found.complete)
 
@@ -43,11 +43,11 @@ def sweep(session: Session, /, json_only: bool, outputs: tuple[str, ...], **argu
 @options.as_json
 @options.search
 @click.pass_obj
-def alternatives(session: Session, /, json_only: bool, **arguments: Any) -> int:
+def alternatives(invocation: Invocation, /, json_only: bool, **arguments: Any) -> int:
     """List the cheapest machines that differ in equipment."""
     from rtm_cp.report.terminal import alternatives_text
 
-    found = rtm_cp.alternatives(options.load(arguments), stop=session.stop_request(), **arguments)
+    found = rtm_cp.alternatives(options.load(arguments), stop=invocation.stop_request(), **arguments)
     deliver(found, (), as_json(found.to_json()) if json_only else alternatives_text(found, arguments["n"]))
     return _exit_code(found.alternatives, found.complete)
 
@@ -61,7 +61,9 @@ def alternatives(session: Session, /, json_only: bool, **arguments: Any) -> int:
 @options.search
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; --workers is then for each case.")
 @click.pass_obj
-def batch(session: Session, /, vary: list[tuple[str, str]], settings: list[tuple[str, str]], **arguments: Any) -> int:
+def batch(
+    invocation: Invocation, /, vary: list[tuple[str, str]], settings: list[tuple[str, str]], **arguments: Any
+) -> int:
     """Solve many FILES under many settings. Run again, it skips what is finished. The time limit is for each case."""
     from rtm_cp.report.terminal import lines, table
     from rtm_cp.report.words import figure
@@ -75,7 +77,9 @@ def batch(session: Session, /, vary: list[tuple[str, str]], settings: list[tuple
     def progress(row: "BatchRow", done: int, total: int) -> None:
         say(f"[{done}/{total}] {row.case}: {row.status} {figure(row.cost, 15)}{' (skipped: finished)' * row.skipped}")
 
-    rows = rtm_cp.batch(vary=values, settings=dict(settings), on_row=progress, stop=session.stop_request(), **arguments)
+    rows = rtm_cp.batch(
+        vary=values, settings=dict(settings), on_row=progress, stop=invocation.stop_request(), **arguments
+    )
     cells = ((r.case, r.status, figure(r.cost, 15), figure(r.lower_bound, 15), r.positions, r.message) for r in rows)
     summary = table(("Case", "Status", "Cost", "Bound", "Positions", "Message"), cells, right=range(2, 5))
     show(lines([*summary, f"Written to {Path(arguments['out'], 'summary.csv')}"]))

@@ -18,7 +18,7 @@ class SignalledError(BaseException):
     """A signal came when there was no design to save."""
 
 
-class Session:
+class Invocation:
     def __init__(self) -> None:
         self._stop = threading.Event()
         self._searching = self._signalled = False
@@ -38,10 +38,10 @@ class Session:
 
 class Program(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        session = ctx.obj = Session()
+        invocation = ctx.obj = Invocation()
         on_main_thread = threading.current_thread() is threading.main_thread()
         numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-        handlers = {number: signal.signal(number, session.on_signal) for number in numbers}
+        handlers = {number: signal.signal(number, invocation.on_signal) for number in numbers}
         try:
             code = self._outcome(ctx)
         except SignalledError as stopped:
