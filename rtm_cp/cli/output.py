@@ -45,18 +45,17 @@ def as_json(text: str) -> str:
 
 def deliver(subject: "Result | Sweep | Alternatives", outputs: Sequence[str], text: str) -> None:
     """Write every file and print the text, whichever of them fail, and leave the result somewhere."""
-    from rtm_cp.formats.disk import OutputError, rescue
+    from rtm_cp.formats.disk import OutputError, rescue, writing
 
     faults, saved = [], False
     for path in outputs:
         from rtm_cp.report.files import write_report
 
         try:
-            write_report(subject, path)
-            saved |= path.lower().endswith(".json")
-        except OSError as error:
             # A workbook is put together in the temporary folder, which may be the one that is full.
-            faults.append(f"{path}: cannot be written: {error.strerror}")
+            with writing(path):
+                write_report(subject, path)
+            saved |= path.lower().endswith(".json")
         except OutputError as error:
             faults.append(str(error))
     try:

@@ -74,6 +74,15 @@ def decode(data: bytes, remarks: Remarks) -> str:
     return text
 
 
+@contextmanager
+def writing(path: FilePath) -> Iterator[None]:
+    """Turn the system's refusal into a message that names the output."""
+    try:
+        yield
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
 def check_outputs(outputs: Iterable[FilePath], inputs: Iterable[FilePath]) -> None:
     """Refuse, before any work is done, a path that cannot be written or that is an input."""
     sources = {_identity(path) for path in inputs} - {None}
@@ -81,7 +90,7 @@ def check_outputs(outputs: Iterable[FilePath], inputs: Iterable[FilePath]) -> No
         target = Path(os.path.realpath(path))
         if _identity(path) in sources:
             raise OutputError(f"{path}: this is an input, and is never overwritten")
-        try:
+        with writing(path):
             if target.is_dir():
                 raise OutputError(f"{path}: cannot be written: it is a folder")
             if target.exists() and not os.access(target, os.W_OK):
@@ -90,8 +99,6 @@ def check_outputs(outputs: Iterable[FilePath], inputs: Iterable[FilePath]) -> No
                 probe = _beside(target)
                 probe.touch(exist_ok=False)
                 probe.unlink()
-        except OSError as error:
-            raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _identity(path: FilePath) -> tuple[int, int] | None:
@@ -109,19 +116,18 @@ def replace_file(path: FilePath, data: bytes) -> None:
     target = Path(os.path.realpath(path))
     draft = _beside(target)
     try:
-        if target.exists() and not target.is_file():
-            # A device or a pipe is written to, never replaced.
-            target.write_bytes(data)
-            return
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        draft.replace(target)
-    except OSError as error:
-        raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+        with writing(path):
+            if target.exists() and not target.is_file():
+                # A device or a pipe is written to, never replaced.
+                target.write_bytes(data)
+                return
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
     finally:
         with suppress(OSError):
             draft.unlink()
