@@ -69,7 +69,7 @@ class Families:
             ]
             if not self.pending:
                 break
-            question = min(self.pending, key=lambda question: question.prover.effort)
+            question = min(self.pending, key=lambda question: question.prover.failures)
             for _ in islice(question.improver, 0 if question.prover.guide or question.record.layout else 30):
                 yield None
             yield from question.prover.round()

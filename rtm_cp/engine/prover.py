@@ -31,7 +31,7 @@ class Prover:
             self.core = part.tasks
         self.misfits: list[Unit] = []
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
-        self.effort, self.anchor, self.balance = FIRST_EFFORT, True, True
+        self.failures, self.anchor = 0, True
         # How far above the bound to look: a narrow range of costs makes a small model.
         self.reach = part.prices.position + part.prices.unit(2)
 
@@ -50,16 +50,16 @@ class Prover:
         if anchored and self.guide:
             anchored.hint(self.guide)
         model = anchored or (yield from self._grid(ceiling))
-        effort = self.effort * (ANCHORED_SHARE if anchored else 1)
+        effort = FIRST_EFFORT * 2**self.failures * (ANCHORED_SHARE if anchored else 1)
         outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: record.closed)
         record.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
         elif layout is None or layouts.cost(self.part, layout) > record.bound:
             # Each model has its own hard cases, so a failure hands the next round to the other.
-            self.effort *= 2
+            self.failures += 1
             self.reach = min(self.reach, ceiling - record.bound) // 2
-            self.anchor, self.balance = not anchored, not self.balance
+            self.anchor = not anchored
         if layout is not None and not record.closed:
             yield from self._extend(layout)
 
@@ -67,13 +67,11 @@ class Prover:
         record = self.record
         # A model of all tasks that reaches up to the best design takes that design as a complete hint.
         start = (
-            record.layout
-            if self.core == self.part.tasks and self.effort == FIRST_EFFORT and ceiling == record.cost - 1
-            else None
+            record.layout if self.core == self.part.tasks and not self.failures and ceiling == record.cost - 1 else None
         )
         costs = range(record.bound, ceiling + 1 + (start is not None))
         model = Formulation(record, self.bounds, self.core, costs, self.misfits, self.tick)
-        if self.balance:
+        if self.failures % 2 == 0:
             model.balance_work()
         if start is not None:
             yield from model.hint_completely(start)
