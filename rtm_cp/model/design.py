@@ -13,9 +13,8 @@ class Cut(OpenRecord):
 
     operation: Id
     stroke: float | None = None
-    feed: float | None = Field(
-        default=None, exclude=True
-    )  # a process sheet's own cell, which must agree with the block
+    # A process sheet's own cell, which must agree with the block.
+    feed: float | None = Field(default=None, exclude=True)
     spindle_speed: float | None = None
     feed_per_rev: float | None = None
 
