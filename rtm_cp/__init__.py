@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from rtm_cp.model.base import InputError, InputWarning
     from rtm_cp.model.check import check
     from rtm_cp.model.design import Design
-    from rtm_cp.model.problem import Operation, Problem
+    from rtm_cp.model.operation import Operation
+    from rtm_cp.model.problem import Problem
     from rtm_cp.model.result import Result
     from rtm_cp.report.files import write_report
     from rtm_cp.solver import solve
@@ -44,7 +45,8 @@ _HOMES = {
     "model.base": ("InputError", "InputWarning"),
     "model.check": ("check",),
     "model.design": ("Design",),
-    "model.problem": ("Operation", "Problem"),
+    "model.operation": ("Operation",),
+    "model.problem": ("Problem",),
     "model.result": ("Result",),
     "report.files": ("write_report",),
     "solver": ("solve",),

@@ -16,9 +16,8 @@ def nothing(*_: Any) -> Any:
 
 TECHNIQUES: dict[str, dict[str, Any]] = {
     "cores": {"engine.prover.WHOLE_UP_TO": 10**9},
-    "families": {"engine.families.MOST_TIED": -1},
+    "groups": {"engine.groups.MOST_TIED": -1},
     "anchored-model": {"cpsat.anchored.MOST_BLOCKS": 0},
-    "clique-cuts": {"cpsat.formulation.add_clique_cuts": nothing},
     "work-balance": {"cpsat.formulation.add_work_balance": nothing},
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
     "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
@@ -27,7 +26,7 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
 
 if __name__ == "__main__":
     for target, replacement in TECHNIQUES[sys.argv.pop(1)].items():
-        owner, _, name = f"rtm_cp.{target}".rpartition(".")
+        owner, _, name = f"rtm_cp.solver.{target}".rpartition(".")
         getattr(resolve_name(owner), name)  # a renamed technique must not pass for a worthless one
         setattr(resolve_name(owner), name, replacement)
     run()

@@ -91,3 +91,13 @@ def random_problem(seed, sizes=(1, 5), *, pins=False):
         **rng.choice([{}, {}, {}, {"max_block_operations": 2}, {"max_block_power": 3.3}, {"max_block_force": 1100}]),
     }
     return problem(operations, rng.choice(COSTS), rules, **machine)
+
+
+# The paper's design with spindle heads only.
+TABLE_8 = design(
+    "/ 1 5 9 11 @52.6",
+    "/ 2 6 10 12 @68.4",
+    "13 16 19 22 @57.4 / 3 7 @68.4",
+    "14 17 20 23 @57.4 / 4 8 @127.5",
+    "15 18 21 24 @57.4 /",
+)

@@ -50,7 +50,7 @@ def convert(out: str, **arguments: Any) -> None:
 @force
 def template(out: str, force: bool) -> None:
     """Write a starter .xlsx, .csv, .tsv or .yaml file with its columns explained."""
-    from rtm_cp.formats.template import write_template
+    from rtm_cp.formats.tables.template import write_template
 
     _check_new(out, force)
     write_template(out)

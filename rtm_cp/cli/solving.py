@@ -96,10 +96,9 @@ def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
 @click.pass_obj
 def graph(invocation: Invocation, /, json_only: bool, rule: Any, time_limit: float, **arguments: Any) -> int:
     """Build the paper's graph, and report its vertices, arcs, cost and time."""
-    from rtm_cp.engine.clock import Clock
     from rtm_cp.report.terminal import lines, table
     from rtm_cp.report.words import figure
-    from rtm_cp.studies.graph_size import measure_graph
+    from rtm_cp.solver import Clock, measure_graph
 
     problem = options.load(arguments)
     rules: list[Any] = [rule] if rule else ["1", "2", "none"]

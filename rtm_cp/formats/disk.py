@@ -114,23 +114,23 @@ def _beside(target: Path) -> Path:
 
 def replace_file(path: FilePath, data: bytes) -> None:
     target = Path(os.path.realpath(path))
-    draft = _beside(target)
+    temporary = _beside(target)
     try:
         with writing(path):
             if target.exists() and not target.is_file():
                 # A device or a pipe is written to, never replaced.
                 target.write_bytes(data)
                 return
-            with draft.open("xb") as file:
+            with temporary.open("xb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
+                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+            temporary.replace(target)
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def rescue(result_json: str) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from rtm_cp.formats import headings
 from rtm_cp.formats.cells import (
     Cell,
     Document,
@@ -20,9 +19,10 @@ from rtm_cp.formats.cells import (
     quoted,
     values_of,
 )
-from rtm_cp.formats.headings import Heading, Vocabulary
-from rtm_cp.formats.ids import Ids, own_ids
 from rtm_cp.formats.quantities import UNITS, Numbers
+from rtm_cp.formats.tables import headings
+from rtm_cp.formats.tables.headings import Heading, Vocabulary
+from rtm_cp.formats.tables.ids import Ids, own_ids
 from rtm_cp.model import limits
 from rtm_cp.model.base import Location, listing
 from rtm_cp.model.messages import describe

@@ -21,17 +21,17 @@ def read(path: FilePath, settings: Mapping[str, object] | None = None) -> Proble
 def _document(data: bytes, suffix: str, remarks: Remarks) -> Document:
     # Each format's code loads only when such a file is met, to keep start-up quick.
     if suffix == ".xlsx":
-        from rtm_cp.formats import table_reader, workbook
+        from rtm_cp.formats.tables import reader, workbook
 
-        return Document(table_reader.to_tree(workbook.parse(data), remarks), tabular=True)
+        return Document(reader.to_tree(workbook.parse(data), remarks), tabular=True)
     text = decode(data, remarks)
     if suffix == ".json":
         return Document(json_file.parse(text))
     if suffix in SEPARATORS:
-        from rtm_cp.formats import delimited, table_reader
+        from rtm_cp.formats.tables import delimited, reader
 
-        rows, separator = delimited.parse(text, table_reader.is_header)
-        return Document(table_reader.to_tree({"": rows}, remarks), tabular=True, decimal_comma=separator == ";")
+        rows, separator = delimited.parse(text, reader.is_header)
+        return Document(reader.to_tree({"": rows}, remarks), tabular=True, decimal_comma=separator == ";")
     if suffix == ".alb":
         from rtm_cp.formats import alb
 
@@ -53,13 +53,13 @@ def _bytes(problem: Problem, suffix: str) -> bytes:
     if suffix == ".json":
         return json_file.dump(problem).encode()
     if suffix in SEPARATORS:
-        from rtm_cp.formats import delimited, table_writer
+        from rtm_cp.formats.tables import delimited, writer
 
-        return delimited.dump(table_writer.tables(problem).stacked(), SEPARATORS[suffix])
+        return delimited.dump(writer.tables(problem).stacked(), SEPARATORS[suffix])
     if suffix == ".xlsx":
-        from rtm_cp.formats import table_writer, workbook
+        from rtm_cp.formats.tables import workbook, writer
 
-        return workbook.dump(table_writer.tables(problem).sheets())
+        return workbook.dump(writer.tables(problem).sheets())
     from rtm_cp.formats import yaml_file
 
     return yaml_file.dump(problem).encode()

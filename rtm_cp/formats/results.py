@@ -4,10 +4,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from rtm_cp.formats import delimited, json_file, process_sheet
+from rtm_cp.formats import json_file
 from rtm_cp.formats.cells import PlaceError, Remarks, quoted
 from rtm_cp.formats.disk import FilePath, decode, extension, reading
 from rtm_cp.formats.interpret import check_format
+from rtm_cp.formats.tables import delimited, process_sheet
 from rtm_cp.model.messages import describe
 from rtm_cp.model.result import RESULT_FORMAT, Result
 
@@ -50,7 +51,7 @@ def _sheet(data: bytes, suffix: str, remarks: Remarks) -> dict[str, Any]:
     if suffix != ".xlsx":
         rows, separator = delimited.parse(decode(data, remarks), process_sheet.is_header)
         return process_sheet.parse(rows, separator == ";")
-    from rtm_cp.formats import workbook
+    from rtm_cp.formats.tables import workbook
 
     sheets = (rows for rows in workbook.parse(data).values() if any(map(process_sheet.is_header, rows[:200])))
     return process_sheet.parse(next(sheets, []), False)

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from rtm_cp.model.problem import PER_REVOLUTION, Problem
+from rtm_cp.model.operation import PER_REVOLUTION
+from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Result
 
 

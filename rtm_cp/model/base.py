@@ -1,4 +1,4 @@
-"""What every model shares: frozen records, exact numbers and the input error."""
+"""What every model shares: frozen fields, exact numbers and the input error."""
 
 import difflib
 import math
@@ -23,18 +23,18 @@ class InputWarning(UserWarning):
 
 
 class FieldError(ValueError):
-    """A validator's complaint, with the path of the offending field below the record being validated."""
+    """A validator's complaint, with the path of the offending field below the model being validated."""
 
     def __init__(self, cause: str, *at: str | int) -> None:
         super().__init__(cause)
         self.at: Location = at
 
 
-class Record(BaseModel):
+class FrozenModel(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class OpenRecord(Record):
+class OpenModel(FrozenModel):
     """Part of a result, to which later releases may add fields."""
 
     model_config = ConfigDict(extra="ignore")

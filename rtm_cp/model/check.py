@@ -7,7 +7,8 @@ from typing import Self
 
 from rtm_cp.model.base import exact, listing, round_up, show
 from rtm_cp.model.design import Block, Design, Place, Unit
-from rtm_cp.model.problem import Operation, Problem
+from rtm_cp.model.operation import Operation
+from rtm_cp.model.problem import Problem
 from rtm_cp.model.rules import Rule
 
 BlockRule = Callable[[Sequence[Operation]], bool]

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 from rtm_cp.model.base import SIDES, InputError, exact, round_up
 from rtm_cp.model.design import Block, Cut, Design, Position, Unit
-from rtm_cp.model.problem import Machine, Operation, Problem
+from rtm_cp.model.operation import Operation
+from rtm_cp.model.problem import Machine, Problem
 
 FeedPolicy = Literal["recommended", "paper", "fastest"]
 FEED_POLICIES = ("recommended", "paper", "fastest")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from rtm_cp.model.base import SIDES, Id, OpenRecord, Side
+from rtm_cp.model.base import SIDES, Id, OpenModel, Side
 
 
-class Cut(OpenRecord):
+class Cut(OpenModel):
     """How one operation runs at its block's feed. The speeds are known where the operation gave their ranges."""
 
     operation: Id
@@ -19,7 +19,7 @@ class Cut(OpenRecord):
     feed_per_rev: float | None = None
 
 
-class Block(OpenRecord):
+class Block(OpenModel):
     """Operations done together in one stroke. With no feed, it is judged at the top of its range."""
 
     operations: tuple[Id, ...]
@@ -30,7 +30,7 @@ class Block(OpenRecord):
     cuts: tuple[Cut, ...] = ()
 
 
-class Position(OpenRecord):
+class Position(OpenModel):
     """Each unit's blocks, in the order they run."""
 
     top: tuple[Block, ...] = ()
@@ -59,7 +59,7 @@ class Place(NamedTuple):
         return f"position {self.position}, {self.side} block {self.block}"
 
 
-class Design(OpenRecord):
+class Design(OpenModel):
     positions: tuple[Position, ...]
 
     def units(self) -> Iterator[Unit]:

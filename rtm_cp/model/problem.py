@@ -1,43 +1,29 @@
 """A part's operations and rules, and the machine's limits and costs: the rtm-cp/1 format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, model_validator
 
 from rtm_cp.model import limits
 from rtm_cp.model.base import (
     Count,
     FieldError,
+    FrozenModel,
     Id,
     InputError,
-    Record,
     Text,
     exact,
     float_at_least,
-    show,
     suggestion,
 )
+from rtm_cp.model.fields import Amount, Rate, fill_in, require
 from rtm_cp.model.messages import describe
-from rtm_cp.model.rules import RULE_KEYS, Rule, all_rules, check_rules
+from rtm_cp.model.operation import Operation
+from rtm_cp.model.rules import RULE_KEYS, Rule, check_rules, feature_order, lateral_faces, spindle_clearance
 
 FORMAT = "rtm-cp/1"
-PER_REVOLUTION = ("feed_per_rev_min", "feed_per_rev_max", "spindle_speed_min", "spindle_speed_max")
-
-
-def _in_scale(value: float) -> float:
-    if abs(value) > limits.LARGEST_NUMBER:
-        raise FieldError(f"{show(value)} is past the limit of {limits.LARGEST_NUMBER:g} on numbers")
-    if 0 < value < limits.SMALLEST_NUMBER:
-        raise FieldError(f"{show(value)} is below the limit of {limits.SMALLEST_NUMBER:g} on numbers other than 0")
-    return value + 0.0
-
-
-Amount = Annotated[float, Field(ge=0), AfterValidator(_in_scale)]
-Rate = Annotated[float, Field(gt=0), AfterValidator(_in_scale)]
-Coordinate = Annotated[float, Field(ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)]
-PositionNumber = Annotated[int, Field(ge=1, le=10**9)]
 Item = Annotated[
     tuple[Id, ...],
     Field(min_length=1),
@@ -49,81 +35,7 @@ Item = Annotated[
 Rules = tuple[tuple[Item, ...], ...]
 
 
-def _filled(record: Record, key: str, value: float, source: str) -> None:
-    """Fill a field that follows from others, or check that the given value agrees."""
-    if key in record.model_fields_set and getattr(record, key) != value:
-        raise FieldError(f"{show(getattr(record, key))} contradicts {source}, {show(value)}; give only one", key)
-    record.__dict__[key] = value
-
-
-def _require(record: Record, keys: tuple[str, ...], otherwise: str) -> None:
-    missing = [key for key in keys if key not in record.model_fields_set or getattr(record, key) is None]
-    if missing:
-        raise FieldError(f"missing {', '.join(missing)}{otherwise}")
-
-
-class Operation(Record):
-    """One cut by one tool."""
-
-    id: Id = Field(description="A name, unique in the part")
-    side: Literal["top", "lateral", "any"] = Field(description="top, lateral, or any to let the solver choose")
-    stroke: Amount = Field(description="Working stroke, mm")
-    feed_min: Amount = Field(default=0.0, description="Slowest feed, mm/min")
-    feed_max: Rate = Field(default=1.0, description="Fastest feed, mm/min")
-    feed_recommended: Rate | None = Field(default=None, description="Preferred feed, mm/min")
-    feed_per_rev_min: Amount | None = Field(
-        default=None, description="mm/rev; with the next three, replaces the feed range"
-    )
-    feed_per_rev_max: Rate | None = Field(default=None, description="mm/rev")
-    spindle_speed_min: Amount | None = Field(default=None, description="rev/min")
-    spindle_speed_max: Rate | None = Field(default=None, description="rev/min")
-    power: Amount = Field(default=0.0, description="kW, counted against max_block_power")
-    force: Amount = Field(default=0.0, description="N, counted against max_block_force")
-    feature: Id | None = Field(default=None, description="Operations of one feature run in the order listed")
-    face: Id | None = Field(default=None, description="Different lateral faces never share a unit")
-    x: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
-    y: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
-    spindle_diameter: Amount | None = Field(
-        default=None, description="mm; spindles that would touch never share a block"
-    )
-    position: PositionNumber | None = Field(default=None, description="The position it is fixed to, counted from 1")
-    not_positions: tuple[PositionNumber, ...] = Field(default=(), description="Positions it is barred from")
-    after: tuple[Id, ...] = Field(default=(), description="Operations that must be finished first")
-    notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
-
-    @model_validator(mode="after")
-    def _feed_range(self) -> Self:
-        if any(getattr(self, key) is not None for key in PER_REVOLUTION):
-            _require(self, PER_REVOLUTION, " (feed per revolution and spindle speed need both their ends)")
-            for name in ("feed_per_rev", "spindle_speed"):
-                self._check_range(name)
-            for end in ("min", "max"):
-                feed = exact(getattr(self, f"feed_per_rev_{end}")) * exact(getattr(self, f"spindle_speed_{end}"))
-                _filled(self, f"feed_{end}", float(feed), f"feed_per_rev_{end} times spindle_speed_{end}")
-        else:
-            _require(self, ("feed_min", "feed_max"), " (or give feed per revolution and spindle speed)")
-            self._check_range("feed")
-        if self.x is not None or self.y is not None:
-            _require(self, ("x", "y"), " (a place on the face needs both)")
-        return self
-
-    def _check_range(self, name: str) -> None:
-        low, high = getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
-        if low > high:
-            raise FieldError(f"empty range: {name}_min {show(low)} is above {name}_max {show(high)}", f"{name}_min")
-
-    def to_dict(self) -> dict[str, Any]:
-        """As a file gives it: without defaults, and without what follows from other fields."""
-        fields = self.model_dump(mode="json")
-        derived = ("feed_min", "feed_max") if self.feed_per_rev_max is not None else ()
-        return {
-            key: value
-            for key, value in fields.items()
-            if key not in derived and value not in (None, [], {}) and (value or key not in ("power", "force"))
-        }
-
-
-class Machine(Record):
+class Machine(FrozenModel):
     """The limits that every design keeps to."""
 
     cycle_time: Amount = Field(default=0.0, description="Longest time between finished parts, min")
@@ -148,15 +60,15 @@ class Machine(Record):
         if self.parts_per_hour is not None:
             # Rounded up, so that a time exactly equal to the hour's share still fits.
             minutes = float_at_least(60 * exact(self.availability or 1.0) / exact(self.parts_per_hour))
-            _filled(self, "cycle_time", minutes, "the cycle time that parts_per_hour gives")
+            fill_in(self, "cycle_time", minutes, "the cycle time that parts_per_hour gives")
         elif self.availability is not None:
             raise FieldError("it goes with parts_per_hour, and would not change cycle_time", "availability")
         else:
-            _require(self, ("cycle_time",), " (or parts_per_hour)")
+            require(self, ("cycle_time",), " (or parts_per_hour)")
         return self
 
 
-class Costs(Record):
+class Costs(FrozenModel):
     """Prices, in any one currency."""
 
     position: Amount = Field(description="Each working position")
@@ -165,7 +77,7 @@ class Costs(Record):
     spindle_head: Amount = Field(description="Each unit with one block")
 
 
-class Constraints(Record):
+class Constraints(FrozenModel):
     """Each rule is a list of items, and an item is an id or a list of ids."""
 
     same_block: Rules = Field(default=(), description="Operations that must share a block")
@@ -176,7 +88,7 @@ class Constraints(Record):
     different_position: Rules = Field(default=(), description="Operations that must not share a position")
 
 
-class Derive(Record):
+class Derive(FrozenModel):
     """Which rules are derived from the operations' geometry."""
 
     spindle_clearance: bool = Field(default=True, description="Spindles that would touch never share a block")
@@ -193,7 +105,7 @@ SETTINGS: dict[str, tuple[str, str]] = {
 DISPLACES = {"cycle_time": ("parts_per_hour", "availability"), "parts_per_hour": ("cycle_time",)}
 
 
-class Problem(Record):
+class Problem(FrozenModel):
     """A part to be machined, and the machine's limits and costs."""
 
     format: Literal["rtm-cp/1"] = "rtm-cp/1"
@@ -225,7 +137,7 @@ class Problem(Record):
             for index, rule in enumerate(getattr(self.constraints, key)):
                 for place, item in enumerate(rule):
                     require_known(item, "constraints", key, index, place)
-        check_rules(self)
+        check_rules(self.rules, list(self.by_id))
         return self
 
     @cached_property
@@ -235,7 +147,21 @@ class Problem(Record):
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
         """Every rule between operations: those stated, then those derived from geometry."""
-        return tuple(all_rules(self))
+        return tuple(self._all_rules())
+
+    def _all_rules(self) -> Iterator[Rule]:
+        for operation in self.operations:
+            for earlier in dict.fromkeys(operation.after):
+                yield Rule("after", ((earlier,), (operation.id,)))
+        for key in RULE_KEYS:
+            for items in getattr(self.constraints, key):
+                yield Rule(key, items)
+        if self.derive.feature_order:
+            yield from feature_order(self.operations)
+        if self.derive.lateral_faces:
+            yield from lateral_faces(self.operations)
+        if self.derive.spindle_clearance:
+            yield from spindle_clearance(self.operations, self.derive.feature_order)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # pydantic would copy the cached rules too, and a changed problem must not keep the old ones.

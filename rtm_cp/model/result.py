@@ -2,20 +2,20 @@
 
 from typing import Literal
 
-from rtm_cp.model.base import OpenRecord, Side
+from rtm_cp.model.base import OpenModel, Side
 from rtm_cp.model.design import Design
 
 RESULT_FORMAT = "rtm-cp-result/1"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
-class CostItem(OpenRecord):
+class CostItem(OpenModel):
     item: Literal["position", "spindle_head", "turret", "turret_block"]
     count: int
     cost: float
 
 
-class Progress(OpenRecord):
+class Progress(OpenModel):
     """The best cost and bound known so many seconds into a solve."""
 
     seconds: float
@@ -23,7 +23,7 @@ class Progress(OpenRecord):
     lower_bound: float
 
 
-class ConflictEntry(OpenRecord):
+class ConflictEntry(OpenModel):
     """One of the user's rules. For a limit, `nearest` is the closest value at which the whole part can be made."""
 
     rule: str
@@ -32,7 +32,7 @@ class ConflictEntry(OpenRecord):
     nearest: float | None = None
 
 
-class Move(OpenRecord):
+class Move(OpenModel):
     operation: str
     from_position: int
     from_side: Side
@@ -40,13 +40,13 @@ class Move(OpenRecord):
     to_side: Side
 
 
-class Answer(OpenRecord):
+class Answer(OpenModel):
     status: Status
     cost: float | None
     lower_bound: float | None
 
 
-class Validation(OpenRecord):
+class Validation(OpenModel):
     """The two methods' own answers. The verdict is "timeout" when they are compatible but one did not finish."""
 
     verdict: Literal["agree", "disagree", "timeout"]
@@ -54,7 +54,7 @@ class Validation(OpenRecord):
     graph: Answer
 
 
-class Result(OpenRecord):
+class Result(OpenModel):
     format: Literal["rtm-cp-result/1"] = "rtm-cp-result/1"
     name: str = ""
     status: Status
@@ -95,7 +95,7 @@ class Result(OpenRecord):
         return notebook_view(self)
 
 
-class SweepPoint(OpenRecord):
+class SweepPoint(OpenModel):
     """`optimal` says that no design is cheaper at this cycle time, and that none as cheap is faster."""
 
     cycle_time: float
@@ -105,7 +105,7 @@ class SweepPoint(OpenRecord):
     design: Design
 
 
-class Sweep(OpenRecord):
+class Sweep(OpenModel):
     """Points by rising cycle time. `complete` says that all are optimal, and that no step is missing."""
 
     name: str
@@ -122,7 +122,7 @@ class Sweep(OpenRecord):
         return self.model_dump_json(indent=1)
 
 
-class Alternatives(OpenRecord):
+class Alternatives(OpenModel):
     """`complete` says that no machine with other equipment is cheaper than the last, or that there is no other."""
 
     complete: bool

@@ -1,19 +1,15 @@
 """The rules between operations as one list: those the file states and those its geometry implies."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from rtm_cp.model import limits
 from rtm_cp.model.base import FieldError, exact, listing, show
-
-if TYPE_CHECKING:
-    from rtm_cp.model.problem import Operation, Problem
+from rtm_cp.model.operation import Operation
 
 LEVELS = ("block", "turret", "position")
 RULE_KEYS = tuple(f"{kind}_{level}" for kind in ("same", "different") for level in LEVELS)
@@ -51,22 +47,7 @@ class Rule(NamedTuple):
         return f"{text} ({self.why})" if self.why else text
 
 
-def all_rules(problem: Problem) -> Iterator[Rule]:
-    for operation in problem.operations:
-        for earlier in dict.fromkeys(operation.after):
-            yield Rule("after", ((earlier,), (operation.id,)))
-    for key in RULE_KEYS:
-        for items in getattr(problem.constraints, key):
-            yield Rule(key, items)
-    if problem.derive.feature_order:
-        yield from _feature_order(problem.operations)
-    if problem.derive.lateral_faces:
-        yield from _lateral_faces(problem.operations)
-    if problem.derive.spindle_clearance:
-        yield from _spindle_clearance(problem.operations, problem.derive.feature_order)
-
-
-def _feature_order(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+def feature_order(operations: tuple[Operation, ...]) -> Iterator[Rule]:
     features = defaultdict(list)
     for operation in operations:
         if operation.feature is not None:
@@ -77,7 +58,7 @@ def _feature_order(operations: tuple[Operation, ...]) -> Iterator[Rule]:
                 yield Rule("after", ((first.id,), (second.id,)), f"the listed order of feature {feature}")
 
 
-def _lateral_faces(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+def lateral_faces(operations: tuple[Operation, ...]) -> Iterator[Rule]:
     faces = defaultdict(list)
     for operation in operations:
         if operation.face is not None and operation.side != "top":
@@ -86,7 +67,7 @@ def _lateral_faces(operations: tuple[Operation, ...]) -> Iterator[Rule]:
         yield Rule("different_turret", tuple(map(tuple, faces.values())), "they are on different lateral faces")
 
 
-def _spindle_clearance(operations: tuple[Operation, ...], features_in_order: bool) -> Iterator[Rule]:
+def spindle_clearance(operations: tuple[Operation, ...], features_in_order: bool) -> Iterator[Rule]:
     spindles = sorted(
         (op.x, op.y, op.spindle_diameter or 0.0, index)
         for index, op in enumerate(operations)
@@ -123,11 +104,11 @@ def _one_face(first: Operation, second: Operation) -> bool:
     return first.face is None or second.face is None or first.face.casefold() == second.face.casefold()
 
 
-def check_rules(problem: Problem) -> None:
+def check_rules(rules: Sequence[Rule], names: list[str]) -> None:
     """Refuse a precedence cycle, and more pairs than the limit."""
-    if sum(rule.pairs for rule in problem.rules) > limits.RULE_PAIRS:
+    if sum(rule.pairs for rule in rules) > limits.RULE_PAIRS:
         raise FieldError(f"past the limit of {limits.RULE_PAIRS:,} rule pairs", "constraints")
-    arcs = {(rule.items[0][0], rule.items[1][0]): rule for rule in problem.rules if rule.key == "after"}
+    arcs = {(rule.items[0][0], rule.items[1][0]): rule for rule in rules if rule.key == "after"}
     order: TopologicalSorter[str] = TopologicalSorter()
     for earlier, later in arcs:
         order.add(later, earlier)
@@ -138,4 +119,4 @@ def check_rules(problem: Problem) -> None:
         whys = dict.fromkeys(arcs[arc].why for arc in pairwise(cycle) if arcs[arc].why)
         spelt = " -> ".join(cycle if len(cycle) <= 40 else [*cycle[:20], "...", *cycle[-20:]])
         cause = f"precedence cycle: {spelt}" + (f" (with {listing(whys)})" if whys else "")
-        raise FieldError(cause, "operations", list(problem.by_id).index(cycle[0]), "after") from None
+        raise FieldError(cause, "operations", names.index(cycle[0]), "after") from None

@@ -1,8 +1,8 @@
 """Writes a result or a sweep in the form that a file's extension names."""
 
-from rtm_cp.formats import delimited, process_sheet
-from rtm_cp.formats.delimited import Value
 from rtm_cp.formats.disk import FilePath, extension, replace_file
+from rtm_cp.formats.tables import delimited, process_sheet
+from rtm_cp.formats.tables.delimited import Value
 from rtm_cp.model.base import InputError
 from rtm_cp.model.check import check
 from rtm_cp.model.cutting import with_feeds
@@ -71,6 +71,6 @@ def _table(subject: Result | Sweep, suffix: str) -> bytes:
         rows = process_sheet.rows_of(subject.design or Design(positions=()))
     if suffix == ".csv":
         return delimited.dump(rows, ",")
-    from rtm_cp.formats import workbook
+    from rtm_cp.formats.tables import workbook
 
     return workbook.dump({"Sweep" if isinstance(subject, Sweep) else "Process sheet": rows}, process_sheet.UNITS)

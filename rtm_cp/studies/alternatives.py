@@ -4,15 +4,12 @@ import threading
 from collections.abc import Sequence
 from fractions import Fraction
 
-from rtm_cp.analysis.layout import Equipment
-from rtm_cp.engine.attempt import Attempt, Options
-from rtm_cp.engine.clock import Clock
 from rtm_cp.model.base import SIDES, InputError
 from rtm_cp.model.check import BlockRule
 from rtm_cp.model.cutting import FeedPolicy, check_policy
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Alternatives
-from rtm_cp.solver import finish
+from rtm_cp.solver import Attempt, Clock, Equipment, Options, finish
 
 
 def alternatives(

@@ -4,19 +4,14 @@ from collections import Counter
 from graphlib import TopologicalSorter
 from typing import Any
 
-from rtm_cp.analysis.bitsets import members
-from rtm_cp.analysis.bounds import Bounds
-from rtm_cp.analysis.clashes import ContradictionError
-from rtm_cp.analysis.merge import analyse
-from rtm_cp.analysis.part import TOP
-from rtm_cp.model.base import listing, plural, show
 from rtm_cp.model.problem import Problem
+from rtm_cp.solver import quick_bound
 
 
 def inspect(problem: Problem) -> dict[str, Any]:
     slowest = max(problem.operations, key=lambda op: op.stroke / op.feed_max, default=None)
     overhead = problem.machine.block_overhead + problem.machine.table_index_time
-    bound, reasons = _lower_bound(problem)
+    bound, reasons = quick_bound(problem)
     return {
         "name": problem.name,
         "operations": len(problem.operations),
@@ -47,31 +42,3 @@ def _longest_chain(problem: Problem) -> list[str]:
         chain.append(max(options, key=length.__getitem__))
         options = earlier[chain[-1]]
     return chain[::-1]
-
-
-def _lower_bound(problem: Problem) -> tuple[float | None, list[str]]:
-    try:
-        part = analyse(problem)
-    except ContradictionError as error:
-        return None, [str(error)]
-    bounds = Bounds(part)
-    if (plan := bounds.best()) is None:
-        return None, ["the operations need more positions, blocks or vertical units than the machine allows"]
-    reasons = [f"at least {plural(plan.positions, 'position')}, at {show(problem.costs.position)} each"]
-    if plan.positions == bounds.positions > 1:
-        by_chain = bounds.windows.positions == plan.positions
-        reasons[0] += (
-            ": the order of the operations takes so many" if by_chain else ": so many operations exclude one another"
-        )
-    for family, (units, cost) in plan.points.items():
-        if family.tasks:
-            clique = max(family.cliques, key=int.bit_count)
-            names = listing((part.names[task][0] for task in members(clique)), 6)
-            why = f" ({names} never share one)" if clique.bit_count() == family.blocks > 1 else ""
-            count = sum(len(part.names[task]) for task in members(family.tasks))
-            reasons.append(
-                f"{plural(count, 'top operation' if family.side == TOP else 'lateral operation')}: at least "
-                f"{plural(family.blocks, 'block')}{why}, "
-                f"costing {show(cost * part.prices.quantum)} on {plural(units, 'unit')}"
-            )
-    return float(bounds.least() * part.prices.quantum), reasons

@@ -5,11 +5,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 
-from rtm_cp.analysis.prices import Prices
-from rtm_cp.engine.attempt import Attempt, Options
-from rtm_cp.engine.clock import Clock
-from rtm_cp.engine.methods import Method
-from rtm_cp.engine.tighten import just_below, tighten
 from rtm_cp.model import limits
 from rtm_cp.model.base import InputError, float_at_least, float_at_most, show
 from rtm_cp.model.check import BlockRule
@@ -17,6 +12,7 @@ from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, 
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Sweep, SweepPoint
+from rtm_cp.solver import Attempt, Clock, Method, Options, Prices, just_below, tighten
 
 SHARE = 0.25  # of the time left, for each solve
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from rtm_cp.formats.cells import Cell, PlaceError
-from rtm_cp.formats.headings import SETTING_KEYS
 from rtm_cp.formats.problems import read
+from rtm_cp.formats.tables.headings import SETTING_KEYS
 from rtm_cp.model.base import InputError, InputWarning
 
 

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from typing import Any
 
-from rtm_cp.engine.attempt import usable_cores
 from rtm_cp.model.base import InputError
+from rtm_cp.solver import usable_cores
 from rtm_cp.studies.batch.worker import POLL, STOP_GRACE, Reply, run_case
 
 Requests = Mapping[str, dict[str, Any]]

@@ -6,15 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rtm_cp.engine.attempt import Options
-from rtm_cp.engine.clock import Clock
-from rtm_cp.engine.methods import Method
-from rtm_cp.formats import delimited
 from rtm_cp.formats.disk import FilePath, OutputError, check_outputs, replace_file, rescue
 from rtm_cp.formats.results import read_result
+from rtm_cp.formats.tables import delimited
 from rtm_cp.model.base import InputError
 from rtm_cp.model.cutting import FeedPolicy, check_policy
 from rtm_cp.model.result import Result
+from rtm_cp.solver import Clock, Method, Options
 from rtm_cp.studies.batch.cases import Case, cases_of
 from rtm_cp.studies.batch.pools import locally, on_cluster
 

@@ -1,0 +1,1 @@
+"""Tables: CSV and workbooks, their headings and rows, templates and process sheets."""

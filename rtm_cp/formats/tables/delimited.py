@@ -1,0 +1,91 @@
+"""CSV and TSV as rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rtm_cp.formats.cells import Cell, PlaceError
+from rtm_cp.formats.json_file import TOO_MANY
+from rtm_cp.formats.tables.ids import DATE, FLOATED
+from rtm_cp.model import limits
+
+Row = list[Cell]
+Value = str | float | None
+_FORMULA = ("=", "+", "-", "@", "'", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+_HEADER_WITHIN = 200  # rows
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t")
+    number = 1
+    try:
+        for number, texts in enumerate(reader, 1):
+            row = [_cell(text, f"row {number}, column {column_letters(index)}") for index, text in enumerate(texts)]
+            # An unclosed quote swallows the rows after it.
+            for cell in row:
+                if "\n" in cell.text and cell.text.rpartition("\n")[2].count(separator) >= 4:
+                    _refuse_open_quote(text, separator, cell)
+            yield row
+    except csv.Error as error:
+        raise PlaceError(f"row {number}", f"not a valid table: {error}") from None
+
+
+def _refuse_open_quote(text: str, separator: str, cell: Cell) -> None:
+    try:
+        for _ in csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True):
+            pass
+    except csv.Error:
+        raise PlaceError(cell.place, "a quote opens here and does not close at the end of the cell") from None
+
+
+def _cell(text: str, place: str) -> Cell:
+    text = text.strip()
+    if text.startswith("'"):
+        return Cell(text[1:], place, "quoted")
+    if kept := re.fullmatch(r'="([^"]*)"', text):
+        return Cell(kept[1], place, "quoted")
+    return Cell(text, place)
+
+
+def parse(text: str, is_header: Callable[[Row], bool]) -> tuple[list[Row], str]:
+    """The rows, and the separator: the one that the file declares, or else the one that gives it a header."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
+    separators = [",", ";", "\t", "|"]
+    if declared := re.match(r'"?sep=([^\w\r\n"])"?[,;\t ]*(\r\n?|\n)', text, re.I):
+        text, separators = text[declared.end() :], [declared[1]]
+    if max(map(text.count, separators)) + text.count("\n") > limits.VALUES:
+        raise PlaceError("", TOO_MANY)
+    for separator in separators:
+        filled = (row for row in _rows(text, separator) if any(cell.text for cell in row))
+        try:
+            if any(is_header(row) for row, _ in zip(filled, range(_HEADER_WITHIN), strict=False)):
+                break
+        except PlaceError:
+            continue
+    else:
+        separator = separators[0]
+    return list(_rows(text, separator)), separator
+
+
+def number_text(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def dump(rows: Iterable[Sequence[Value]], separator: str) -> bytes:
+    """Text that a spreadsheet would run or change gets an apostrophe in front, which reading takes off again."""
+
+    def text(value: Value) -> str:
+        if not isinstance(value, str):
+            return "" if value is None else number_text(value)
+        risky = value.startswith(_FORMULA) or DATE.fullmatch(value) or FLOATED.fullmatch(value)
+        return f"'{value}" if risky else value
+
+    out = io.StringIO()
+    csv.writer(out, delimiter=separator).writerows([text(value) for value in row] for row in rows)
+    # Excel needs the byte-order mark to read anything but ASCII.
+    return out.getvalue().encode("ascii" if out.getvalue().isascii() else "utf-8-sig", "backslashreplace")

@@ -1,0 +1,94 @@
+"""The process sheet: a design as one row for each operation, which can be edited and read back."""
+
+from collections import defaultdict
+from typing import Any
+
+from rtm_cp.formats.cells import Cell, PlaceError, cell_of, quoted
+from rtm_cp.formats.quantities import Numbers
+from rtm_cp.formats.tables.delimited import Row, Value
+from rtm_cp.formats.tables.headings import Vocabulary
+from rtm_cp.formats.tables.ids import own_ids
+from rtm_cp.model import limits
+from rtm_cp.model.base import SIDES, listing
+from rtm_cp.model.design import Design
+
+HEADER = ("position", "unit", "block", "operation", "stroke", "feed", "spindle_speed", "feed_per_rev", "time")
+UNITS = {
+    "stroke": "mm",
+    "feed": "mm/min",
+    "spindle_speed": "rev/min",
+    "feed_per_rev": "mm/rev",
+    "time": "min, of the block",
+}
+_READ = Vocabulary(["position", "unit", "block", "operation", "feed"], {"side": "unit", "id": "operation"})
+_UNIT_WORDS = {"top": "top", "vertical": "top", "lateral": "lateral", "horizontal": "lateral"}
+
+
+def rows_of(design: Design) -> list[list[Value]]:
+    def rounded(value: float | None) -> float | None:
+        return None if value is None else float(f"{value:.6g}")
+
+    rows: list[list[Value]] = [list(HEADER)]
+    for place, block in design.blocks():
+        for cut in block.cuts:
+            figures = map(rounded, (cut.spindle_speed, cut.feed_per_rev, block.time))
+            rows.append([*place, cut.operation, cut.stroke, block.feed, *figures])
+    return rows
+
+
+def is_header(row: Row) -> bool:
+    return len({_READ.knows(cell.text) for cell in row[:100]} & {"position", "block", "operation"}) == 3
+
+
+def parse(rows: list[Row], decimal_comma: bool) -> dict[str, Any]:
+    """The design's data. Strokes, speeds and times follow from the rest, so they are not read."""
+    start = next((index for index, row in enumerate(rows[:200]) if is_header(row)), None)
+    if start is None:
+        raise PlaceError("", "not a process sheet: no header row with position, unit, block and operation")
+    columns = {
+        heading.key: (i, heading) for i, cell in reversed(list(enumerate(rows[start]))) if (heading := _READ.find(cell))
+    }
+    for cell in rows[start]:
+        if not _READ.knows(cell.text) and (near := _READ.near(cell.text)) and near not in columns:
+            _READ.require(cell, "column")
+    body = [row for row in rows[start + 1 :] if any(cell.text for cell in row)]
+    lines = [
+        {key: cell_of(row[i]) for key, (i, _) in columns.items() if i < len(row) and not row[i].blank} for row in body
+    ]
+    for row, line in zip(body, lines, strict=True):
+        if missing := [key for key in HEADER[:4] if key not in line]:
+            raise PlaceError(row[0].place, f"this row has no {listing(missing)}")
+    numbers = Numbers((line["feed"] for line in lines if "feed" in line), decimal_comma)
+    units: dict[tuple[int, str], dict[float, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
+    for line, name in zip(lines, own_ids([line["operation"] for line in lines], tabular=True), strict=True):
+        feed = numbers.read(line["feed"], "feed", columns["feed"][1].factor) if "feed" in line else None
+        unit = units[_position(line["position"], numbers), _side(line["unit"])]
+        unit[numbers.read(line["block"], "block")].append({"operation": name, "feed": feed})
+    count = max((position for position, _ in units), default=0)
+    return {"positions": [{side: _blocks(units[k, side]) for side in SIDES} for k in range(1, count + 1)]}
+
+
+def _position(cell: Cell, numbers: Numbers) -> int:
+    value = numbers.read(cell, "position")
+    if not value.is_integer() or not 1 <= value <= limits.OPERATIONS:
+        raise PlaceError(
+            cell.place, f"position {quoted(cell.text)} is not a whole number from 1 to {limits.OPERATIONS}"
+        )
+    return int(value)
+
+
+def _side(cell: Cell) -> str:
+    if (side := _UNIT_WORDS.get(cell.text.lower().partition(" ")[0])) is None:
+        raise PlaceError(cell.place, f"unit {quoted(cell.text)} is neither top nor lateral")
+    return side
+
+
+def _blocks(unit: dict[float, list[dict[str, Any]]]) -> list[dict[str, Any]]:
+    return [
+        {
+            "operations": [cut["operation"] for cut in cuts],
+            "feed": next((cut["feed"] for cut in cuts if cut["feed"] is not None), None),
+            "cuts": cuts,
+        }
+        for _, cuts in sorted(unit.items())
+    ]

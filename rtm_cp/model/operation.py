@@ -1,0 +1,71 @@
+"""One cut by one tool."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rtm_cp.model.base import FieldError, FrozenModel, Id, Text, exact, show
+from rtm_cp.model.fields import Amount, Coordinate, PositionNumber, Rate, fill_in, require
+
+PER_REVOLUTION = ("feed_per_rev_min", "feed_per_rev_max", "spindle_speed_min", "spindle_speed_max")
+
+
+class Operation(FrozenModel):
+    """One cut by one tool."""
+
+    id: Id = Field(description="A name, unique in the part")
+    side: Literal["top", "lateral", "any"] = Field(description="top, lateral, or any to let the solver choose")
+    stroke: Amount = Field(description="Working stroke, mm")
+    feed_min: Amount = Field(default=0.0, description="Slowest feed, mm/min")
+    feed_max: Rate = Field(default=1.0, description="Fastest feed, mm/min")
+    feed_recommended: Rate | None = Field(default=None, description="Preferred feed, mm/min")
+    feed_per_rev_min: Amount | None = Field(
+        default=None, description="mm/rev; with the next three, replaces the feed range"
+    )
+    feed_per_rev_max: Rate | None = Field(default=None, description="mm/rev")
+    spindle_speed_min: Amount | None = Field(default=None, description="rev/min")
+    spindle_speed_max: Rate | None = Field(default=None, description="rev/min")
+    power: Amount = Field(default=0.0, description="kW, counted against max_block_power")
+    force: Amount = Field(default=0.0, description="N, counted against max_block_force")
+    feature: Id | None = Field(default=None, description="Operations of one feature run in the order listed")
+    face: Id | None = Field(default=None, description="Different lateral faces never share a unit")
+    x: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
+    y: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
+    spindle_diameter: Amount | None = Field(
+        default=None, description="mm; spindles that would touch never share a block"
+    )
+    position: PositionNumber | None = Field(default=None, description="The position it is fixed to, counted from 1")
+    not_positions: tuple[PositionNumber, ...] = Field(default=(), description="Positions it is barred from")
+    after: tuple[Id, ...] = Field(default=(), description="Operations that must be finished first")
+    notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
+
+    @model_validator(mode="after")
+    def _feed_range(self) -> Self:
+        if any(getattr(self, key) is not None for key in PER_REVOLUTION):
+            require(self, PER_REVOLUTION, " (feed per revolution and spindle speed need both their ends)")
+            for name in ("feed_per_rev", "spindle_speed"):
+                self._check_range(name)
+            for end in ("min", "max"):
+                feed = exact(getattr(self, f"feed_per_rev_{end}")) * exact(getattr(self, f"spindle_speed_{end}"))
+                fill_in(self, f"feed_{end}", float(feed), f"feed_per_rev_{end} times spindle_speed_{end}")
+        else:
+            require(self, ("feed_min", "feed_max"), " (or give feed per revolution and spindle speed)")
+            self._check_range("feed")
+        if self.x is not None or self.y is not None:
+            require(self, ("x", "y"), " (a place on the face needs both)")
+        return self
+
+    def _check_range(self, name: str) -> None:
+        low, high = getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
+        if low > high:
+            raise FieldError(f"empty range: {name}_min {show(low)} is above {name}_max {show(high)}", f"{name}_min")
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a file gives it: without defaults, and without what follows from other fields."""
+        fields = self.model_dump(mode="json")
+        derived = ("feed_min", "feed_max") if self.feed_per_rev_max is not None else ()
+        return {
+            key: value
+            for key, value in fields.items()
+            if key not in derived and value not in (None, [], {}) and (value or key not in ("power", "force"))
+        }

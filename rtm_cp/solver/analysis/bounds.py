@@ -1,0 +1,156 @@
+"""Lower bounds that need no search, and that add up over sides and faces."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
+from rtm_cp.solver.analysis.bitsets import components, members
+from rtm_cp.solver.analysis.cliques import heavy_clique
+from rtm_cp.solver.analysis.windows import Windows
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+
+# Pairs of (units, cost of equipment), with units rising and cost falling. As a bound, a curve says that every
+# design matches or exceeds one of its pairs in both.
+CostCurve = list[tuple[int, Cost]]
+
+
+def pareto(points: Iterable[tuple[int, Cost]]) -> CostCurve:
+    curve: CostCurve = []
+    for units, cost in sorted(points):
+        if not curve or cost < curve[-1][1]:
+            curve.append((units, cost))
+    return curve
+
+
+@dataclass(eq=False)
+class TaskGroup:
+    """Tasks of one side that share no unit with another group's, so that the groups' needs add up."""
+
+    tasks: TaskSet
+    side: Side
+    max_blocks: int
+    blocks: int  # the fewest it needs
+    cliques: list[TaskSet]
+    curve: CostCurve
+
+    @classmethod
+    def of(cls, work: Workload, tasks: TaskSet, side: Side, max_blocks: int, max_units: int) -> "TaskGroup":
+        by_count = heavy_clique(tasks, work.block_clash)
+        by_time = heavy_clique(tasks, work.block_clash, work.time)
+        by_unit = heavy_clique(tasks, work.unit_clash)
+        # A clique needs a block for each task, and the whole load needs enough blocks to carry it.
+        by_load = (-(-sum(load[task] for task in members(tasks)) // cap) for load, cap in work.loads)
+        blocks = max(by_count.bit_count(), by_time.bit_count(), by_unit.bit_count(), *by_load)
+        units = max(by_unit.bit_count(), _units_for([work.time[task] for task in members(by_time)], work.roomy))
+        turrets = 1 if side == TOP else max_units
+        counts = range(units, min(max(units, blocks), max_units) + 1)
+        curve = pareto(
+            point for count in counts for point in equipment_options(work, count, blocks, max_blocks, turrets)
+        )
+        return cls(tasks, side, max_blocks, blocks, [by_count, by_time, by_unit], curve)
+
+    def learn(self, units: int, cost: float) -> None:
+        """Take in that, on at most so many units, the equipment costs at least so much (infinity if impossible)."""
+        weaker = [(u, c) for u, c in self.curve if u <= units and c < cost]
+        points = [point for point in self.curve if point not in weaker] + [(units + 1, c) for _, c in weaker]
+        self.curve = pareto(points + [(u, int(cost)) for u, _ in weaker if cost < math.inf])
+
+
+def _units_for(times: list[float], room: float) -> int:
+    """The bin-packing bound of Martello and Toth on times that are taken in turn."""
+    if not times or room <= 0:
+        return 0
+    best = 0
+    for small in [0.0, *sorted({time for time in times if time <= room / 2})[-50:]]:
+        # A unit with a time too long to go beside `small` is full, as far as times of at least `small` go.
+        spent = sum(room if time > room - small else time for time in times if time >= small)
+        best = max(best, math.ceil(spent / room - 1e-9))
+    return best
+
+
+def equipment_options(
+    work: Workload, units: int, blocks: int, max_blocks: int, max_turrets: int
+) -> Iterator[tuple[int, Cost]]:
+    """The ways, one of them the cheapest, to give so many units so many blocks."""
+    prices, extra = work.prices.envelope(), blocks - units
+    if extra <= 0:
+        yield units, prices.head * units
+    elif max_blocks > 1:
+        # With the blocks fixed, cost is linear in the number of turrets, so it is least at one end.
+        fewest, most = -(-extra // (max_blocks - 1)), min(extra, units, max_turrets)
+        for turrets in (fewest, most) if fewest <= most else ():
+            yield units, prices.head * (units - turrets) + prices.turret * turrets + prices.block * (extra + turrets)
+
+
+class Estimate(NamedTuple):
+    """One point from each group's curve, and what a machine made of them would cost."""
+
+    cost: Cost
+    positions: int
+    points: dict[TaskGroup, tuple[int, Cost]]
+
+
+class Bounds:
+    """The workload's groups: each set of lateral tasks that keeps to itself, and the top with and without a turret."""
+
+    def __init__(self, work: Workload, tick: Callable[[], None] = lambda: None) -> None:
+        self.work, self.windows = work, Windows.of(work)
+        tick()
+        self.position_clique = heavy_clique(work.tasks, work.position_clash)
+        self.positions = max(self.windows.positions, self.position_clique.bit_count())
+        most, tops = work.max_positions, work.only(TOP)
+        self.lateral = []
+        for tasks in components(work.only(LATERAL), [~clash for clash in work.unit_clash]):
+            self.lateral.append(TaskGroup.of(work, tasks, LATERAL, work.max_blocks[LATERAL], most))
+            tick()
+        self.heads = TaskGroup.of(work, tops, TOP, 1, most)
+        if work.common and any(work.motion_clash[task] & tops for task in members(tops)):
+            self.heads.curve = []
+        self.turret = TaskGroup.of(work, tops, TOP, work.max_blocks[TOP], 1 if work.common else most)
+        with_turret = ((max(units, 1), max(cost, work.prices.unit(2))) for units, cost in self.turret.curve)
+        self.turret.curve = pareto(with_turret) if work.max_blocks[TOP] > 1 else []
+
+    @property
+    def groups(self) -> list[TaskGroup]:
+        return [*self.lateral, self.heads, self.turret]
+
+    def estimates(self, curves: dict[TaskGroup, CostCurve] | None = None) -> Iterator[Estimate]:
+        """The cheapest combinations of the curves, the groups' own by default. No design is cheaper than all."""
+        work = self.work
+        curves = curves or {group: group.curve for group in self.groups}
+        sums: dict[tuple[int, Cost], dict[TaskGroup, tuple[int, Cost]]] = {(0, 0): {}}
+        for group in self.lateral:
+            wider = {(u + p[0], c + p[1]): (points, p) for (u, c), points in sums.items() for p in curves[group]}
+            sums = {t: wider[t][0] | {group: wider[t][1]} for t in pareto(wider) if t[0] <= work.max_positions}
+        for top in (self.heads, self.turret):
+            for top_units, top_cost in curves[top]:
+                for (units, cost), points in sums.items():
+                    # A vertical turret has its position to itself.
+                    positions = max(self.positions, top_units, units + (top is self.turret))
+                    if positions <= work.max_positions:
+                        total = work.prices.position * positions + cost + top_cost
+                        yield Estimate(total, positions, points | {top: (top_units, top_cost)})
+
+    def best(self) -> Estimate | None:
+        """The cheapest estimate; None proves that there is no design."""
+        return min(self.estimates(), key=lambda estimate: estimate[:2], default=None)
+
+    def floors(self, ceiling: Cost) -> dict[int, Cost]:
+        """For each number of positions that could cost at most the ceiling, the least it could cost."""
+        prices = self.work.prices.envelope()
+        equipment = pareto(
+            (estimate.positions, estimate.cost - prices.position * estimate.positions) for estimate in self.estimates()
+        )
+        floors = {}
+        for (first, cost), (last, _) in pairwise([*equipment, (self.work.max_positions + 1, 0)]):
+            for positions in range(first, last):
+                # Every position has a unit.
+                floors[positions] = prices.position * positions + max(cost, prices.head * positions)
+        return {positions: floor for positions, floor in floors.items() if floor <= ceiling}
+
+    def least(self) -> Cost:
+        """The lower bound; more than the dearest design if there is none."""
+        return min(self.floors(self.work.dearest).values(), default=self.work.dearest + 1)

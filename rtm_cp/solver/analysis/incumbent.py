@@ -1,0 +1,56 @@
+"""The best design and the best bound so far. It lives outside every solver, so that stopping one loses nothing."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.aliases import Cost
+from rtm_cp.solver.analysis.bitsets import members
+from rtm_cp.solver.analysis.layout import Equipment, Layout
+from rtm_cp.solver.analysis.workload import Workload
+
+
+@dataclass
+class Incumbent:
+    """Only designs cheaper than `cost` are wanted, and none is cheaper than `bound`."""
+
+    work: Workload
+    cost: Cost
+    bound: Cost = 0
+    layout: Layout | None = None
+    enough: Cost = -1  # a design this cheap ends the search
+    excluded: Collection[Equipment] = ()
+    improved: Callable[[Layout], None] = field(default=lambda _: None)
+    changed: Callable[[], None] = field(default=lambda: None)
+
+    @property
+    def closed(self) -> bool:
+        return self.cost <= self.bound or (self.layout is not None and self.cost <= self.enough)
+
+    def wants(self, layout: Layout) -> bool:
+        """Whether a tidy layout keeps its pins, which closing up empty positions may break, and is not excluded."""
+        work = self.work
+        if work.pinned or work.barred:
+            for position, station in enumerate(layout):
+                if not all(work.may_stand(task, position) for task in members(layouts.tasks_at(station))):
+                    return False
+        return layouts.equipment(layout) not in self.excluded
+
+    def offer(self, layout: Layout) -> bool:
+        """Keep a layout of all tasks if it is better."""
+        layout = layouts.tidy(layout)
+        cost = layouts.cost(self.work, layout)
+        if cost >= self.cost or not self.wants(layout):
+            return False
+        self.improved(layout)
+        if cost < self.bound:
+            raise RuntimeError("a valid design costs less than the lower bound: a fault in rtm-cp or in a block rule")
+        self.cost, self.layout = cost, layout
+        self.changed()
+        return True
+
+    def prove(self, bound: Cost) -> None:
+        """Take in that no design cheaper than the best so far costs less than this."""
+        if (bound := min(bound, self.cost)) > self.bound:
+            self.bound = bound
+            self.changed()

@@ -1,0 +1,59 @@
+"""A design as the solvers hold it: positions, each a top and a lateral unit, each a sequence of task sets."""
+
+from collections.abc import Iterable, Sequence
+
+from rtm_cp.model.base import SIDES
+from rtm_cp.model.design import Block, Design, Position
+from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
+from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+
+Unit = tuple[TaskSet, ...]
+Station = tuple[Unit, Unit]
+Layout = tuple[Station, ...]
+# The bill of equipment: the number of positions, and every unit's side and number of blocks, sorted.
+Equipment = tuple[int, tuple[tuple[Side, int], ...]]
+
+
+def cost(work: Workload, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> Cost:
+    return sum(work.prices.position + sum(work.prices.unit(len(unit)) for unit in station) for station in layout)
+
+
+def tidy(layout: Iterable[Sequence[Iterable[TaskSet]]]) -> Layout:
+    """Without empty blocks and positions."""
+    stations = ((tuple(filter(None, station[TOP])), tuple(filter(None, station[LATERAL]))) for station in layout)
+    return tuple(filter(any, stations))
+
+
+def tasks_at(station: Sequence[Iterable[TaskSet]]) -> TaskSet:
+    return union(map(union, station))
+
+
+def equipment(layout: Layout) -> Equipment:
+    units = ((side, len(unit)) for station in layout for side, unit in enumerate(station) if unit)
+    return len(layout), tuple(sorted(units))
+
+
+def to_design(work: Workload, layout: Layout, order: Iterable[str]) -> Design:
+    rank = {name: number for number, name in enumerate(order)}
+
+    def blocks(unit: Unit) -> tuple[Block, ...]:
+        groups = ((name for task in members(block) for name in work.names[task]) for block in unit)
+        return tuple(Block(operations=tuple(sorted(names, key=rank.__getitem__))) for names in groups)
+
+    return Design(positions=tuple(Position(top=blocks(top), lateral=blocks(lateral)) for top, lateral in layout))
+
+
+def from_design(work: Workload, design: Design) -> Layout:
+    """Each task goes where the first of its operations is; ids that the part lacks are left out."""
+    bits = {name: 1 << task for task, names in enumerate(work.names) for name in names}
+    left = work.tasks
+
+    def tasks(block: Block) -> TaskSet:
+        nonlocal left
+        found = union(bits.get(name, 0) for name in block.operations) & left
+        left ^= found
+        return found
+
+    units = [[tuple(map(tasks, getattr(position, side))) for side in SIDES] for position in design.positions]
+    return tuple((top, lateral) for top, lateral in units)

@@ -1,0 +1,116 @@
+"""Turns a problem into a workload: merges operations into tasks, orders them, and derives what their rules imply."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from graphlib import CycleError, TopologicalSorter
+
+from rtm_cp.model.base import SIDES, exact, listing
+from rtm_cp.model.check import BlockRule
+from rtm_cp.model.operation import Operation
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.rules import LEVELS
+from rtm_cp.solver.analysis.aliases import PositionIndex, Task, TaskSet
+from rtm_cp.solver.analysis.bitsets import mask_of, members
+from rtm_cp.solver.analysis.clashes import ContradictionError, derive_clashes, groups_of
+from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.analysis.workload import Workload
+
+
+def analyse(
+    problem: Problem, block_rules: Sequence[BlockRule] = (), tick: Callable[[], None] = lambda: None
+) -> Workload:
+    """Raises ContradictionError where the rules plainly cannot hold. `tick` is called often, and may raise to stop."""
+    prices = Prices.of(problem)
+    groups = _ordered_tasks(problem)
+    task_of = {op.id: task for task, group in enumerate(groups) for op in group}
+    before, after = _closure(problem, task_of, len(groups))
+    tick()
+
+    def items(key: str) -> list[list[TaskSet]]:
+        rules = (rule for rule in problem.rules if rule.key == key)
+        return [[mask_of(task_of[name] for name in item) for item in rule.items] for rule in rules]
+
+    @lru_cache(maxsize=1 << 18)
+    def block_rule(block: TaskSet) -> bool:
+        tick()
+        operations = [op for task in members(block) for op in groups[task]]
+        return all(rule(operations) for rule in block_rules)
+
+    machine = problem.machine
+    index = exact(machine.turret_index_time)
+    work = Workload(
+        names=[tuple(op.id for op in group) for group in groups],
+        tasks=(1 << len(groups)) - 1,
+        stroke=[max(op.stroke for op in group) for group in groups],
+        slowest=[max(op.feed_min for op in group) for group in groups],
+        fastest=[min(op.feed_max for op in group) for group in groups],
+        exact_budget=exact(machine.cycle_time) - exact(machine.table_index_time) + index,
+        exact_step=exact(machine.block_overhead) + index,
+        prices=prices,
+        max_positions=min(machine.max_positions, len(groups)),
+        max_blocks=[min(machine.max_turret_blocks, len(groups))] * 2,
+        common=machine.vertical_unit == "common",
+        allowed=[
+            mask_of(task for task, group in enumerate(groups) if all(op.side in (side, "any") for op in group))
+            for side in SIDES
+        ],
+        before=before,
+        after=after,
+        loads=_loads(problem, groups),
+        pinned=_pins(groups),
+        barred={
+            task: barred
+            for task, group in enumerate(groups)
+            if (barred := frozenset(number - 1 for op in group for number in op.not_positions))
+        },
+        block_rule=block_rule if block_rules else None,
+        apart=[items(f"different_{level}") for level in LEVELS],
+    )
+    derive_clashes(work, items("same_turret"), items("same_position"), tick)
+    return work
+
+
+def _ordered_tasks(problem: Problem) -> list[list[Operation]]:
+    index = {name: number for number, name in enumerate(problem.by_id)}
+    together = (mask_of(index[name] for name in rule.operations) for rule in problem.rules if rule.key == "same_block")
+    group_of = groups_of(len(index), together)
+    order: TopologicalSorter[TaskSet] = TopologicalSorter(dict.fromkeys(group_of, ()))
+    for rule in problem.rules:
+        if rule.key == "after":
+            order.add(group_of[index[rule.items[1][0]]], group_of[index[rule.items[0][0]]])
+    try:
+        return [[problem.operations[number] for number in members(group)] for group in order.static_order()]
+    except CycleError:
+        raise ContradictionError("operations that must share a block come after one another") from None
+
+
+def _closure(problem: Problem, task_of: dict[str, Task], count: int) -> tuple[list[TaskSet], list[TaskSet]]:
+    arcs = sorted({(task_of[r.items[0][0]], task_of[r.items[1][0]]) for r in problem.rules if r.key == "after"})
+    before, after = [0] * count, [0] * count
+    for earlier, later in arcs:
+        before[later] |= before[earlier] | 1 << earlier
+    for earlier, later in reversed(arcs):
+        after[earlier] |= after[later] | 1 << later
+    return before, after
+
+
+def _loads(problem: Problem, groups: list[list[Operation]]) -> list[tuple[list[int], int]]:
+    machine, loads = problem.machine, []
+    if machine.max_block_operations is not None:
+        loads.append(([len(group) for group in groups], machine.max_block_operations))
+    for what, cap in (("power", machine.max_block_power), ("force", machine.max_block_force)):
+        if cap is not None:
+            amounts = [sum(exact(getattr(op, what)) for op in group) for group in groups]
+            scale = math.lcm(*(amount.denominator for amount in amounts))
+            loads.append(([int(amount * scale) for amount in amounts], math.floor(exact(cap) * scale)))
+    return [(load, cap) for load, cap in loads if sum(load) > cap]
+
+
+def _pins(groups: list[list[Operation]]) -> dict[Task, PositionIndex]:
+    pinned: dict[Task, PositionIndex] = {}
+    for task, group in enumerate(groups):
+        for op in group:
+            if op.position is not None and pinned.setdefault(task, op.position - 1) != op.position - 1:
+                raise ContradictionError(f"{listing(op.id for op in group)} share a block but not a position")
+    return pinned

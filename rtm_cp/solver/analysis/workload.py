@@ -1,0 +1,151 @@
+"""The problem as the solvers see it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Self
+
+from rtm_cp.model.base import exact
+from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
+from rtm_cp.solver.analysis.bitsets import Ranking, members
+from rtm_cp.solver.analysis.prices import Prices
+
+TOP, LATERAL = 0, 1
+BLOCK, UNIT, POSITION = 0, 1, 2
+CLOSE_CALL = 1e-10  # relative; floats decide a time unless it is this near the limit
+
+
+@dataclass
+class Workload:
+    """A task is a group of operations that must share a block. Tasks are numbered so that predecessors come first.
+
+    A unit fits the cycle time when stroke / feed + step, summed over its blocks, is at most the budget.
+    """
+
+    names: list[tuple[str, ...]]
+    tasks: TaskSet
+    stroke: list[float]
+    slowest: list[float]
+    fastest: list[float]
+    exact_budget: Fraction
+    exact_step: Fraction
+    prices: Prices
+    max_positions: int
+    max_blocks: list[int]  # by side
+    common: bool
+    allowed: list[TaskSet]  # by side
+    before: list[TaskSet]  # transitive
+    after: list[TaskSet]
+    loads: list[tuple[list[int], int]]  # each task's load and the cap, for each cap that is set
+    pinned: dict[Task, PositionIndex]
+    barred: dict[Task, frozenset[PositionIndex]]
+    block_rule: Callable[[TaskSet], bool] | None
+    apart: list[list[list[TaskSet]]]  # by level: the stated rules, as lists of items
+    motion_clash: list[TaskSet] = field(default_factory=list)  # no one stroke and feed suits both
+    block_clash: list[TaskSet] = field(default_factory=list)  # each level's clashes include the next level's
+    unit_clash: list[TaskSet] = field(default_factory=list)
+    position_clash: list[TaskSet] = field(default_factory=list)
+    unit_mates: list[TaskSet] = field(default_factory=list)  # each task is its own mate
+    position_mates: list[TaskSet] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.budget, self.step = float(self.exact_budget), float(self.exact_step)
+        self.strokes, self.feeds = Ranking(self.stroke), Ranking(self.fastest)
+        self.time = [stroke / feed + self.step for stroke, feed in zip(self.stroke, self.fastest, strict=True)]
+        strokes, feeds = self.strokes, self.feeds
+        # A block's longest stroke and fastest feed. Searches ask about the same few blocks again and again.
+        self.motion = lru_cache(maxsize=4096)(lambda block: (strokes.most(block), feeds.least(block)))
+        self.roomy, self.tight = self.budget * (1 + CLOSE_CALL), self.budget * (1 - CLOSE_CALL)
+
+    def only(self, side: Side) -> TaskSet:
+        """The tasks that have no choice but this side."""
+        return self.tasks & ~self.allowed[1 - side]
+
+    def sides(self, task: Task) -> list[Side]:
+        return [side for side in (LATERAL, TOP) if self.allowed[side] >> task & 1]
+
+    def solo(self, task: Task) -> bool:
+        """Whether the task shares a block with no other."""
+        return self.tasks & ~self.block_clash[task] == 1 << task
+
+    def may_stand(self, task: Task, position: PositionIndex) -> bool:
+        return self.pinned.get(task, position) == position and position not in self.barred.get(task, ())
+
+    @property
+    def hereditary(self) -> bool:
+        """Whether taking tasks out of a design leaves a valid design that costs no more."""
+        return self.prices.monotone and not self.pinned and not self.barred
+
+    @property
+    def dearest(self) -> Cost:
+        return self.prices.dearest(self.tasks.bit_count(), self.max_positions)
+
+    def block_time(self, block: TaskSet) -> float:
+        stroke, feed = self.motion(block)
+        return stroke / feed + self.step
+
+    def exact_time(self, block: TaskSet) -> Fraction:
+        stroke, feed = self.motion(block)
+        return exact(stroke) / exact(feed) + self.exact_step
+
+    def fits(self, blocks: Iterable[TaskSet], time: float) -> bool:
+        """Whether a unit of these blocks, whose time in floats is given, meets the cycle time exactly."""
+        if time < self.tight or time > self.roomy:
+            return time < self.tight
+        return sum(map(self.exact_time, blocks)) <= self.exact_budget
+
+    def bears(self, block: TaskSet) -> bool:
+        """Whether the block is within the caps on its load, and passes the user's own test."""
+        for load, cap in self.loads:
+            if sum(load[task] for task in members(block)) > cap:
+                return False
+        return self.block_rule is None or self.block_rule(block)
+
+    def direct(self, among: TaskSet) -> dict[Task, list[Task]]:
+        """Each task's immediate predecessors, when only these tasks are looked at."""
+        arcs: dict[Task, list[Task]] = {}
+        for task in members(among):
+            arcs[task], left = [], self.before[task] & among
+            while left:
+                latest = left.bit_length() - 1
+                arcs[task].append(latest)
+                left &= ~(self.before[latest] | 1 << latest)
+        return arcs
+
+    @cached_property
+    def predecessors(self) -> dict[Task, list[Task]]:
+        return self.direct(self.tasks)
+
+    @cached_property
+    def successors(self) -> dict[Task, list[Task]]:
+        arcs: dict[Task, list[Task]] = {task: [] for task in self.predecessors}
+        for task, earlier in self.predecessors.items():
+            for other in earlier:
+                arcs[other].append(task)
+        return arcs
+
+    def alone(self, tasks: TaskSet, side: Side, units: int, max_blocks: int) -> Self:
+        """These tasks of one side by themselves, on at most so many units, with only the equipment to pay for.
+
+        It is a relaxation: the units that hold them in any design, in order, are a design of it, and with monotone
+        prices cost no more for losing their other tasks.
+        """
+
+        def within(table: list[TaskSet]) -> list[TaskSet]:
+            return [row & tasks for row in table]
+
+        return replace(
+            self,
+            tasks=tasks,
+            allowed=[tasks * (side == TOP), tasks * (side == LATERAL)],
+            prices=self.prices.envelope()._replace(position=0),
+            max_positions=units,
+            max_blocks=[max_blocks * (side == TOP), max_blocks * (side == LATERAL)],
+            pinned={},
+            barred={},
+            before=within(self.before),
+            after=within(self.after),
+            unit_mates=within(self.unit_mates),
+            position_mates=within(self.position_mates),
+        )

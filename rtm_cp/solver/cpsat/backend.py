@@ -1,0 +1,180 @@
+"""Writes CP-SAT models as text and runs them on a thread.
+
+It calls the compiled layer under ortools' cp_model, since importing that module takes longer than most proofs.
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from rtm_cp.solver.analysis.aliases import Cost
+
+Variable = int  # its index in the model
+Literal = int  # a Boolean variable, or ~variable for its negation
+Terms = Sequence[tuple[Variable | Literal, int]]
+TRUE, FALSE = 0, -1
+HUGE = 2**62
+CHUNK = 5_000  # constraints written between two looks at the clock
+MOST_CONSTRAINTS = 1_000_000  # about 1.5 GB in the solver
+# Models are small and many, so the time to load one matters as much as the search.
+LEAN = (
+    "cp_model_presolve:false symmetry_level:0 cp_model_probing_level:0 linearization_level:0 "
+    "use_sat_inprocessing:false binary_minimization_algorithm:NO_BINARY_MINIMIZATION"
+)
+
+
+class ModelTooLargeError(Exception):
+    """The model would take too much memory, and could not be solved in any case."""
+
+
+class Model:
+    def __init__(self, tick: Callable[[], None]) -> None:
+        from ortools.sat.python import cp_model_helper
+
+        self.proto: Any = cp_model_helper.CpModelProto()
+        self.tick, self.size, self.variables = tick, 0, 0
+        self._text: list[str] = []
+        self.integer(1, 1)
+
+    def _write(self, text: str) -> None:
+        self._text.append(text)
+        self.size += 1
+        if len(self._text) >= CHUNK:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self.proto.merge_text_format("".join(self._text)):
+            raise RuntimeError("CP-SAT could not read its model")
+        self._text.clear()
+        if self.size > MOST_CONSTRAINTS:
+            raise ModelTooLargeError
+        self.tick()
+
+    def integer(self, low: int, high: int) -> Variable:
+        self._text.append(f"variables{{domain:[{low},{high}]}}")
+        self.variables += 1
+        return self.variables - 1
+
+    def boolean(self) -> Literal:
+        return self.integer(0, 1)
+
+    def clause(self, literals: list[Literal]) -> None:
+        if TRUE not in literals:
+            self._write(f"constraints{{bool_or{{literals:{[lit for lit in literals if lit != FALSE]}}}}}")
+
+    def implies(self, cause: Literal, effects: Iterable[Literal]) -> None:
+        if cause != FALSE and (needed := [literal for literal in effects if literal != TRUE]):
+            self._write(f"constraints{{enforcement_literal:{cause} bool_and{{literals:{needed}}}}}")
+
+    def at_most_one(self, literals: Iterable[Literal]) -> None:
+        if len(possible := [literal for literal in literals if literal != FALSE]) > 1:
+            self._write(f"constraints{{at_most_one{{literals:{possible}}}}}")
+
+    def any_of(self, literals: list[Literal]) -> Literal:
+        """A literal that is true exactly when one of these is."""
+        possible = [literal for literal in literals if literal != FALSE]
+        if len(possible) < 2:
+            return possible[0] if possible else FALSE
+        result = self.boolean()
+        self.clause([~result, *possible])
+        self.implies(~result, [~literal for literal in possible])
+        return result
+
+    def linear(self, terms: Terms, low: int = -HUGE, high: int = HUGE, when: Literal = TRUE) -> None:
+        """low <= sum <= high. A term may hold a negated literal."""
+        if when != FALSE:
+            text, constant = _sum(terms)
+            condition = f"enforcement_literal:{when} " if when != TRUE else ""
+            self._write(f"constraints{{{condition}linear{{{text} domain:[{low - constant},{high - constant}]}}}}")
+
+    def within(self, variable: Variable, low: int, high: int, when: Literal) -> None:
+        self._write(
+            f"constraints{{enforcement_literal:{when} linear{{vars:{variable} coeffs:1 domain:[{low},{high}]}}}}"
+        )
+
+    def interval(self, start: Variable, length: Variable, end: Variable, present: Literal) -> None:
+        fields = " ".join(
+            f"{name}{{vars:{v} coeffs:1}}" for name, v in (("start", start), ("size", length), ("end", end))
+        )
+        self._write(f"constraints{{enforcement_literal:{present} interval{{{fields}}}}}")
+        self.linear([(start, 1), (length, 1), (end, -1)], 0, 0, when=present)
+
+    def minimise(self, variable: Variable) -> None:
+        self._write(f"objective{{vars:{variable} coeffs:1}}")
+
+    def hint(self, values: dict[Variable | Literal, int]) -> None:
+        """Values by variable or literal; they replace any earlier hint."""
+        plain = {max(key, ~key): value if key >= 0 else 1 - value for key, value in values.items()}
+        self.flush()
+        self.proto.clear_solution_hint()
+        self._write(f"solution_hint{{vars:{list(plain)} values:{list(plain.values())}}}")
+
+
+def _sum(terms: Terms) -> tuple[str, int]:
+    weights: dict[Variable, int] = {}
+    constant = 0
+    for variable, weight in terms:
+        if variable < 0:
+            constant, variable, weight = constant + weight, ~variable, -weight
+        weights[variable] = weights.get(variable, 0) + weight
+    constant += weights.pop(TRUE, 0)
+    weights = {variable: weight for variable, weight in weights.items() if weight}
+    return f"vars:{list(weights)} coeffs:{list(weights.values())}", constant
+
+
+class Outcome(NamedTuple):
+    values: list[int] | None
+    infeasible: bool
+    bound: Cost
+    effort: float  # CP-SAT's deterministic time
+
+    def value(self, literal: Literal) -> int:
+        assert self.values is not None
+        return self.values[literal] if literal >= 0 else 1 - self.values[~literal]
+
+
+class Job:
+    """One solve. Whoever drives the search starts it, does other work meanwhile, and may stop it."""
+
+    def __init__(
+        self, model: Model, effort: float, seed: int, parameters: str, obsolete: Callable[[], bool] = bool
+    ) -> None:
+        from ortools.sat.python import cp_model_helper
+
+        model.flush()
+        self._helper: Any = cp_model_helper
+        self._solver = self._helper.SolveWrapper()
+        self._proto, self._effort, self._response = model.proto, effort, None
+        self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} {LEAN} {parameters}"
+        self.done = threading.Event()
+        self.obsolete, self.stopped = obsolete, False
+
+    def start(self, workers: int) -> None:
+        parameters = self._helper.SatParameters()
+        if not parameters.parse_text_format(f"num_workers:{workers} catch_sigint_signal:false {self._parameters}"):
+            raise RuntimeError("CP-SAT could not read its parameters")
+        self._solver.set_parameters(parameters)
+        threading.Thread(target=self._solve, name="rtm-cp CP-SAT").start()
+
+    def _solve(self) -> None:
+        try:
+            self._response = self._solver.solve(self._proto)
+        finally:
+            self.done.set()
+
+    def stop(self) -> None:
+        self.stopped = True
+        self._solver.stop_search()
+
+    def outcome(self) -> Outcome:
+        response: Any = self._response
+        if response is None:
+            raise MemoryError("CP-SAT ended without an answer")
+        status = response.status.name
+        if status == "MODEL_INVALID":
+            raise RuntimeError(f"CP-SAT refused its model: {response.solution_info}")
+        values = list(response.solution) if status in ("OPTIMAL", "FEASIBLE") else None
+        # CP-SAT has been seen to claim a proof when it was only cut short, so then just its design is kept.
+        finished = not self.stopped and response.deterministic_time < self._effort
+        bound = round(response.best_objective_bound) if finished and status == "OPTIMAL" else 0
+        return Outcome(values, finished and status == "INFEASIBLE", bound, response.deterministic_time)

@@ -1,0 +1,146 @@
+"""One CP-SAT model of a core of the tasks, and the way between its variables and layouts."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from graphlib import TopologicalSorter
+from itertools import pairwise, permutations
+
+from rtm_cp.solver.analysis.aliases import Task, TaskSet
+from rtm_cp.solver.analysis.bitsets import gather, mask_of, members, union
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Layout, Unit
+from rtm_cp.solver.analysis.workload import Workload
+from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome
+from rtm_cp.solver.cpsat.constraints import Constraints
+from rtm_cp.solver.cpsat.objective import Objective
+from rtm_cp.solver.cpsat.timing import add_timelines, add_work_balance
+from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
+
+# Forgetting old values suits a grid of blocks, where one early choice of slot spoils many others.
+PARAMETERS = "use_phase_saving:false"
+
+
+class Formulation:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        bounds: Bounds,
+        core: TaskSet,
+        costs: range,
+        misfits: list[Unit],
+        tick: Callable[[], None],
+    ) -> None:
+        """`costs` holds the costs to look at. `misfits` are blocks that may not all be in one unit; it grows."""
+        self.work, self.model, self.misfits = incumbent.work, Model(tick), misfits
+        self.variables = Variables(self.model, bounds, core, costs[-1])
+        constraints = Constraints(self.variables)
+        constraints.add_all()
+        self.motions = add_timelines(self.variables)
+        self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
+        self.objective.position_floors()
+        self.objective.groups()
+        self.objective.exclude(incumbent.excluded)
+        for misfit in misfits:
+            self._forbid(misfit)
+
+    def balance_work(self) -> None:
+        """Add a cut that decides tightly packed lines, and slows down those where the order is what is hard."""
+        add_work_balance(self.variables, self.motions)
+
+    def solve(
+        self, effort: float, seed: int, obsolete: Callable[[], bool] = bool
+    ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
+        """A layout is returned only once exact arithmetic accepts it; until then the fault is forbidden."""
+        parameters = PARAMETERS if self.variables.core != self.variables.solos else ""
+        while True:
+            job = Job(self.model, effort, seed, parameters, obsolete)
+            yield job
+            outcome = job.outcome()
+            if outcome.values is None:
+                return outcome, None
+            layout = self._layout(outcome)
+            faults = [fault for station in layout for unit in station for fault in misfits_in(self.work, unit)]
+            if not faults:
+                return outcome, layout
+            for fault in faults:
+                self.misfits.append(fault)
+                self._forbid(fault)
+
+    def assignment(self, layout: Layout) -> dict[Literal, int]:
+        """The values that put the core's tasks where a layout has them, as far as the model has such places."""
+        values: dict[Literal, int] = {}
+        for station, units in zip(self.variables.units, layout, strict=False):
+            for unit, blocks in zip(station, units, strict=True):
+                tasks = union(blocks)
+                values |= {literal: tasks >> task & 1 for task, literal in unit.tasks.items() if literal != FALSE}
+                shared = [block for block in blocks if block & self.variables.sharers(unit)]
+                for held, block in zip(unit.held, shared + [0] * len(unit.held), strict=False):
+                    values |= {choice: block >> task & 1 for task, choice in held.items()}
+        return values
+
+    def hint_completely(self, layout: Layout) -> Iterator[Job]:
+        """Hint every variable, from a checked design within the model's costs: CP-SAT works out the dependent ones."""
+        self.model.hint(self.assignment(layout))
+        job = Job(self.model, 10.0, 0, "fix_variables_to_their_hinted_value:true")
+        yield job
+        outcome = job.outcome()
+        if outcome.infeasible:
+            raise RuntimeError("the CP-SAT model refuses a valid design: a fault in rtm-cp or in a block rule")
+        if outcome.values:
+            self.model.hint(dict(enumerate(outcome.values)))
+
+    def _layout(self, outcome: Outcome) -> Layout:
+        stations = zip(self.variables.units, self.variables.open, strict=True)
+        return tuple(
+            (self._blocks(top, outcome), self._blocks(lateral, outcome))
+            for (top, lateral), is_open in stations
+            if outcome.value(is_open)
+        )
+
+    def _blocks(self, unit: UnitVariables, outcome: Outcome) -> Unit:
+        """The unit's blocks with its solo tasks sorted in among them, then a 0 for each block that stands empty."""
+        chosen = (mask_of(task for task, choice in held.items() if outcome.value(choice)) for held in unit.held)
+        shared = [block for block in chosen if block]
+        solos = (
+            task for task, there in unit.tasks.items() if self.variables.solos >> task & 1 and outcome.value(there)
+        )
+        blocks = shared + [1 << task for task in solos]
+        needs = {block: gather(self.work.before, block) for block in blocks}
+        order = TopologicalSorter({block: [other for other in blocks if other & needs[block]] for block in blocks})
+        for earlier, later in pairwise(shared):
+            order.add(later, earlier)
+        return (*order.static_order(), *[0] * (outcome.value(unit.blocks) - len(blocks)))
+
+    def _forbid(self, misfit: Unit) -> None:
+        """No unit has all these sets of tasks, each within a block of its own."""
+        solos = [block for block in misfit if block & self.variables.solos]
+        shared = [block for block in misfit if block not in solos]
+        for unit in self.variables.all_units():
+            fixed = [~unit.tasks.get(task, FALSE) for task in members(union(solos))]
+            for slots in _orders(unit.held, len(shared)):
+                chosen = (held.get(t, FALSE) for held, block in zip(slots, shared, strict=True) for t in members(block))
+                self.model.clause([*fixed, *(~choice for choice in chosen)])
+
+
+def _orders(slots: Sequence[dict[Task, Literal]], count: int) -> Iterator[Sequence[dict[Task, Literal]]]:
+    """Ways to lay so many blocks on the slots: all where they are few, else only the one that was seen."""
+    if len(slots) ** count <= 256:
+        return permutations(slots, count)
+    return iter([slots[:count]] if count <= len(slots) else [])
+
+
+def misfits_in(work: Workload, unit: Unit) -> Iterator[Unit]:
+    """What rounding or the user's own test lets through, cut down to the tasks that cause it."""
+    blocks = [block for block in unit if block]
+    for block in blocks:
+        if (clashing := next((task for task in members(block) if work.block_clash[task] & block), None)) is not None:
+            yield (1 << clashing | 1 << (work.block_clash[clashing] & block).bit_length() - 1,)
+        elif not work.bears(block):
+            for task in members(block):
+                if not work.bears(block ^ 1 << task):
+                    block ^= 1 << task
+            yield (block,)
+    if not work.fits(blocks, sum(map(work.block_time, blocks))):
+        longest = [max(members(block), key=work.stroke.__getitem__) for block in blocks]
+        slowest = [min(members(block), key=work.fastest.__getitem__) for block in blocks]
+        yield tuple(mask_of(pair) for pair in zip(longest, slowest, strict=True))

@@ -1,0 +1,110 @@
+"""The cost, and the bounds on its parts that the groups give."""
+
+from collections import Counter
+from collections.abc import Collection
+from itertools import pairwise
+
+from rtm_cp.solver.analysis.aliases import Cost, Side
+from rtm_cp.solver.analysis.bitsets import members
+from rtm_cp.solver.analysis.bounds import CostCurve
+from rtm_cp.solver.analysis.layout import Equipment
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Terms, Variable
+from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
+
+
+class Objective:
+    def __init__(self, variables: Variables, vertical_turret: Literal, floor: Cost, ceiling: Cost) -> None:
+        self.v, self.model, self.prices = variables, variables.model, variables.work.prices
+        self.vertical_turret, self.ceiling = vertical_turret, ceiling
+        self.cost = self.model.integer(max(floor, min(variables.floors.values())), ceiling)
+        self.unit_costs = [[self._unit_cost(unit) for unit in station] for station in variables.units]
+        self.side_costs = [self._total([(station[side], 1) for station in self.unit_costs]) for side in (TOP, LATERAL)]
+        positions = [(is_open, self.prices.position) for is_open in variables.open]
+        self.model.linear([*positions, *((cost, 1) for cost in self.side_costs), (self.cost, -1)], 0, 0)
+
+    def _total(self, terms: Terms, most: int | None = None) -> Variable:
+        total = self.model.integer(0, self.ceiling if most is None else most)
+        self.model.linear([*terms, (total, -1)], 0, 0)
+        return total
+
+    def _unit_cost(self, unit: UnitVariables) -> Variable:
+        prices = self.prices
+        terms = [(unit.blocks, prices.block), (unit.used, prices.head - prices.block)]
+        terms.append((unit.turret, prices.turret + prices.block - prices.head))
+        cost = self._total(terms, max(prices.head, prices.unit(unit.most)))
+        # These repeat the sum, whose signs may differ, in a form that propagates.
+        for literal, least in ((unit.used, prices.envelope().head), (unit.turret, prices.unit(2))):
+            self.model.linear([(cost, 1)], least, when=literal)
+        for count, slot in enumerate(unit.slots[2:], 3):
+            self.model.linear([(cost, 1)], prices.unit(count), when=slot)
+        return cost
+
+    def position_floors(self) -> None:
+        """Each number of positions costs at least what the groups need on it."""
+        v = self.v
+        for count, (last, beyond) in enumerate(pairwise([*v.open, FALSE]), 1):
+            if last == TRUE and beyond == TRUE:
+                continue
+            self.model.clause([~last, beyond, self._at_least(self.cost, v.floors.get(count, self.ceiling + 1))])
+
+    def _at_least(self, variable: Variable, value: int) -> Literal:
+        literal = self.model.boolean()
+        self.model.linear([(variable, 1)], value, when=literal)
+        self.model.linear([(variable, 1)], high=value - 1, when=~literal)
+        return literal
+
+    def groups(self) -> None:
+        """A lateral unit serves one group at most, and each group gets at least a point of its curve."""
+        model, v, bounds = self.model, self.v, self.v.bounds
+        tops = self._total([(station[TOP].used, 1) for station in v.units], v.positions)
+        self._curve(bounds.heads.curve, tops, self.side_costs[TOP], when=~self.vertical_turret)
+        self._curve(bounds.turret.curve, tops, self.side_costs[TOP], when=self.vertical_turret)
+        laterals = self._total([(station[LATERAL].used, 1) for station in v.units], v.positions)
+        if len(bounds.lateral) == 1:
+            self._curve(bounds.lateral[0].curve, laterals, self.side_costs[LATERAL])
+        if len(bounds.lateral) < 2:
+            return
+        serves = [[model.boolean() for _ in bounds.lateral] for _ in v.units]
+        for (_, unit), choices in zip(v.units, serves, strict=True):
+            model.at_most_one([~unit.used, *choices])
+        counts, costs = [], []
+        for index, group in enumerate(bounds.lateral):
+            shares = []
+            for (_, unit), (_, cost), choices in zip(v.units, self.unit_costs, serves, strict=True):
+                inside = [unit.tasks[task] for task in members(group.tasks & v.core) if task in unit.tasks]
+                model.implies(~choices[index], [~literal for literal in inside])
+                shares.append(model.integer(0, max(self.prices.head, self.prices.unit(unit.most))))
+                model.linear([(shares[-1], 1), (cost, -1)], 0, 0, when=choices[index])
+                model.within(shares[-1], 0, 0, when=~choices[index])
+            counts.append(self._total([(choices[index], 1) for choices in serves], v.positions))
+            costs.append(self._total([(share, 1) for share in shares]))
+            self._curve(group.curve, counts[-1], costs[-1])
+        for parts, whole in ((counts, laterals), (costs, self.side_costs[LATERAL])):
+            model.linear([*((variable, 1) for variable in parts), (whole, -1)], high=0)
+
+    def _curve(self, curve: CostCurve, units: Variable, cost: Variable, when: Literal = TRUE) -> None:
+        if not curve:
+            self.model.clause([~when])
+            return
+        self.model.linear([(units, 1)], curve[0][0], when=when)
+        self.model.linear([(cost, 1)], curve[-1][1], when=when)
+        for (_, dearer), (more, _) in pairwise(curve):
+            self.model.clause([~when, self._at_least(units, more), self._at_least(cost, dearer)])
+
+    def exclude(self, bills: Collection[Equipment]) -> None:
+        """A machine differs from each of these in its positions, or in how many units it has of some size."""
+        model, v = self.model, self.v
+        sizes: dict[tuple[Side, int], list[tuple[Literal, int]]] = {}
+        for unit in v.all_units() if bills else ():
+            at_least = [self._at_least(unit.blocks, count) for count in range(1, unit.most + 1)]
+            for count, (enough, more) in enumerate(pairwise([*at_least, FALSE]), 1):
+                sizes.setdefault((unit.side, count), []).extend([(enough, 1), (more, -1)])
+        totals = {size: self._total(terms, v.positions) for size, terms in sizes.items()}
+        for positions, units in bills:
+            if positions <= v.positions and set(units) <= set(totals):
+                counts = Counter(units)
+                other = [~v.open[positions - 1], [*v.open, FALSE][positions]]
+                for size, total in totals.items():
+                    other += [~self._at_least(total, counts[size]), self._at_least(total, counts[size] + 1)]
+                model.clause(other)

@@ -1,0 +1,116 @@
+"""The model's variables, in containers that answer questions.
+
+A model holds the variables of a core of the tasks. It is the whole model with the other tasks left out and their
+blocks allowed to stand empty, so whatever holds for every design of the work also holds in it.
+"""
+
+from dataclasses import dataclass, field
+
+from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
+from rtm_cp.solver.analysis.bitsets import mask_of, members, union
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import FALSE, MOST_CONSTRAINTS, TRUE, Literal, Model, ModelTooLargeError, Variable
+
+
+@dataclass
+class UnitVariables:
+    position: PositionIndex
+    side: Side
+    blocks: Variable  # how many are paid for
+    most: int
+    used: Literal
+    turret: Literal
+    slots: list[Literal]  # whether each block holds tasks that could share one
+    held: list[dict[Task, Literal]]  # for each of those blocks, each task's assignment
+    tasks: dict[Task, Literal] = field(default_factory=dict)  # whether each task is in the unit
+
+
+class Variables:
+    def __init__(self, model: Model, bounds: Bounds, core: TaskSet, ceiling: Cost) -> None:
+        self.model, self.work, self.bounds, self.core = model, bounds.work, bounds, core
+        work = self.work
+        self.whole = core == work.tasks
+        self.floors = bounds.floors(ceiling)
+        self.positions = max(self.floors)
+        if core.bit_count() * self.positions > MOST_CONSTRAINTS // 4:
+            raise ModelTooLargeError
+        self.open = [TRUE if k < min(self.floors) else model.boolean() for k in range(self.positions)]
+        # A task that shares a block with no other needs only a unit: any order that keeps precedence will do.
+        self.solos = mask_of(task for task in members(core) if core & ~work.block_clash[task] == 1 << task)
+        most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
+        self.units = [[self._unit(k, side, most[side]) for side in (TOP, LATERAL)] for k in range(self.positions)]
+        self.depth = max(1, *(len(unit.slots) for unit in self.all_units()))
+        self.reached: dict[Task, list[Literal]] = {}  # for each position: the task is there or earlier
+        self.done: dict[Task, list[Literal]] = {}  # the same for each block of each position, in one row
+        self.at: dict[Task, list[Literal]] = {}
+        for task in members(core):
+            self._assign(task)
+            model.tick()
+
+    def all_units(self) -> list[UnitVariables]:
+        return [unit for station in self.units for unit in station]
+
+    def _most_blocks(self, side: Side, ceiling: Cost) -> int:
+        work, prices = self.work, self.work.prices.envelope()
+        if side == TOP and not any(
+            self.bounds.turret in p.points and p.cost <= ceiling for p in self.bounds.estimates()
+        ):
+            return min(work.max_blocks[side], 1)
+        # A turret cannot cost more than is left when the positions and one unit at each other position are paid for.
+        left = ceiling - prices.position * min(self.floors) - prices.head * (min(self.floors) - 1)
+        affordable = max((left - prices.turret) // prices.block, 1) if prices.block else work.max_blocks[side]
+        return min(work.max_blocks[side], affordable)
+
+    def _may_stand(self, task: Task, position: PositionIndex) -> bool:
+        return position in self.bounds.windows.span(task, self.positions) and self.work.may_stand(task, position)
+
+    def _unit(self, position: PositionIndex, side: Side, most: int) -> UnitVariables:
+        model = self.model
+        sharers = self.core & ~self.solos & self.work.allowed[side]
+        count = sum(self._may_stand(task, position) for task in members(sharers))
+        slots = [model.boolean() for _ in range(min(most, count))]
+        used, turret = (model.boolean() if most >= blocks else FALSE for blocks in (1, 2))
+        return UnitVariables(position, side, model.integer(0, most), most, used, turret, slots, [{} for _ in slots])
+
+    def _assign(self, task: Task) -> None:
+        """Where a task is, in two linked forms: one literal for each place, and one for 'here or earlier'."""
+        model, work = self.model, self.work
+        options = [
+            [u for u in self.units[k] if work.allowed[u.side] >> task & 1 and u.most] for k in range(self.positions)
+        ]
+        options = [units * self._may_stand(task, k) for k, units in enumerate(options)]
+        solo = self.solos >> task & 1
+        depth = 1 if solo else self.depth
+        steps: list[list[Literal]] = [[] for _ in range(self.positions * depth)]
+        for position, units in enumerate(options):
+            for unit in units:
+                choices = [model.boolean() for _ in range(1 if solo else len(unit.slots))]
+                for block, choice in enumerate(choices):
+                    steps[position * depth + block].append(choice)
+                    if not solo:
+                        unit.held[block][task] = choice
+                unit.tasks[task] = model.any_of(choices)
+            model.at_most_one([unit.tasks[task] for unit in units])
+        last = max((index for index, step in enumerate(steps) if step), default=-1)
+        if last < 0:
+            model.clause([])
+        row, earlier = [], FALSE
+        for index, step in enumerate(steps):
+            if step:
+                done = TRUE if index == last else model.boolean()
+                model.implies(earlier, [done, *(~choice for choice in step)])
+                model.implies(~done, [~choice for choice in step])
+                model.clause([~done, earlier, *step])
+                earlier = done
+            row.append(earlier)
+        self.done[task], self.reached[task] = row, row[depth - 1 :: depth]
+        self.at[task] = [model.any_of([unit.tasks[task] for unit in units]) for units in options]
+
+    def on_side(self, task: Task, side: Side) -> Literal:
+        if self.work.only(side) >> task & 1:
+            return TRUE
+        return self.model.any_of([station[side].tasks.get(task, FALSE) for station in self.units])
+
+    def sharers(self, unit: UnitVariables) -> TaskSet:
+        return union(1 << task for task in unit.tasks) & ~self.solos

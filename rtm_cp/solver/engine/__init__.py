@@ -1,0 +1,1 @@
+"""Runs the methods side by side on one workload, sharing the best design and the best bound."""

@@ -1,0 +1,135 @@
+"""One search of one problem, from the problem to a checked design and a bound."""
+
+import os
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from rtm_cp.model.base import InputError
+from rtm_cp.model.check import BlockRule, check
+from rtm_cp.model.design import Block, Design, Position
+from rtm_cp.model.pricing import cost_of
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.result import Progress, Status
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.clashes import ContradictionError
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.merge import analyse
+from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
+from rtm_cp.solver.engine.methods import METHODS, Method, search
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Options:
+    method: Method = "auto"
+    workers: int | None = None
+    seed: int = 0
+    block_rules: Sequence[BlockRule] = ()
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"method: {self.method!r} is not one of {', '.join(METHODS)}")
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers: {self.workers} must be at least 1")
+
+    @property
+    def threads(self) -> int:
+        return self.workers or usable_cores()
+
+
+def without_feeds(design: Design) -> Design:
+    def bare(blocks: Sequence[Block]) -> tuple[Block, ...]:
+        return tuple(Block(operations=block.operations) for block in blocks)
+
+    return Design(positions=tuple(Position(top=bare(p.top), lateral=bare(p.lateral)) for p in design.positions))
+
+
+@dataclass
+class Attempt:
+    """`bound` starts as what is already proven. With a `ceiling`, any design within it will do, and no other."""
+
+    problem: Problem
+    options: Options
+    bound: Fraction = Fraction()
+    ceiling: Fraction | None = None
+    excluded: Collection[layouts.Equipment] = ()
+    on_progress: Callable[[Progress], None] | None = None
+    design: Design | None = None
+    impossible: bool = False
+    trace: list[Progress] = field(default_factory=list)
+
+    @property
+    def cost(self) -> Fraction | None:
+        return None if self.design is None else cost_of(self.problem, self.design)
+
+    @property
+    def status(self) -> Status:
+        if self.cost is None:
+            return "infeasible" if self.impossible else "unknown"
+        return "optimal" if self.bound >= self.cost else "feasible"
+
+    def run(self, clock: Clock, hint: Design | None = None) -> "Attempt":
+        """Ctrl-C ends the search like the deadline does, and sets the clock's stop request."""
+        prices = Prices.of(self.problem)
+        try:
+            if hint is not None:
+                hint = without_feeds(hint)
+                if not check(self.problem, hint, block_rules=self.options.block_rules):
+                    self._start_from(hint, clock)
+            self._search(clock, prices, hint)
+        except ContradictionError:
+            self.impossible = True
+        except OutOfTimeError:
+            pass
+        except KeyboardInterrupt:
+            clock.stop.set()
+        return self
+
+    def adopt(self, design: Design) -> None:
+        """Make a solver's design the best one. This is the only way in, so every design has passed the checker."""
+        if faults := check(self.problem, design, block_rules=self.options.block_rules):
+            if all(fault.rule == "block_rules" for fault in faults):
+                raise InputError(f"{faults[0]}, yet passed a larger set; a block rule must pass every work of a block")
+            raise RuntimeError(f"a solver made an invalid design, which is a fault in rtm-cp: {faults[0]}")
+        self.design = design
+
+    def _start_from(self, design: Design, clock: Clock) -> None:
+        cost = cost_of(self.problem, design)
+        if self.ceiling is None or cost <= self.ceiling:
+            self.design = design
+            self._report(clock)
+
+    def _search(self, clock: Clock, prices: Prices, hint: Design | None) -> None:
+        work = analyse(self.problem, self.options.block_rules, clock.tick)
+        most = work.dearest if self.ceiling is None else min(work.dearest, self.ceiling // prices.quantum)
+        incumbent = Incumbent(work, most + 1, -(-self.bound // prices.quantum), excluded=self.excluded)
+        incumbent.enough = -1 if self.ceiling is None else most
+        old = layouts.from_design(work, hint) if hint is not None else None
+        if self.cost is not None:
+            incumbent.layout, incumbent.cost, old = old, int(self.cost / prices.quantum), None
+
+        def adopt(layout: layouts.Layout) -> None:
+            self.adopt(layouts.to_design(work, layout, self.problem.by_id))
+
+        def changed() -> None:
+            self.impossible = incumbent.layout is None and incumbent.closed
+            if incumbent.bound <= work.dearest:
+                self.bound = max(self.bound, incumbent.bound * prices.quantum)
+                self._report(clock)
+
+        incumbent.improved, incumbent.changed = adopt, changed
+        changed()
+        search(incumbent, self.options.method, clock, self.options.threads, self.options.seed, old)
+
+    def _report(self, clock: Clock) -> None:
+        cost = None if self.cost is None else float(self.cost)
+        step = Progress(seconds=round(clock.elapsed, 4), cost=cost, lower_bound=float(self.bound))
+        if (cost, step.lower_bound) != ((self.trace[-1].cost, self.trace[-1].lower_bound) if self.trace else (None, 0)):
+            self.trace.append(step)
+            if self.on_progress:
+                self.on_progress(step)

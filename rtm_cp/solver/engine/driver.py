@@ -1,0 +1,61 @@
+"""Drives searches that are written as generators. A step is a short piece of Python work, or one CP-SAT job."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+
+from rtm_cp.solver.cpsat.backend import Job
+from rtm_cp.solver.engine.clock import Clock
+
+Steps = Iterator[Job | None]
+STEPS_PER_EFFORT = 5_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
+STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
+
+
+def in_turn(searches: Iterable[tuple[Iterator[None], int]]) -> Iterator[None]:
+    """So many steps of each search in turn, until all have ended."""
+    running = list(searches)
+    while running:
+        for search, steps in list(running):
+            taken = 0
+            for taken, _ in enumerate(islice(search, steps), 1):  # noqa: B007
+                yield
+            if taken < steps:
+                running.remove((search, steps))
+
+
+def drive(lead: Steps, meanwhile: Iterator[None], finished: Callable[[], bool], clock: Clock, workers: int) -> None:
+    """Run the lead search. While CP-SAT works for it, Python is free to run the other.
+
+    With one worker the two take turns by counted work, never by the clock, so that a run repeats exactly.
+    """
+    for job in lead:
+        clock.tick()
+        if finished():
+            return
+        if job is None:
+            continue
+        try:
+            job.start(max(workers - 1, 1))
+            while not job.done.is_set():
+                clock.tick()
+                if finished():
+                    return
+                if job.obsolete():
+                    job.stop()
+                if workers == 1 or job.stopped or next(meanwhile, True):
+                    job.done.wait(0.02)
+        finally:
+            _end(job)
+        for _ in islice(meanwhile, int(job.outcome().effort * STEPS_PER_EFFORT) if workers == 1 else 0):
+            clock.tick()
+            if finished():
+                return
+
+
+def _end(job: Job) -> None:
+    # A request that comes before the solver has started is lost, so it is repeated.
+    for _ in range(10):
+        if job.done.is_set():
+            return
+        job.stop()
+        job.done.wait(STOP_GRACE / 10)

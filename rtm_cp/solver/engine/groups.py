@@ -1,0 +1,164 @@
+"""Solves sides and faces apart, which tightens their curves, and interleaves their designs into one machine."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import islice
+from random import Random
+from typing import NamedTuple
+
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.aliases import Cost, TaskSet
+from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.bounds import Bounds, TaskGroup, pareto
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Unit
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.engine.prover import Prover
+from rtm_cp.solver.search.insertion import Insertion
+from rtm_cp.solver.search.interleave import interleave
+from rtm_cp.solver.search.repair import salvage
+
+MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
+Improver = Callable[[Incumbent, Bounds], Iterator[None]]
+
+
+class Question(NamedTuple):
+    """What is the cheapest equipment for one group on at most so many units?"""
+
+    incumbent: Incumbent
+    prover: Prover
+    improver: Iterator[None]
+
+
+class GroupSolver:
+    def __init__(
+        self, incumbent: Incumbent, bounds: Bounds, rng: Random, tick: Callable[[], None], improver: Improver
+    ) -> None:
+        self.incumbent, self.bounds, self.rng, self.tick, self.improver = incumbent, bounds, rng, tick, improver
+        self.work = incumbent.work
+        self.apart = [group for group in bounds.groups if self._separable(group)]
+        self.questions: dict[tuple[TaskGroup, int], Question] = {}
+        self.pending: list[Question] = []
+        self.cores = dict.fromkeys(bounds.groups, 0)
+        # For each group, its known designs by units and cost.
+        self.designs: dict[TaskGroup, dict[tuple[int, Cost], list[Unit]]] = {
+            group: {} if group.tasks or group is bounds.turret else {(0, 0): []} for group in bounds.groups
+        }
+        self.interleaved: dict[Cost, int] = {}
+        self.unlimited: dict[TaskGroup, tuple[Incumbent, Iterator[None]]] = {}
+
+    def _separable(self, group: TaskGroup) -> bool:
+        work, tasks = self.work, group.tasks
+        tied = sum(bool((work.before[task] | work.after[task]) & ~tasks) for task in members(tasks))
+        return 0 < tasks < work.tasks and tied <= MOST_TIED * tasks.bit_count()
+
+    @property
+    def core(self) -> TaskSet:
+        """The tasks that decided the groups' costs."""
+        return union(self.cores.values())
+
+    def settle(self) -> Steps:
+        """Ask about the points of the cheapest estimate until each is known to be reachable."""
+        while self.apart and (estimate := self.bounds.best()) and not self.incumbent.closed:
+            yield None
+            self._gather()
+            self.pending = [
+                self._question(group, units)
+                for group, (units, cost) in estimate.points.items()
+                if group in self.apart and not any(u <= units and c <= cost for u, c in self.designs[group])
+            ]
+            if not self.pending:
+                break
+            question = min(self.pending, key=lambda question: question.prover.failures)
+            for _ in islice(question.improver, 0 if question.prover.guide or question.incumbent.layout else 30):
+                yield None
+            yield from question.prover.round()
+            self._gather()
+            yield from self.combine()
+        self.pending = []
+        for _ in range(3):
+            yield from self.combine(again=True)
+
+    def _question(self, group: TaskGroup, units: int) -> Question:
+        if (group, units) not in self.questions:
+            work = self.work.alone(group.tasks, group.side, units, group.max_blocks)
+            floor = min(cost for count, cost in group.curve if count <= units)
+            incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.tick)
+            for (count, _), line in self.designs[group].items():
+                if count <= units:
+                    incumbent.offer(tuple((unit, ()) if group.side == TOP else ((), unit) for unit in line))
+            # Any design within the floor answers the question, even one that a turret group would not count.
+            incumbent.enough = floor
+            prover = Prover(incumbent, bounds, self.rng, self.tick, self.cores[group])
+            self.questions[group, units] = Question(incumbent, prover, self.improver(incumbent, bounds))
+        return self.questions[group, units]
+
+    def _gather(self) -> None:
+        """Take in what the questions, and the best whole design, have shown."""
+        for (group, units), (incumbent, prover, _) in self.questions.items():
+            group.learn(units, incumbent.bound if incumbent.bound <= incumbent.work.dearest else math.inf)
+            self.cores[group] |= prover.core
+            self._remember(group, incumbent.layout or ())
+        for group in self.apart:
+            self._remember(group, self.incumbent.layout or ())
+        for group, (incumbent, _) in self.unlimited.items():
+            self._remember(group, incumbent.layout or ())
+        self.incumbent.prove(self.bounds.least())
+
+    def _remember(self, group: TaskGroup, layout: layouts.Layout) -> None:
+        alone = layouts.tidy(([block & group.tasks for block in station[group.side]], ()) for station in layout)
+        line = [unit for unit, _ in alone]
+        spans = self.work.common and group is self.bounds.turret and len(line) > 1
+        if line and max(map(len, line)) <= group.max_blocks and not spans:
+            self.designs[group][len(line), sum(self.work.prices.envelope().unit(len(unit)) for unit in line)] = line
+
+    def improve(self) -> Iterator[None]:
+        """Heuristics on the groups whose questions are open, for while CP-SAT is busy."""
+        while True:
+            yield
+            for (group, _), question in list(self.questions.items()):
+                if question in self.pending and not question.incumbent.closed:
+                    best, improver = self.unlimited.get(group) or self._unlimited(group)
+                    yield from islice(question.improver, 100 if question.incumbent.layout else 0)
+                    yield from islice(improver, 0 if best.closed else 200)
+            if self.pending:
+                self._gather()
+                yield from self.combine()
+
+    def _unlimited(self, group: TaskGroup) -> tuple[Incumbent, Iterator[None]]:
+        """A search for good designs of a group on any number of units, as a question may have no answer."""
+        work = self.work.alone(group.tasks, group.side, self.work.max_positions, group.max_blocks)
+        if group.side == LATERAL:
+            work.prices = work.prices._replace(position=self.work.prices.position)
+        elif self.incumbent.layout:
+            work.max_positions = 1 if self.work.common and group.max_blocks > 1 else len(self.incumbent.layout)
+        incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.tick)
+        incumbent.prove(bounds.least())
+        self.unlimited[group] = incumbent, self.improver(incumbent, bounds)
+        return self.unlimited[group]
+
+    def combine(self, *, again: bool = False) -> Iterator[None]:
+        """Interleave the cheapest known designs of the groups, and mend what clashes between them."""
+        incumbent, bounds = self.incumbent, self.bounds
+        estimates = bounds.estimates({group: pareto(designs) for group, designs in self.designs.items()})
+        estimate = min(estimates, key=lambda estimate: estimate[:2], default=None)
+        if (
+            estimate is None
+            or estimate.cost >= incumbent.cost
+            or incumbent.closed
+            or (estimate.cost in self.interleaved and not again)
+        ):
+            return
+        self.interleaved[estimate.cost] = tries = self.interleaved.get(estimate.cost, 0) + 1
+        *laterals, top = (self.designs[group][point] for group, point in estimate.points.items())
+        layout = yield from interleave(self.work, top, laterals, estimate.positions, self.rng)
+        partial = yield from salvage(bounds, layout)
+        insertion, partial.ceiling = Insertion(partial, self.rng), estimate.cost
+        prices = self.work.prices
+        while not (yield from insertion.run(100 * min(tries, 10))):
+            # Short of the estimate's cost, anything cheaper than the best design is still a gain.
+            if partial.ceiling >= min(incumbent.cost - 1, estimate.cost + 4 * prices.unit(2)):
+                return
+            partial.ceiling = min(incumbent.cost - 1, partial.ceiling + max(prices.block, prices.head, 1))
+        incumbent.offer(partial.layout)

@@ -1,0 +1,107 @@
+"""Proves a bound on a core of the tasks, and grows the core until its best design has room for all the rest."""
+
+from collections.abc import Callable, Generator
+from random import Random
+
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.aliases import Cost, TaskSet
+from rtm_cp.solver.analysis.bitsets import mask_of, members, union
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Layout, Unit
+from rtm_cp.solver.cpsat.anchored import Anchored
+from rtm_cp.solver.cpsat.backend import Job
+from rtm_cp.solver.cpsat.formulation import Formulation
+from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.search.insertion import Insertion
+from rtm_cp.solver.search.partial import PartialLayout
+from rtm_cp.solver.search.repair import fill
+
+WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
+FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
+ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
+
+
+class Prover:
+    def __init__(
+        self, incumbent: Incumbent, bounds: Bounds, rng: Random, tick: Callable[[], None], core: TaskSet = 0
+    ) -> None:
+        self.incumbent, self.bounds, self.rng, self.tick = incumbent, bounds, rng, tick
+        self.work = work = incumbent.work
+        cliques = union(union(group.cliques) for group in bounds.groups)
+        self.core = core | cliques | bounds.windows.longest_chain | bounds.position_clique | mask_of(work.pinned)
+        if work.tasks.bit_count() <= WHOLE_UP_TO:
+            self.core = work.tasks
+        self.misfits: list[Unit] = []
+        self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
+        self.failures, self.anchor = 0, True
+        # How far above the bound to look: a narrow range of costs makes a small model.
+        self.reach = work.prices.position + work.prices.unit(2)
+
+    def run(self) -> Steps:
+        while not self.incumbent.closed:
+            yield from self.round()
+
+    def round(self) -> Steps:
+        """Solve the core once, and then raise the bound, find a design or grow the core."""
+        incumbent = self.incumbent
+        incumbent.prove(self.bounds.least())
+        if incumbent.closed:
+            return
+        ceiling = min(incumbent.cost - 1, incumbent.bound + self.reach)
+        anchored = Anchored.suiting(incumbent, self.bounds, self.core, ceiling, self.tick) if self.anchor else None
+        if anchored and self.guide:
+            anchored.hint(self.guide)
+        model = anchored or (yield from self._grid(ceiling))
+        effort = FIRST_EFFORT * 2**self.failures * (ANCHORED_SHARE if anchored else 1)
+        outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: incumbent.closed)
+        incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
+        if outcome.infeasible:
+            self.reach = self.reach * 2 + 1
+        elif layout is None or layouts.cost(self.work, layout) > incumbent.bound:
+            # Each model has its own hard cases, so a failure hands the next round to the other.
+            self.failures += 1
+            self.reach = min(self.reach, ceiling - incumbent.bound) // 2
+            self.anchor = not anchored
+        if layout is not None and not incumbent.closed:
+            yield from self._extend(layout)
+
+    def _grid(self, ceiling: Cost) -> Generator[Job, None, Formulation]:
+        incumbent = self.incumbent
+        # A model of all tasks that reaches up to the best design takes that design as a complete hint.
+        start = (
+            incumbent.layout
+            if self.core == self.work.tasks and not self.failures and ceiling == incumbent.cost - 1
+            else None
+        )
+        costs = range(incumbent.bound, ceiling + 1 + (start is not None))
+        model = Formulation(incumbent, self.bounds, self.core, costs, self.misfits, self.tick)
+        if self.failures % 2 == 0:
+            model.balance_work()
+        if start is not None:
+            yield from model.hint_completely(start)
+        elif guide := self.guide or incumbent.layout:
+            model.model.hint(model.assignment(guide))
+        model.model.minimise(model.objective.cost)
+        return model
+
+    def _extend(self, layout: Layout) -> Steps:
+        incumbent, work = self.incumbent, self.work
+        cost = max(layouts.cost(work, layout), incumbent.bound)
+        partial = PartialLayout(work, self.bounds.windows, layout, cost)
+        # Where less equipment may be dearer, or excluded, or may shift a pin, the tasks must fill just this equipment.
+        exactly = incumbent.excluded or not work.hereditary
+        if exactly:
+            partial.hold_to(layout)
+        insertion = Insertion(partial, self.rng)
+        if (yield from insertion.run(30 + 2 * self.core.bit_count())):
+            if exactly:
+                yield from fill(partial, layout)
+            incumbent.offer(partial.layout)
+            if incumbent.cost > cost:
+                self.core = work.tasks
+            return
+        self.guide = partial.layout
+        outside = sorted(members(work.tasks & ~self.core), key=lambda task: -insertion.weights[task])
+        troubled = [task for task in outside if insertion.weights[task] > 1] or outside
+        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // 2])

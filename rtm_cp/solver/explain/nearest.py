@@ -1,0 +1,55 @@
+"""The nearest value of a limit at which the whole part can be made."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from rtm_cp.model.base import exact, float_at_least
+from rtm_cp.model.cutting import shortest_cycle_time
+from rtm_cp.model.design import Design
+from rtm_cp.model.problem import Problem
+from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.tighten import tighten
+from rtm_cp.solver.explain.demands import LIFTED, with_limits
+
+ANY_COST = Fraction(10**9)  # above every design at nominal costs
+
+
+class Nearest(NamedTuple):
+    """`works` is None if time ran out, and False if the part has another conflict that this limit does not touch."""
+
+    works: bool | None
+    value: float | None = None
+    proven: bool = False
+
+
+def _need(problem: Problem, key: str, design: Design) -> Fraction:
+    if key == "cycle_time":
+        return shortest_cycle_time(problem, design)
+    if key == "max_positions":
+        return Fraction(len(design.positions))
+    if key == "max_turret_blocks":
+        return Fraction(max(len(unit.blocks) for unit in design.units()))
+    what = key.removeprefix("max_block_")
+    loads = (
+        sum(
+            (1 if what == "operations" else exact(getattr(problem.by_id[n], what)) for n in block.operations),
+            Fraction(),
+        )
+        for _, block in design.blocks()
+    )
+    return Fraction(max(loads))
+
+
+def nearest(problem: Problem, key: str, options: Options, clock: Clock) -> Nearest:
+    def attempt(value: object, _: Design | None = None) -> Attempt:
+        value = int(value) if whole and isinstance(value, float) else value
+        return Attempt(with_limits(problem, **{key: value}), options, Fraction(), ANY_COST).run(clock.share(0.4))
+
+    whole = key in ("max_positions", "max_turret_blocks", "max_block_operations")
+    lifted = attempt(LIFTED[key])
+    if lifted.design is None or key == "vertical_unit":
+        return Nearest(lifted.design is not None if lifted.status != "unknown" else None)
+    failed = exact(getattr(problem.machine, key))
+    design, proven = tighten(lifted.design, lambda design: _need(problem, key, design), attempt, failed, whole=whole)
+    return Nearest(True, float_at_least(_need(problem, key, design)), proven)

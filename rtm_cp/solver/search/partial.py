@@ -1,0 +1,118 @@
+"""A machine under construction: a valid layout of some of the tasks, and where another could go."""
+
+from collections.abc import Iterator
+
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
+from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.windows import Windows
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+
+# A way into a unit: the tasks it ejects for all rules but time and load, position, side, block, and whether the
+# block is a new one.
+Way = tuple[TaskSet, PositionIndex, Side, int, bool]
+
+
+class PartialLayout:
+    def __init__(self, work: Workload, windows: Windows, layout: Layout, ceiling: Cost) -> None:
+        """The layout's tasks must keep all rules among themselves. Its empty positions are kept, and paid for."""
+        self.work, self.windows, self.ceiling = work, windows, ceiling
+        self.units = [[[block for block in unit if block] for unit in station] for station in layout]
+        self.held = [[union(unit) for unit in station] for station in self.units]
+        self.placed = union(map(union, self.held))
+        self.cost = layouts.cost(work, self.units)
+        self.max_blocks = [work.max_blocks for _ in layout]
+
+    @property
+    def layout(self) -> Layout:
+        return tuple((tuple(top), tuple(lateral)) for top, lateral in self.units)
+
+    def blocks(self) -> list[TaskSet]:
+        return [block for station in self.units for unit in station for block in unit]
+
+    def hold_to(self, equipment: Layout) -> None:
+        """Allow each unit the blocks that it has there, whatever they cost, and no more."""
+        self.max_blocks = [[len(unit) for unit in station] for station in equipment]
+        self.ceiling = self.work.dearest
+
+    def set_unit(self, position: PositionIndex, side: Side, blocks: list[TaskSet]) -> None:
+        prices = self.work.prices
+        self.cost += prices.unit(len(blocks)) - prices.unit(len(self.units[position][side]))
+        self.placed = self.placed & ~self.held[position][side] | union(blocks)
+        self.units[position][side], self.held[position][side] = blocks, union(blocks)
+
+    def remove(self, tasks: TaskSet) -> None:
+        for position, held in enumerate(self.held) if tasks else ():
+            for side in (TOP, LATERAL):
+                if held[side] & tasks:
+                    self.set_unit(position, side, [left for b in self.units[position][side] if (left := b & ~tasks)])
+
+    def strays(self) -> TaskSet:
+        """The tasks at positions where they cannot stay."""
+        return union(
+            1 << task
+            for position, held in enumerate(self.held)
+            for task in members(union(held))
+            if position not in self.windows.span(task, len(self.held)) or not self.work.may_stand(task, position)
+        )
+
+    def ways(self, task: Task) -> Iterator[Way]:
+        work = self.work
+        before, after, clash = work.before[task], work.after[task], work.block_clash[task]
+        solo = work.solo(task)
+        for position, side, out, most in self._units_for(task):
+            unit = self.units[position][side]
+            extra = work.prices.unit(len(unit) + 1) - work.prices.unit(len(unit))
+            may_grow = len(unit) < most and self.cost + extra <= self.ceiling
+            prefix, suffix, first_free = 0, self.held[position][side], 0
+            for index, block in enumerate(unit):
+                if not (solo and may_grow):
+                    yield out | block & clash | before & suffix | after & prefix, position, side, index, False
+                prefix, suffix = prefix | block, suffix ^ block
+                first_free = index + 1 if block & before else first_free
+            if may_grow:
+                yield out | after & union(unit[:first_free]), position, side, first_free, True
+
+    def joined(self, task: Task, way: Way) -> list[TaskSet]:
+        """The unit's blocks after the way is taken, some perhaps empty."""
+        ejected, position, side, index, fresh = way
+        blocks = [block & ~ejected for block in self.units[position][side]]
+        if fresh:
+            blocks.insert(index, 0)
+        blocks[index] |= 1 << task
+        return blocks
+
+    def take_if_free(self, task: Task, way: Way) -> bool:
+        """Take the way if it ejects nothing and breaks no rule."""
+        work, blocks = self.work, self.joined(task, way)
+        if way[0] or not work.bears(blocks[way[3]]) or not work.fits(blocks, sum(map(work.block_time, blocks))):
+            return False
+        self.set_unit(way[1], way[2], blocks)
+        return True
+
+    def _units_for(self, task: Task) -> Iterator[tuple[PositionIndex, Side, TaskSet, int]]:
+        """Each unit the task may go to: position, side, the tasks it ejects whatever the block, and the most blocks."""
+        work, placed = self.work, self.placed
+        before, after = work.before[task] & placed, work.after[task] & placed
+        mates, must_share = work.position_mates[task] & placed, before | after | work.unit_mates[task]
+        span, sides = self.windows.span(task, len(self.units)), work.sides(task)
+        turret = next((k for k, station in enumerate(self.units) if len(station[TOP]) > 1), None)
+        tops = union(held[TOP] for held in self.held) if TOP in sides else 0
+        earlier = 0
+        for position, held in enumerate(self.held[: max(span.stop, 0)]):
+            here = held[TOP] | held[LATERAL]
+            if position >= span.start and work.may_stand(task, position):
+                moved = here & work.position_clash[task] | before & ~(earlier | here) | after & earlier | mates & ~here
+                for side in sides:
+                    out = moved | held[1 - side] & must_share | held[side] & work.unit_clash[task]
+                    most = self.max_blocks[position][side]
+                    if side == LATERAL:
+                        most *= turret != position
+                    elif turret != position:
+                        out |= tops & work.motion_clash[task] if work.common else 0
+                        crowded = turret is not None or held[LATERAL] or (work.common and tops != held[TOP])
+                        most = 0 if work.common and turret is not None else min(most, 1) if crowded else most
+                    if most:
+                        yield position, side, out, most
+            earlier |= here

@@ -1,0 +1,73 @@
+"""Makes a valid design out of one that breaks rules: an old hint, or units solved apart."""
+
+from collections.abc import Generator, Iterator
+from random import Random
+
+from rtm_cp.solver.analysis.aliases import PositionIndex, Side, Task
+from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.search.insertion import Insertion
+from rtm_cp.solver.search.partial import PartialLayout
+
+EMPTY = ((), ())
+
+
+def salvage(bounds: Bounds, layout: Layout) -> Generator[None, None, PartialLayout]:
+    """A partial layout with each task of the layout with its old companions, as long as that breaks no rule."""
+    work = bounds.work
+    partial = PartialLayout(work, bounds.windows, (EMPTY,) * len(layout), work.dearest)
+    for position, station in enumerate(layout):
+        for side, unit in enumerate(station):
+            for block in unit:
+                for task in members(block):
+                    kept = [index for index, held in enumerate(partial.units[position][side]) if held & block]
+                    for way in partial.ways(task):
+                        if way[1:3] == (position, side) and (way[3:] == (kept[0], False) if kept else way[4]):
+                            last = way[3] if kept else len(partial.units[position][side])
+                            late = work.after[task] & partial.held[position][side] * (not kept)
+                            partial.take_if_free(task, (way[0] | late, position, side, last, way[4]))
+                            break
+                    yield
+    return partial
+
+
+def repair(incumbent: Incumbent, bounds: Bounds, layout: Layout, rng: Random, patience: int = 100) -> Iterator[None]:
+    """Keep what still fits, and place the rest; buy blocks as needed, and a position when that is not enough."""
+    work = incumbent.work
+    layout = (*layout, *[EMPTY] * (bounds.positions - len(layout)))[: work.max_positions]
+    insertion = Insertion((yield from salvage(bounds, layout)), rng)
+    while not (yield from insertion.run(20 + len(insertion.pool))):
+        if len(layout := insertion.partial.layout) >= work.max_positions:
+            if not (yield from insertion.run(patience)):
+                return
+            break
+        # The new position goes just after the predecessors of the task that is hardest to place.
+        before = work.before[max(insertion.pool, key=insertion.weights.__getitem__)]
+        gap = max((k + 1 for k, held in enumerate(insertion.partial.held) if union(held) & before), default=0)
+        insertion = Insertion(
+            PartialLayout(work, bounds.windows, (*layout[:gap], EMPTY, *layout[gap:]), work.dearest), rng
+        )
+    incumbent.offer(insertion.partial.layout)
+
+
+def fill(partial: PartialLayout, equipment: Layout) -> Iterator[None]:
+    """Give each block that stands empty in this equipment a task that another block can spare."""
+    partial.hold_to(equipment)
+    for position, station in enumerate(equipment):
+        for side, unit in enumerate(station):
+            for task in members(partial.placed) if len(partial.units[position][side]) < len(unit) else ():
+                if len(partial.units[position][side]) < len(unit) and 1 << task not in partial.blocks():
+                    _move_to_new_block(partial, task, position, side)
+                    yield
+
+
+def _move_to_new_block(partial: PartialLayout, task: Task, position: PositionIndex, side: Side) -> None:
+    home = next((k, s) for k, held in enumerate(partial.held) for s, tasks in enumerate(held) if tasks >> task & 1)
+    blocks = partial.units[home[0]][home[1]]
+    partial.remove(1 << task)
+    if not any(
+        partial.take_if_free(task, way) for way in partial.ways(task) if way[4] and way[1:3] == (position, side)
+    ):
+        partial.set_unit(*home, blocks)

@@ -1,0 +1,125 @@
+"""solve(): runs the methods, and turns the best design and bound into a result."""
+
+import os
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rtm_cp.formats.disk import FilePath
+from rtm_cp.model.base import InputError, InputWarning
+from rtm_cp.model.check import BlockRule, check
+from rtm_cp.model.cutting import FeedPolicy, check_policy, with_feeds
+from rtm_cp.model.design import Design
+from rtm_cp.model.pricing import result_for
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.result import Answer, Progress, Result, Validation
+from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.methods import Method
+from rtm_cp.solver.engine.stay_close import moves
+from rtm_cp.solver.engine.stay_close import stay_close as move_closer
+
+
+def solve(
+    problem: Problem,
+    method: Method = "auto",
+    time_limit: float = 60,
+    hint: Result | Design | FilePath | None = None,
+    *,
+    feeds: FeedPolicy = "recommended",
+    workers: int | None = None,
+    seed: int = 0,
+    validate: bool = False,
+    stay_close: bool = False,
+    block_rules: Sequence[BlockRule] = (),
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """The cheapest machine for the problem, or the best found within `time_limit` seconds.
+
+    Ctrl-C, or setting `stop` from another thread, returns the best design so far. Each of `block_rules` takes the
+    operations of a block and says whether they may share it. It must depend on that set alone, and must pass every
+    non-empty part of a set that it passes.
+    """
+    options, clock = Options(method, workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)
+    check_policy(feeds)
+    old, remarks = _examine(problem, hint, options)
+    if stay_close and old is None:
+        raise InputError("staying close needs a hint with a design to stay close to")
+    fields: dict[str, Any] = {"method": method, "warnings": remarks}
+    searching = clock.share(0.7) if stay_close else clock
+    if validate:
+        attempt, fields["validation"] = _by_both_methods(problem, options, searching, old, on_progress)
+    else:
+        attempt = Attempt(problem, options, on_progress=on_progress).run(searching, old)
+    if stay_close and old is not None and attempt.design is not None:
+        fields["moves_minimal"] = move_closer(attempt, old, clock)
+        fields["moves"] = moves(old, attempt.design)
+    if attempt.impossible:
+        from rtm_cp.solver.explain.conflict import explain
+
+        fields["conflict"], fields["conflict_minimal"] = explain(problem, options, clock)
+    return finish(attempt, feeds, clock, **fields)
+
+
+def finish(attempt: Attempt, feeds: FeedPolicy, clock: Clock, **fields: Any) -> Result:
+    """Choose the feeds, and check the design once more as it will be written."""
+    problem, design = attempt.problem, attempt.design
+    if design is not None:
+        attempt.adopt(design := with_feeds(problem, design, feeds))
+    return result_for(
+        problem,
+        design,
+        status=attempt.status,
+        lower_bound=None if attempt.impossible else float(attempt.bound),
+        seconds=round(clock.elapsed, 4),
+        interrupted=clock.stop.is_set(),
+        trace=attempt.trace,
+        **fields,
+    )
+
+
+def _examine(
+    problem: Problem, hint: Result | Design | FilePath | None, options: Options
+) -> tuple[Design | None, list[str]]:
+    if isinstance(hint, str | os.PathLike):
+        from rtm_cp.formats.results import read_result
+
+        hint = read_result(hint)
+    if hint is not None and not isinstance(hint, Result | Design):
+        raise TypeError(f"a hint is a Result, a Design or a path, not {type(hint).__name__}")
+    design = hint.design if isinstance(hint, Result) else hint
+    remarks = ["the hint holds no design, so it is not used"] if hint is not None and design is None else []
+    if design is not None and (faults := check(problem, design, block_rules=options.block_rules)):
+        more = f" (and {len(faults) - 3} more)" if len(faults) > 3 else ""
+        remarks.append(
+            f"the hint is not valid, so only what still fits is kept. It breaks {' | '.join(faults[:3])}{more}"
+        )
+    for remark in remarks:
+        warnings.warn(remark, InputWarning, stacklevel=3)
+    return design, remarks
+
+
+def _by_both_methods(
+    problem: Problem,
+    options: Options,
+    clock: Clock,
+    hint: Design | None,
+    on_progress: Callable[[Progress], None] | None,
+) -> tuple[Attempt, Validation]:
+    """Each method works alone, so that neither can inherit the other's fault."""
+    cpsat = Attempt(problem, replace(options, method="cpsat"), on_progress=on_progress).run(clock.share(0.5), hint)
+    graph = Attempt(problem, replace(options, method="graph")).run(clock, hint)
+    both = (cpsat, graph)
+    answers = [
+        Answer(status=a.status, cost=None if a.cost is None else float(a.cost), lower_bound=float(a.bound))
+        for a in both
+    ]
+    best = min(both, key=lambda a: (a.cost is None, a.cost or 0, not a.impossible))
+    refuted = [a for a in both if best.cost is not None and (a.impossible or a.bound > best.cost)]
+    best.bound = max(a.bound for a in both if all(a is not other for other in refuted))
+    finished = all(answer.status in ("optimal", "infeasible") for answer in answers)
+    verdict = "disagree" if refuted else "agree" if finished else "timeout"
+    return best, Validation.model_validate({"verdict": verdict, "cpsat": answers[0], "graph": answers[1]})

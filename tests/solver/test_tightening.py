@@ -1,0 +1,74 @@
+"""At sizes past brute force: rules and limits that an optimal design already keeps cannot change the optimum."""
+
+from itertools import combinations
+from random import Random
+
+import pytest
+from parts import op, problem
+
+import rtm_cp
+from rtm_cp.model.base import exact, float_at_least
+from rtm_cp.model.cutting import shortest_cycle_time
+
+# The second has a head that is dearer than a turret of two blocks.
+PRICES = [(10, 5, 2, 3), (4, 1, 1, 9), (0, 2, 1, 2), (42, 18.5, 3.25, 12)]
+CAPS = [{}, {"max_block_power": 6.6}, {"max_block_operations": 6}, {"max_block_power": 8, "max_block_force": 5000}]
+
+
+def holes_on_faces(seed):
+    """20 to 45 operations. Holes repeat, and the seed's digits choose prices, caps and the vertical mode."""
+    rng, operations = Random(seed), []
+    size, common = rng.randint(20, 45), seed % 3 == 0
+    places = [("top", None), ("lateral", "front"), ("lateral", "back"), *[("any", None)] * (seed % 5 < 3)]
+    while len(operations) < size:
+        side, face = rng.choice(places)
+        route = [
+            (rng.choice([4, 12, 25, 40]), rng.choice([70, 110, 200]), rng.choice([0.4, 1.1, 2.2]))
+            for _ in range(rng.randint(1, 3))
+        ]
+        for _ in range(rng.choice([1, 1, 2, 4])):
+            hole = f"hole {len(operations)}"
+            for stroke, feed, power in route:
+                fields = {"feature": hole, "face": face, "power": power, "force": 1000 * power}
+                operations.append(op(f"o{len(operations)}", side, stroke, (feed / 4, feed), **fields))
+    names = [operation["id"] for operation in operations[:size]]
+    rules = {"different_block": [rng.sample(names, 4) for _ in range(3)], "different_position": [rng.sample(names, 2)]}
+    machine = {"cycle_time": rng.choice([1.2, 1.6, 2.4]), "max_positions": 16, "block_overhead": 0.05}
+    machine |= {"vertical_unit": "common" if common else "independent", "turret_index_time": 0.04}
+    return problem(operations[:size], PRICES[seed % 4], rules, **machine, **CAPS[seed // 4 % 4])
+
+
+def tightened(part, design, rng):
+    places, data = design.places(), part.to_dict()
+    operations = {operation["id"]: operation | {"feature": None, "after": []} for operation in data["operations"]}
+    for rule in part.rules:
+        if rule.key == "after":
+            operations[rule.items[1][0]]["after"].append(rule.items[0][0])
+    for a, b in rng.sample(list(combinations(places, 2)), rng.choice([3, 10, 25])):
+        depth, level = rng.choice([(1, "position"), (2, "turret"), (3, "block")])
+        if rng.random() < 0.25 and places[a].position < places[b].position:
+            operations[b]["after"].append(a)
+        else:
+            kind = "same" if places[a][:depth] == places[b][:depth] else "different"
+            data["constraints"].setdefault(f"{kind}_{level}", []).append([a, b])
+    blocks = [[part.by_id[name] for name in block.operations] for _, block in design.blocks()]
+    limits = {
+        "cycle_time": float_at_least(shortest_cycle_time(part, design)),
+        "max_positions": len(design.positions),
+        "max_turret_blocks": max(len(unit.blocks) for unit in design.units()),
+        "max_block_operations": max(map(len, blocks)),
+        "max_block_power": float(max(sum(exact(operation.power) for operation in block) for block in blocks)),
+    }
+    data["machine"] |= {key: value for key, value in limits.items() if rng.random() < 0.7}
+    return rtm_cp.Problem.model_validate(data | {"operations": rng.sample(list(operations.values()), len(operations))})
+
+
+@pytest.mark.parametrize("seed", range(13, 30))
+def test_rules_that_the_optimum_keeps_do_not_move_the_cost(seed):
+    part = holes_on_faces(seed)
+    first = rtm_cp.solve(part, workers=1, feeds="fastest", time_limit=300)
+    assert first.status == "optimal"
+    tighter = tightened(part, first.design, Random(seed))
+    assert rtm_cp.check(tighter, first.design) == []
+    second = rtm_cp.solve(tighter, workers=1, seed=seed, time_limit=300)
+    assert (second.status, second.cost) == ("optimal", first.cost)
