@@ -2,8 +2,10 @@
 
 import os
 import signal
+import sys
 import threading
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -36,7 +38,24 @@ class Invocation:
             self._stop.set()
 
 
+def _expanded(argument: str) -> list[str]:
+    """What a Unix shell would have made of it. click's own way takes the brackets in part[1].json for a pattern."""
+    if not os.path.lexists(argument):
+        argument = os.path.expandvars(os.path.expanduser(argument))
+    if not {"*", "?"} & set(argument):
+        return [argument]
+    from rtm_cp.formats.disk import matching
+
+    return matching(argument)
+
+
 class Program(click.Group):
+    def main(self, args: Sequence[str] | None = None, *others: Any, **settings: Any) -> Any:
+        if args is None and sys.platform == "win32":
+            args = [path for argument in sys.argv[1:] for path in _expanded(argument)]
+        settings["windows_expand_args"] = False
+        return super().main(args, *others, **settings)
+
     def invoke(self, ctx: click.Context) -> Any:
         invocation = ctx.obj = Invocation()
         on_main_thread = threading.current_thread() is threading.main_thread()

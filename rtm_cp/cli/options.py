@@ -31,9 +31,11 @@ def _pairs(flag: str, name: str, form: str, text: str) -> Callable[[F], F]:
 
 settings = _pairs("--set", "settings", "NAME=VALUE", "Add or replace a setting: cycle_time=2.5, costs.position=12.")
 vary = _pairs("--vary", "vary", "NAME=A,B,...", "Solve with each value; several --vary are crossed.")
+encoding = click.option("--encoding", metavar="NAME", help="Of text files that are not UTF-8, such as cp932.")
 part = together(
     click.argument("file", type=PATH),
     settings,
+    encoding,
     _pairs("--pin", "pins", "ID=POSITION", "Fix an operation to a position."),
     _pairs("--bar", "bars", "ID=A,B,...", "Bar an operation from positions."),
 )
@@ -64,7 +66,7 @@ def load(arguments: dict[str, Any]) -> "Problem":
     from rtm_cp.formats.problems import read
     from rtm_cp.model.base import InputError
 
-    problem = read(arguments.pop("file"), dict(arguments.pop("settings")))
+    problem = read(arguments.pop("file"), dict(arguments.pop("settings")), encoding=arguments.pop("encoding"))
     for flag, pairs in (("--pin", arguments.pop("pins")), ("--bar", arguments.pop("bars"))):
         for name, text in pairs:
             words = text.replace(",", " ").split() if flag == "--bar" else [text]

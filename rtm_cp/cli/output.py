@@ -45,16 +45,14 @@ def as_json(text: str) -> str:
 
 def deliver(subject: "Result | Sweep | Alternatives", outputs: Sequence[str], text: str) -> None:
     """Write every file and print the text, whichever of them fail, and leave the result somewhere."""
-    from rtm_cp.formats.disk import OutputError, rescue, writing
+    from rtm_cp.formats.disk import OutputError, rescue
 
     faults, saved = [], False
     for path in outputs:
         from rtm_cp.report.files import write_report
 
         try:
-            # A workbook is put together in the temporary folder, which may be the one that is full.
-            with writing(path):
-                write_report(subject, path)
+            write_report(subject, path)
             saved |= path.lower().endswith(".json")
         except OutputError as error:
             faults.append(str(error))
@@ -73,6 +71,8 @@ def live_progress() -> Iterator["list[Progress]"]:
     done, start = threading.Event(), time.monotonic()
 
     def draw() -> None:
+        # Spaces rub the line out, since an old Windows console prints escape codes as they are.
+        line = ""
         with suppress(OSError):
             while not done.wait(0.2):
                 cost, bound = (steps[-1].cost, steps[-1].lower_bound) if steps else (None, 0.0)
@@ -81,10 +81,9 @@ def live_progress() -> Iterator["list[Progress]"]:
                     if cost
                     else f"bound {bound:.10g}"
                 )
-                click.echo(
-                    f"\r\x1b[K{figures}  time {time.monotonic() - start:.0f} s  (Ctrl-C stops)", nl=False, err=True
-                )
-            click.echo("\r\x1b[K", nl=False, err=True)
+                line = f"{figures}  time {time.monotonic() - start:.0f} s  (Ctrl-C stops)".ljust(len(line))
+                click.echo(f"\r{line}", nl=False, err=True)
+            click.echo(f"\r{' ' * len(line)}\r", nl=False, err=True)
 
     painter = threading.Thread(target=draw, daemon=True)
     if sys.stderr is not None and sys.stderr.isatty():

@@ -31,8 +31,8 @@ def solve(
     if arguments["stay_close"] and hint is None:
         raise click.UsageError("--stay-close needs --hint")
     options.check_reports(outputs, [arguments["file"], *([hint] if hint else [])])
+    old = rtm_cp.read_result(hint, encoding=arguments["encoding"]) if hint is not None else None
     problem = options.load(arguments)
-    old = rtm_cp.read_result(hint) if hint is not None else None
     with live_progress() as steps:
         result = rtm_cp.solve(problem, hint=old, on_progress=steps.append, stop=invocation.stop_request(), **arguments)
     text = as_json(result.to_json()) if json_only else result_text(result, shutil.get_terminal_size((110, 0)).columns)
@@ -53,7 +53,8 @@ def check(result: str, json_only: bool, **arguments: Any) -> int:
     from rtm_cp.model.pricing import cost_of
     from rtm_cp.report.terminal import lines
 
-    problem, stored = options.load(arguments), rtm_cp.read_result(result)
+    encoding = arguments["encoding"]
+    problem, stored = options.load(arguments), rtm_cp.read_result(result, encoding=encoding)
     if stored.design is None:
         raise rtm_cp.InputError(f"{result}: holds no design to check; its status is {stored.status}")
     faults, cost = rtm_cp.check(problem, stored.design), float(cost_of(problem, stored.design))
@@ -79,8 +80,9 @@ def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
     from rtm_cp.report.words import verdict
 
     options.check_reports(outputs, [arguments["file"], result])
+    encoding = arguments["encoding"]
     try:
-        fresh = refreshed(options.load(arguments), rtm_cp.read_result(result))
+        fresh = refreshed(options.load(arguments), rtm_cp.read_result(result, encoding=encoding))
     except InvalidDesignError as error:
         say(f"{result}: {error}")
         return 1

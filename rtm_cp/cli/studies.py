@@ -57,6 +57,7 @@ def alternatives(invocation: Invocation, /, json_only: bool, **arguments: Any) -
 @click.option("--out", required=True, type=options.PATH, metavar="DIR", help="The folder for results and summary.csv.")
 @options.vary
 @options.settings
+@options.encoding
 @options.method
 @options.search
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; --workers is then for each case.")
@@ -65,9 +66,11 @@ def batch(
     invocation: Invocation, /, vary: list[tuple[str, str]], settings: list[tuple[str, str]], **arguments: Any
 ) -> int:
     """Solve many FILES under many settings. Run again, it skips what is finished. The time limit is for each case."""
+    from rtm_cp.formats.disk import OutputError
     from rtm_cp.report.terminal import lines, table
     from rtm_cp.report.words import figure
 
+    rows: list[BatchRow] = []
     values: dict[str, list[str]] = {}
     for name, text in vary:
         values.setdefault(name, []).extend(word.strip() for word in text.split(","))
@@ -75,14 +78,23 @@ def batch(
             raise click.BadParameter(f"{name}={text} has an empty value", param_hint="--vary")
 
     def progress(row: "BatchRow", done: int, total: int) -> None:
+        rows.append(row)
         say(f"[{done}/{total}] {row.case}: {row.status} {figure(row.cost, 15)}{' (skipped: finished)' * row.skipped}")
 
-    rows = rtm_cp.batch(
-        vary=values, settings=dict(settings), on_row=progress, stop=invocation.stop_request(), **arguments
-    )
-    cells = ((r.case, r.status, figure(r.cost, 15), figure(r.lower_bound, 15), r.positions, r.message) for r in rows)
-    summary = table(("Case", "Status", "Cost", "Bound", "Positions", "Message"), cells, right=range(2, 5))
-    show(lines([*summary, f"Written to {Path(arguments['out'], 'summary.csv')}"]))
+    def summary() -> list[str]:
+        cells = (
+            (r.case, r.status, figure(r.cost, 15), figure(r.lower_bound, 15), r.positions, r.message) for r in rows
+        )
+        return table(("Case", "Status", "Cost", "Bound", "Positions", "Message"), cells, right=range(2, 5))
+
+    try:
+        stop = invocation.stop_request()
+        rows[:] = rtm_cp.batch(vary=values, settings=dict(settings), on_row=progress, stop=stop, **arguments)
+    except OutputError:
+        if rows:
+            show(lines(summary()))
+        raise
+    show(lines([*summary(), f"Written to {Path(arguments['out'], 'summary.csv')}"]))
     if any(row.status == "error" for row in rows):
         return BAD_INPUT
     return EXIT_CODES["unknown"] * any(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from rtm_cp.model.base import InputWarning
+from rtm_cp.model.empty import says_nothing
 
 
 class PlaceError(Exception):
@@ -22,6 +23,16 @@ class Cell(NamedTuple):
     place: str
     kind: Literal["plain", "quoted", "number", "null", "spoilt"] = "plain"
     why: str = ""
+    # What only a workbook knows.
+    unit: str = ""  # named by the number format
+    shown: str = ""  # the number as its format pads it, where that differs
+    span: int = 1  # the columns that it is merged across
+    mark: str = ""  # "hidden" or "struck through"
+
+    @property
+    def empty(self) -> bool:
+        """Blank, or a dash or word that stands for a blank."""
+        return self.blank or (says_nothing(self.text) and self.kind != "spoilt")
 
     @property
     def blank(self) -> bool:
@@ -41,6 +52,7 @@ class Pairs:
 
 
 Node = Cell | Items | Pairs
+Row = list[Cell]
 
 
 @dataclass
@@ -60,6 +72,10 @@ def cell_of(node: Node) -> Cell:
 
 def is_blank(node: Node) -> bool:
     return isinstance(node, Cell) and node.blank
+
+
+def is_empty(node: Node) -> bool:
+    return isinstance(node, Cell) and node.empty
 
 
 def entries_of(node: Node) -> list[tuple[Cell, Node]]:
@@ -83,6 +99,10 @@ class Remarks(list[str]):
 
     def add(self, place: str, text: str) -> None:
         self.append(f"{place}: {text}" if place else text)
+
+    def context(self) -> str:
+        """For the end of an error message, which these may explain."""
+        return "".join(f". Note: {text}" for text in self[:3])
 
     def warn(self, name: str) -> None:
         for text in self[:20]:

@@ -1,6 +1,7 @@
 """Bytes on disk: reading within the size limit, decoding, and replacing a file whole or not at all."""
 
 import codecs
+import glob
 import os
 import stat
 import tempfile
@@ -8,11 +9,12 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from rtm_cp.formats.cells import PlaceError, Remarks
+from rtm_cp.formats.cells import PlaceError, Remarks, quoted
 from rtm_cp.model import limits
 from rtm_cp.model.base import InputError, listing
 
 FilePath = str | os.PathLike[str]
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,10 +22,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GUESSED = (
+    "the encoding is not UTF-8, so it was read as Windows-1252; if names look wrong, save the file as UTF-8 or give "
+    "--encoding, such as cp1251 or cp932"
+)
 
 
 class OutputError(InputError):
     """A file cannot be written."""
+
+
+class TemporaryFolderError(OutputError, OSError):
+    """The temporary folder, in which a workbook is put together, cannot be written."""
+
+
+def is_lock_file(path: FilePath) -> bool:
+    """Office leaves these beside an open document. They hold its user's name, so they are tiny."""
+    with suppress(OSError):
+        return Path(path).name.startswith(("~$", ".~lock.")) and os.path.getsize(path) < 400
+    return False
+
+
+def matching(pattern: FilePath) -> list[str]:
+    """The files that * and ? match, for shells that leave that to the program. Brackets are part of a name."""
+    text = os.fspath(pattern)
+    found = [] if os.path.lexists(text) else glob.glob(text.replace("[", "[[]"), recursive=True)
+    return [path for path in sorted(found) if not is_lock_file(path)] or [text]
 
 
 def extension(path: FilePath, known: Collection[str]) -> str:
@@ -43,18 +67,23 @@ def reading(path: FilePath) -> Iterator[tuple[bytes, Remarks]]:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"{path}: past the limit of {limits.FILE_BYTES // 2**20} MB on file size")
+    if is_lock_file(path):
+        raise InputError(f"{path}: this is the lock file of an open workbook, not the workbook")
     remarks = Remarks()
     try:
         yield data, remarks
     except PlaceError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}{remarks.context()}") from None
     remarks.warn(str(path))
 
 
-def decode(data: bytes, remarks: Remarks) -> str:
+def decode(data: bytes, remarks: Remarks, stated: str | None = None) -> str:
+    """A byte-order mark decides the encoding, then the one that the user stated."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise PlaceError("", "this is a workbook, not text; save it as .xlsx and give it that extension")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and stated:
+        return _trimmed(_in_encoding(data, stated))
     start = data[:400]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -64,10 +93,24 @@ def decode(data: bytes, remarks: Remarks) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
             raise PlaceError(f"line {line}", f"the file is marked as {encoding.upper()}, but is not") from None
-        remarks.add(f"line {line}", "not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8")
+        remarks.add(f"line {line}", _GUESSED)
         # Windows reads the five bytes that the code page leaves out as control characters.
         table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
         text = data.decode("latin-1").translate(table)
+    return _trimmed(text)
+
+
+def _in_encoding(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise PlaceError(f"line {line}", f"the text is not in the encoding {encoding}") from None
+    except (LookupError, ValueError):
+        raise PlaceError("", f"unknown encoding {quoted(encoding)}; usual ones are cp1250, cp1251 and cp932") from None
+
+
+def _trimmed(text: str) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if not text.strip():
         raise PlaceError("", "the file is empty")
@@ -79,8 +122,14 @@ def writing(path: FilePath) -> Iterator[None]:
     """Turn the system's refusal into a message that names the output."""
     try:
         yield
+    except PlaceError as error:
+        raise OutputError(f"{path}: {error}") from None
+    except TemporaryFolderError as error:
+        raise TemporaryFolderError(f"{path}: cannot be written: {error}") from None
     except OSError as error:
-        raise OutputError(f"{path}: cannot be written: {error.strerror}") from None
+        locked = isinstance(error, PermissionError) and os.path.isfile(path)
+        advice = "; if it is open in Excel or another program, close it" * locked
+        raise OutputError(f"{path}: cannot be written: {error.strerror}{advice}") from None
 
 
 def check_outputs(outputs: Iterable[FilePath], inputs: Iterable[FilePath]) -> None:
@@ -95,16 +144,20 @@ def check_outputs(outputs: Iterable[FilePath], inputs: Iterable[FilePath]) -> No
                 raise OutputError(f"{path}: cannot be written: it is a folder")
             if target.exists() and not os.access(target, os.W_OK):
                 raise OutputError(f"{path}: cannot be written: it is read-only")
+            if target.is_file():
+                # Windows refuses this while another program has the file open.
+                target.open("r+b").close()
             if target.is_file() or not target.exists():
                 probe = _beside(target)
                 probe.touch(exist_ok=False)
                 probe.unlink()
 
 
-def _identity(path: FilePath) -> tuple[int, int] | None:
+def _identity(path: FilePath) -> object:
     with suppress(OSError):
         found = os.stat(path)
-        return found.st_dev, found.st_ino
+        # Some network drives give every file the inode 0.
+        return (found.st_dev, found.st_ino) if found.st_ino else os.path.normcase(os.path.realpath(path))
     return None
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -16,6 +17,7 @@ from rtm_cp.formats.cells import (
     cell_of,
     entries_of,
     is_blank,
+    is_empty,
     quoted,
     values_of,
 )
@@ -25,12 +27,15 @@ from rtm_cp.formats.tables.headings import Heading, Vocabulary
 from rtm_cp.formats.tables.ids import Ids, own_ids
 from rtm_cp.model import limits
 from rtm_cp.model.base import Location, listing
+from rtm_cp.model.empty import native
 from rtm_cp.model.messages import describe
 from rtm_cp.model.problem import DISPLACES, FORMAT, SETTINGS, Costs, Problem
 from rtm_cp.model.rules import RULE_KEYS
 
 REQUIRED = ("cycle_time", "max_positions", "max_turret_blocks", *(f"costs.{key}" for key in Costs.model_fields))
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+_NEVER_EMPTY = ("side", "stroke", "notes")
+_NEVER_ZERO = ("position", "feed_recommended")
 Fields = dict[str, tuple[Heading, Node]]
 
 
@@ -86,12 +91,12 @@ class _Interpreter:
         if "name" in self.sections:
             entries.append((Cell("name", "name"), self.sections["name"]))
         fields = _fields(entries, headings.SETTING_KEYS, {})
-        return {key: field for key, field in fields.items() if not is_blank(field[1])}
+        return {key: field for key, field in fields.items() if not _unset(key, field[1])}
 
     def _override(self, overrides: Mapping[str, object]) -> None:
         entries: list[tuple[Cell, Node]] = []
         for name, value in overrides.items():
-            text = "" if value is None else str(value).strip()
+            text = "" if (value := native(value)) is None else str(value).strip()
             number = re.fullmatch(r"-?\d+(\.\d+)?", text, re.A)
             place = f"--set {name}"
             entries.append((Cell(name, place), Cell(text, place, "number" if number else "plain")))
@@ -100,7 +105,9 @@ class _Interpreter:
             for other in (key, *DISPLACES.get(key, ())):
                 self.settings.pop(other, None)
         self.settings |= {
-            key: field for key, field in given.items() if cell_of(field[1]).text.lower() not in ("", "none")
+            key: field
+            for key, field in given.items()
+            if not _unset(key, field[1]) and cell_of(field[1]).text.lower() != "none"
         }
 
     def data(self) -> dict[str, Any]:
@@ -123,11 +130,45 @@ class _Interpreter:
         for place, fields in self.rows:
             if "id" not in fields or not cell_of(fields["id"][1]).text:
                 raise PlaceError(place, "missing id")
-        self.names = own_ids([cell_of(fields["id"][1]) for _, fields in self.rows], tabular=self.tabular)
+        if not self.rows:
+            self.remarks.add("", "the part has no operations")
+        lists = [cell for key in headings.OPERATIONS.lists for cell in self._column(key)]
+        lists += _cells(self.sections.get("constraints", Cell("", "")))
+        self.names = own_ids([cell_of(row["id"][1]) for _, row in self.rows], tabular=self.tabular, references=lists)
         self.ids = Ids(self.names)
+        self.zero_is_empty = {key for key in ("feature", "face") if self._zero_is_empty(key)}
         data["operations"] = [dict(self._operation(index)) for index in range(len(self.rows))]
+        self._successors(data["operations"])
+        if self.tabular and (zeros := [cell for cell in self._column("stroke") if cell.text == "0"]):
+            self.remarks.add(zeros[0].place, "a stroke of 0; if it comes from a formula, that was never calculated")
         self._constraints()
         return data | {"constraints": self.rules}
+
+    def _column(self, key: str) -> list[Cell]:
+        return [cell for _, fields in self.rows if key in fields for cell in _cells(fields[key][1])]
+
+    def _zero_is_empty(self, key: str) -> bool:
+        """0 stands for "none" where no other label is a number, and no row says "none" in another way."""
+        cells = self._column(key)
+        if 0 < sum(not cell.blank for cell in cells) < len(self.rows) and (
+            words := [c for c in cells if c.text and c.empty]
+        ):
+            self.remarks.add(words[0].place, f"{quoted(words[0].text)} is read as no {key}, like an empty cell")
+        numbers = [cell for cell in cells if re.fullmatch(r"[-+\d.]+", cell.text)]
+        if not numbers or sum(not cell.empty for cell in cells) < len(self.rows):
+            return False
+        if zero := all(cell.text == "0" and cell.kind != "quoted" for cell in numbers):
+            self.remarks.add(numbers[0].place, f"0 is read as no {key}; if it is a name, put an apostrophe before it")
+        return zero
+
+    def _successors(self, operations: list[dict[str, Any]]) -> None:
+        by_id = {operation["id"]: operation for operation in operations}
+        for name, (_, fields) in zip(self.names, self.rows, strict=True):
+            for later in self.ids.several(fields["before"][1]) if "before" in fields else ():
+                if later not in by_id:
+                    raise PlaceError(fields["before"][1].place, f"unknown id {quoted(later)}")
+                if name not in by_id[later].setdefault("after", []):
+                    by_id[later]["after"].append(name)
 
     def _setting(self, heading: Heading, cell: Cell) -> object:
         if heading.key == "vertical_unit":
@@ -146,21 +187,31 @@ class _Interpreter:
                 yield key, self.names[index]
             elif key == "after":
                 yield key, self.ids.several(node)
-            elif is_blank(node):
-                continue
             elif key in RULE_KEYS:
                 if others := self.ids.several(node):
                     self._add_rule(key, [[self.names[index]], others], node.place)
+            elif (
+                key == "before"
+                or is_blank(node)
+                or self._left_empty(key, node)
+                or (isinstance(node, Cell) and node.text == "0" and (key in _NEVER_ZERO or key in self.zero_is_empty))
+            ):
+                continue
             elif key == "notes":
                 notes = [(Cell("notes", node.place), node)] if isinstance(node, Cell) else entries_of(node)
                 yield key, {name.text: cell_of(text).text for name, text in notes}
             elif key == "not_positions":
-                words = node.values if isinstance(node, Items) else _words(cell_of(node))
-                yield key, [self.numbers.read(cell_of(word), key) for word in words]
-            elif key in ("side", "feature", "face"):
-                yield key, cell_of(node).text.lower() if key == "side" else cell_of(node).text
+                yield key, [self.numbers.read(Cell(word, node.place), key) for word in _positions().several(node)]
+            elif key == "side":
+                yield key, headings.SIDE_WORDS.get(cell_of(node).text.lower(), cell_of(node).text.lower())
+            elif key in ("feature", "face"):
+                yield key, cell_of(node).text
             else:
                 yield key, self.numbers.read(cell_of(node), key, heading.factor)
+
+    def _left_empty(self, key: str, node: Node) -> bool:
+        """NaN is how a table program writes an empty cell. Typed as a number elsewhere, it is a fault."""
+        return key not in _NEVER_EMPTY and is_empty(node) and (self.tabular or key not in UNITS or not _is_nan(node))
 
     def _constraints(self) -> None:
         entries = entries_of(self.sections.get("constraints", Cell("", "")))
@@ -171,6 +222,7 @@ class _Interpreter:
                     items = [
                         self.ids.several(i) if s else [self.ids.one(i)] for i, s in zip(rule.values, split, strict=True)
                     ]
+                    items = [item for item in items if item or not self.tabular]
                 elif len(items := [[name] for name in self.ids.several(rule)]) < 2 and not self.tabular:
                     raise PlaceError(rule.place, 'a rule is a list of items, such as ["a", "b"]')
                 self._add_rule(key, items, rule.place)
@@ -191,8 +243,27 @@ class _Interpreter:
         return f"{place} ({what})" if place and what and not place.endswith(what) else place or ".".join(names)
 
 
-def _words(cell: Cell) -> list[Node]:
-    return [cell._replace(text=word) for word in re.findall(r"[^\s,;]+", cell.text)]
+def _is_nan(node: Node) -> bool:
+    return cell_of(node).text.lower() == "nan"
+
+
+def _unset(key: str, node: Node) -> bool:
+    if key == "name" or (isinstance(node, Cell) and node.text.lower() in _SWITCH and key.startswith("derive.")):
+        return is_blank(node)
+    return is_empty(node) and not _is_nan(node)
+
+
+@cache
+def _positions() -> Ids:
+    """Lists of positions are written like lists of ids."""
+    return Ids([str(number) for number in range(1, 1000)])
+
+
+def _cells(node: Node) -> list[Cell]:
+    if isinstance(node, Cell):
+        return [node]
+    inner = node.values if isinstance(node, Items) else [value for _, value in node.entries]
+    return [cell for value in inner for cell in _cells(value)]
 
 
 def interpret(document: Document, overrides: Mapping[str, object], remarks: Remarks) -> Problem:

@@ -6,6 +6,7 @@ from typing import Any
 
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError
 from rtm_cp.model import limits
+from rtm_cp.model.empty import whole
 from rtm_cp.model.problem import Problem
 
 TOO_DEEP = f"past the limit of {limits.NESTING} levels of nesting"
@@ -56,7 +57,7 @@ def plain_numbers(value: Any) -> Any:
         return {key: plain_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
         return [plain_numbers(item) for item in value]
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    return whole(value)
 
 
 def dump(problem: Problem) -> str:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from rtm_cp.formats.cells import Cell, PlaceError, quoted
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
 
+DASH = r"(?:[-\u2010-\u2015\u2212~\u2026\u00f7\uff5e]|\.{2,3}| (?:to|through|thru|bis) )"
 _INCH = Fraction("25.4")
 _LENGTH = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "um": Fraction(1, 1000), "in": _INCH}
 _TIME = {"min": Fraction(1), "s": Fraction(1, 60), "ms": Fraction(1, 60_000), "h": Fraction(60)}
@@ -20,26 +21,28 @@ UNITS: dict[str, dict[str, Fraction]] = {
     **dict.fromkeys(("stroke", "x", "y", "spindle_diameter"), _LENGTH),
     **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
     **dict.fromkeys(("feed", "feed_min", "feed_max", "feed_recommended"), _FEED),
-    **dict.fromkeys(("feed_per_rev_min", "feed_per_rev_max"), _PER_REV),
-    **dict.fromkeys(("spindle_speed_min", "spindle_speed_max"), _SPEED),
+    **dict.fromkeys(("feed_per_rev", "feed_per_rev_min", "feed_per_rev_max"), _PER_REV),
+    **dict.fromkeys(("spindle_speed", "spindle_speed_min", "spindle_speed_max"), _SPEED),
     **dict.fromkeys(("power", "max_block_power"), _POWER),
     **dict.fromkeys(("force", "max_block_force"), _FORCE),
     "availability": {"%": Fraction(1, 100)},
     "parts_per_hour": dict.fromkeys(("1/h", "parts/h", "pcs/h"), Fraction(1)),
 }
+_ONE_OF_EACH = list({id(units): key for key, units in UNITS.items()}.values())
 _WORDS = {
     r"millimet(er|re)s?": "mm",
     r"centimet(er|re)s?": "cm",
     r"met(er|re)s?": "m",
     r"microns?|\u03bcm": "um",
-    r'inch(es)?|"|\u2033': "in",
+    r'inch(es)?|zoll|"|\u2033|\u201d|\'\'': "in",
     r"minutes?|mins": "min",
-    r"sec(ond)?s?": "s",
+    r"sec(ond)?s?|sek(unden)?": "s",
     r"h(ou)?rs?": "h",
     r"rev(olution)?s?|r|u": "rev",
     r"percent": "%",
 }
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' \u2019\xa0\u202f]*)?[.,]?\d+\.?)(e[+-]?\d+)?\s*(.*)", re.I | re.S | re.A)
+_RANGE = re.compile(rf"(\.?\d.*?)(?<![eE]){DASH}\s*(\.?\d.*)", re.S)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\xa0\u202f])\d{3}(\1\d{3})*", re.A)
 
 
@@ -50,11 +53,25 @@ def unit_factor(key: str, unit: str) -> Fraction | None:
     return UNITS.get(key, {}).get("/".join(short))
 
 
+def is_unit(text: str) -> bool:
+    return len(text) < 40 and any(unit_factor(key, text) for key in _ONE_OF_EACH)
+
+
 def require_unit(key: str, unit: str, place: str) -> Fraction:
     if (factor := unit_factor(key, unit)) is None:
         known = f"its units are {listing(UNITS[key])}" if key in UNITS else "it takes none"
         raise PlaceError(place, f"unknown unit {quoted(unit)} for {key}; {known}")
     return factor
+
+
+def ends_of(cell: Cell) -> tuple[Cell, Cell]:
+    """The two ends of a range in one cell, such as 25-90 or 25 to 90 mm/min. One number is both ends."""
+    found = _RANGE.fullmatch(cell.text[:200].strip("()[]")) if cell.kind not in ("number", "spoilt") else None
+    if not found:
+        return cell, cell
+    low, high = found[1].strip(), found[2].strip()
+    unit = re.sub(r"^[\d.,\s]+", "", high) if low[-1].isdigit() else ""
+    return cell._replace(text=f"{low} {unit}".strip()), cell._replace(text=high)
 
 
 class Numbers:
@@ -75,10 +92,13 @@ class Numbers:
             raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
         if not value and re.search("[1-9]", text.lower().partition("e")[0]):
             raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is too small to tell from 0")
-        if unit:
-            own = require_unit(key, unit, cell.place)
+        if cell.unit == "%" and key == "availability":
+            return value  # a spreadsheet stores 85% as 0.85, whatever the heading says
+        for named in filter(None, (unit, cell.unit if key in UNITS and cell.unit != "%" else "")):
+            own = require_unit(key, named, cell.place)
             if factor not in (None, own):
-                raise PlaceError(cell.place, f"{quoted(cell.text)} is not in the unit that its heading gives")
+                shown = f"{cell.text} {cell.unit}".strip()
+                raise PlaceError(cell.place, f"{quoted(shown)} is not in the unit that its heading gives")
             factor = own
         if factor in (None, 1) or abs(value) > 1e100:
             return value
@@ -92,7 +112,7 @@ class Numbers:
             _NUMBER.fullmatch(text.strip("$€£¥ ") if key.startswith("costs.") else text) if len(text) < 400 else None
         )
         fault = PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
-        if not found or (found[3] and not (found[3][0].isalpha() or found[3][0] in '%"')):
+        if not found or (found[3] and not (found[3][0].isalpha() or found[3][0] in '%"\u2033\u201d')):
             raise fault
         digits, exponent, unit = found[1], found[2] or "", found[3]
         point = max(digits.rfind("."), digits.rfind(","))

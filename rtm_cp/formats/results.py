@@ -6,18 +6,19 @@ from pydantic import ValidationError
 
 from rtm_cp.formats import json_file
 from rtm_cp.formats.cells import PlaceError, Remarks, quoted
-from rtm_cp.formats.disk import FilePath, decode, extension, reading
+from rtm_cp.formats.disk import WORKBOOKS, FilePath, decode, extension, reading
 from rtm_cp.formats.interpret import check_format
 from rtm_cp.formats.tables import delimited, process_sheet
 from rtm_cp.model.messages import describe
 from rtm_cp.model.result import RESULT_FORMAT, Result
 
 
-def read_result(path: FilePath) -> Result:
-    """Read a .json result, or a .csv, .tsv or .xlsx process sheet. The design in it is not yet checked."""
+def read_result(path: FilePath, *, encoding: str | None = None) -> Result:
+    """Read a .json result, or a process sheet. The design in it is not yet checked."""
     with reading(path) as (data, remarks):
-        suffix = extension(path, (".json", ".csv", ".tsv", ".xlsx"))
-        fields = _json(decode(data, remarks)) if suffix == ".json" else {"design": _sheet(data, suffix, remarks)}
+        suffix = extension(path, (".json", ".csv", ".tsv", *WORKBOOKS))
+        text = None if suffix in WORKBOOKS else decode(data, remarks, encoding)
+        fields = _json(text) if text and suffix == ".json" else {"design": _sheet(data, text, remarks)}
         try:
             return Result.model_validate({"status": "feasible"} | fields | {"format": RESULT_FORMAT})
         except ValidationError as error:
@@ -47,11 +48,11 @@ def _json(text: str) -> dict[str, Any]:
     return fields
 
 
-def _sheet(data: bytes, suffix: str, remarks: Remarks) -> dict[str, Any]:
-    if suffix != ".xlsx":
-        rows, separator = delimited.parse(decode(data, remarks), process_sheet.is_header)
-        return process_sheet.parse(rows, separator == ";")
+def _sheet(data: bytes, text: str | None, remarks: Remarks) -> dict[str, Any]:
+    if text is not None:
+        rows, separator = delimited.parse(text, process_sheet.is_header)
+        return process_sheet.parse(rows, separator == ";", remarks)
     from rtm_cp.formats.tables import workbook
 
-    sheets = (rows for rows in workbook.parse(data).values() if any(map(process_sheet.is_header, rows[:200])))
-    return process_sheet.parse(next(sheets, []), False)
+    sheets = (rows for rows in workbook.parse(data, remarks).values() if any(map(process_sheet.is_header, rows[:200])))
+    return process_sheet.parse(next(sheets, []), False, remarks)

@@ -59,8 +59,8 @@ class _Builder:
 
 def _pairs(place: str, children: list[Node]) -> Pairs:
     entries = [(cell_of(key), value) for key, value in zip(children[::2], children[1::2], strict=True)]
-    merges = [value for key, value in entries if key[::2] == ("<<", "plain")]
-    entries = [entry for entry in entries if entry[0][::2] != ("<<", "plain")]
+    merges = [value for key, value in entries if (key.text, key.kind) == ("<<", "plain")]
+    entries = [(key, value) for key, value in entries if (key.text, key.kind) != ("<<", "plain")]
     for merge in merges:
         for source in merge.values if isinstance(merge, Items) else [merge]:
             given = {key.text for key, _ in entries}

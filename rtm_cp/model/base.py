@@ -4,10 +4,12 @@ import difflib
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+
+from rtm_cp.model.empty import native, says_nothing
 
 Side = Literal["top", "lateral"]
 SIDES: tuple[Side, Side] = ("top", "lateral")
@@ -34,20 +36,49 @@ class FrozenModel(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
+class InputModel(FrozenModel):
+    """What users fill in, perhaps from a data frame, where a missing value is NaN."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_values(cls, data: Any) -> Any:
+        if not isinstance(data := native(data), dict):
+            return data
+        values = {key: value if type(value) is str else native(value) for key, value in data.items()}
+        return {key: value for key, value in values.items() if not cls._left_out(key, value)}
+
+    @classmethod
+    def _left_out(cls, key: str, value: object) -> bool:
+        """An optional field that says nothing takes its default. In a list of ids, the word may be an id."""
+        if (verbatim := _optional_fields(cls).get(key)) is None:
+            return False
+        return value is None or (isinstance(value, str) and not verbatim and says_nothing(value))
+
+
+@cache
+def _optional_fields(model: type[BaseModel]) -> dict[str, bool]:
+    """Each optional field, and whether a word such as "no" is meant as it stands there: in ids, text and switches."""
+    fields = model.model_fields.items()
+    return {
+        key: field.default in ((), "") or field.annotation is bool for key, field in fields if not field.is_required()
+    }
+
+
 class OpenModel(FrozenModel):
     """Part of a result, to which later releases may add fields."""
 
     model_config = ConfigDict(extra="ignore")
 
 
-def _number_as_text(value: Any) -> Any:
+def number_as_text(value: Any) -> Any:
+    value = value if isinstance(value, str) else native(value)
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
 Id = Annotated[
     str,
     StringConstraints(strip_whitespace=True, min_length=1, max_length=200),
-    BeforeValidator(_number_as_text, json_schema_input_type=str | float),
+    BeforeValidator(number_as_text, json_schema_input_type=str | float),
 ]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=10_000)]
 Count = Annotated[int, Field(ge=0, le=10**9)]

@@ -2,15 +2,16 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from rtm_cp.model.base import FieldError, FrozenModel, Id, Text, exact, show
+from rtm_cp.model.base import FieldError, Id, InputModel, Text, exact, show
+from rtm_cp.model.empty import whole
 from rtm_cp.model.fields import Amount, Coordinate, PositionNumber, Rate, fill_in, require
 
 PER_REVOLUTION = ("feed_per_rev_min", "feed_per_rev_max", "spindle_speed_min", "spindle_speed_max")
 
 
-class Operation(FrozenModel):
+class Operation(InputModel):
     """One cut by one tool."""
 
     id: Id = Field(description="A name, unique in the part")
@@ -38,6 +39,13 @@ class Operation(FrozenModel):
     not_positions: tuple[PositionNumber, ...] = Field(default=(), description="Positions it is barred from")
     after: tuple[Id, ...] = Field(default=(), description="Operations that must be finished first")
     notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
+
+    @field_validator("after", "not_positions", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        """A data frame's cell holds one value where a file has a list."""
+        values = [whole(value)] if isinstance(value, str | int | float) else value
+        return [item for item in values if item not in (None, "")] if isinstance(values, list) else values
 
     @model_validator(mode="after")
     def _feed_range(self) -> Self:

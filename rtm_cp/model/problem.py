@@ -4,20 +4,21 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, field_validator, model_validator
 
 from rtm_cp.model import limits
 from rtm_cp.model.base import (
     Count,
     FieldError,
-    FrozenModel,
     Id,
     InputError,
+    InputModel,
     Text,
     exact,
     float_at_least,
     suggestion,
 )
+from rtm_cp.model.empty import native, says_nothing, whole
 from rtm_cp.model.fields import Amount, Rate, fill_in, require
 from rtm_cp.model.messages import describe
 from rtm_cp.model.operation import Operation
@@ -35,7 +36,7 @@ Item = Annotated[
 Rules = tuple[tuple[Item, ...], ...]
 
 
-class Machine(FrozenModel):
+class Machine(InputModel):
     """The limits that every design keeps to."""
 
     cycle_time: Amount = Field(default=0.0, description="Longest time between finished parts, min")
@@ -68,7 +69,7 @@ class Machine(FrozenModel):
         return self
 
 
-class Costs(FrozenModel):
+class Costs(InputModel):
     """Prices, in any one currency."""
 
     position: Amount = Field(description="Each working position")
@@ -77,7 +78,7 @@ class Costs(FrozenModel):
     spindle_head: Amount = Field(description="Each unit with one block")
 
 
-class Constraints(FrozenModel):
+class Constraints(InputModel):
     """Each rule is a list of items, and an item is an id or a list of ids."""
 
     same_block: Rules = Field(default=(), description="Operations that must share a block")
@@ -88,7 +89,7 @@ class Constraints(FrozenModel):
     different_position: Rules = Field(default=(), description="Operations that must not share a position")
 
 
-class Derive(FrozenModel):
+class Derive(InputModel):
     """Which rules are derived from the operations' geometry."""
 
     spindle_clearance: bool = Field(default=True, description="Spindles that would touch never share a block")
@@ -105,7 +106,7 @@ SETTINGS: dict[str, tuple[str, str]] = {
 DISPLACES = {"cycle_time": ("parts_per_hour", "availability"), "parts_per_hour": ("cycle_time",)}
 
 
-class Problem(FrozenModel):
+class Problem(InputModel):
     """A part to be machined, and the machine's limits and costs."""
 
     format: Literal["rtm-cp/1"] = "rtm-cp/1"
@@ -115,6 +116,23 @@ class Problem(FrozenModel):
     derive: Derive = Field(default_factory=Derive)
     operations: tuple[Operation, ...]
     constraints: Constraints = Field(default_factory=Constraints)
+
+    @field_validator("operations")
+    @classmethod
+    def _known_predecessors(cls, operations: tuple[Operation, ...]) -> tuple[Operation, ...]:
+        """An id wins over the habit of a dash or 0 for no predecessor, and over a data frame's 3.0 for 3."""
+        known = {op.id for op in operations}
+
+        def meant(name: str) -> str | None:
+            spellings = (name, name.removesuffix(".0"), f"{name}.0")
+            return next(filter(known.__contains__, spellings), None if name == "0" or says_nothing(name) else name)
+
+        return tuple(
+            op
+            if known.issuperset(op.after)
+            else op.model_copy(update={"after": (*filter(None, map(meant, op.after)),)})
+            for op in operations
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -198,18 +216,22 @@ class Problem(FrozenModel):
             sections[section][key] = value
         return self._changed(sections)
 
-    def pin(self, operation: str, position: int) -> Self:
+    def pin(self, operation: str | int, position: int) -> Self:
         """A copy in which the operation is fixed to the position."""
-        return self._with_operation(operation, position=position)
+        return self._with_operation(self._named(operation).id, position=position)
 
-    def bar(self, operation: str, *positions: int) -> Self:
+    def bar(self, operation: str | int, *positions: int) -> Self:
         """A copy in which the operation is also barred from these positions."""
-        before = self.by_id[operation].not_positions if operation in self.by_id else ()
-        return self._with_operation(operation, not_positions=tuple(dict.fromkeys(before + positions)))
+        op = self._named(operation)
+        return self._with_operation(op.id, not_positions=tuple(dict.fromkeys(op.not_positions + positions)))
+
+    def _named(self, operation: object) -> Operation:
+        name = str(native(operation))
+        if op := self.by_id.get(name) or self.by_id.get(str(whole(native(operation)))):
+            return op
+        raise InputError(f"unknown id '{name}'{suggestion(name, self.by_id)}")
 
     def _with_operation(self, name: str, **fields: Any) -> Self:
-        if name not in self.by_id:
-            raise InputError(f"unknown id '{name}'{suggestion(str(name), self.by_id)}")
         return self._changed({"operations": [op.to_dict() | fields if op.id == name else op for op in self.operations]})
 
     def _changed(self, update: Mapping[str, Any]) -> Self:

@@ -1,6 +1,6 @@
 """Writes a result or a sweep in the form that a file's extension names."""
 
-from rtm_cp.formats.disk import FilePath, extension, replace_file
+from rtm_cp.formats.disk import FilePath, extension, replace_file, writing
 from rtm_cp.formats.tables import delimited, process_sheet
 from rtm_cp.formats.tables.delimited import Value
 from rtm_cp.model.base import InputError
@@ -53,7 +53,8 @@ def write_report(subject: Result | Sweep | Alternatives, path: FilePath, problem
     if suffix == ".json" or isinstance(subject, Alternatives):
         data = f"{subject.to_json()}\n".encode()
     elif suffix in (".csv", ".xlsx"):
-        data = _table(subject, suffix)
+        with writing(path):
+            data = _table(subject, suffix)
     elif isinstance(subject, Sweep):
         data = (sweep_page if suffix == ".html" else sweep_plot)(subject).encode()
     else:
@@ -71,6 +72,6 @@ def _table(subject: Result | Sweep, suffix: str) -> bytes:
         rows = process_sheet.rows_of(subject.design or Design(positions=()))
     if suffix == ".csv":
         return delimited.dump(rows, ",")
-    from rtm_cp.formats.tables import workbook
+    from rtm_cp.formats.tables import workbook_writer
 
-    return workbook.dump({"Sweep" if isinstance(subject, Sweep) else "Process sheet": rows}, process_sheet.UNITS)
+    return workbook_writer.dump({"Sweep" if isinstance(subject, Sweep) else "Process sheet": rows}, process_sheet.UNITS)

@@ -28,6 +28,7 @@ def test_a_signal_still_prints_and_writes_the_best_design(tmp_path, number):
         process.send_signal(number)
         result = json.loads(process.communicate(timeout=60)[0])
     os.close(ours)
+    assert b"\x1b" not in shown
     assert (process.returncode, result["status"], result["interrupted"]) == (0, "feasible", True)
     assert rtm_cp.check(rtm_cp.read(HARD), rtm_cp.read_result(tmp_path / "r.csv").design) == []
 

@@ -189,6 +189,7 @@ def test_any_text_and_number_survives_a_round_trip(tmp_path, extension, names, n
     assert rtm_cp.read(tmp_path / f"part{extension}") == part
 
 
+@pytest.mark.filterwarnings("ignore:.*(a stroke of 0|no operations)")
 @pytest.mark.parametrize("extension", EXTENSIONS)
 @settings(max_examples=15)
 @given(seed=SEEDS)

@@ -10,7 +10,7 @@ from pathlib import Path
 import distributed
 import psutil
 import pytest
-from parts import BENCHMARK, PAPER
+from parts import BENCHMARK, COMMAND, PAPER
 
 import rtm_cp
 
@@ -115,7 +115,8 @@ def cluster(tmp_path):
             for _ in range(2):
                 start("worker", client.scheduler.address, "--nthreads", "1", "--no-nanny")
             client.wait_for_workers(2, timeout=90)
-            yield client.scheduler.address, processes[1:]
+            address = client.scheduler.address
+        yield address, processes
     finally:
         for process in processes:
             with suppress(psutil.NoSuchProcess):
@@ -124,7 +125,7 @@ def cluster(tmp_path):
 
 
 def test_a_study_on_a_cluster_outlives_a_worker(cli, cluster):
-    address, workers = cluster
+    address, (_, *workers) = cluster
     shutil.copy(PAPER, "part.json")
     killer = threading.Thread(target=lambda: wait_for(lambda: solving(workers[0])) and workers[0].kill())
     killer.start()
@@ -132,3 +133,21 @@ def test_a_study_on_a_cluster_outlives_a_worker(cli, cluster):
     killer.join()
     assert (run.exit_code, workers[0].wait(30)) == (0, -9)
     assert [row["cost"] for row in summary().values()] == ["64", "57", "53", "53"]
+
+
+def test_a_cluster_with_no_workers_says_so_and_a_lost_scheduler_is_a_row(cluster, tmp_path):
+    address, (scheduler, *workers) = cluster
+    for worker in workers:
+        worker.kill()
+    command = [*COMMAND, "batch", PAPER, "--out", tmp_path / "out", "--scheduler", address]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert "has no workers" in process.stderr.readline()
+        scheduler.kill()
+        table, errors = process.communicate(timeout=90)
+    assert (process.returncode, "Traceback" in errors) == (2, False)
+    assert "was lost" in table
+
+
+def test_a_long_name_is_cut_in_bytes(cli):
+    shutil.copy(PAPER, name := "\u7a74" * 82 + ".json")
+    assert cli("batch", name, "--out", "out", "--vary", "cycle_time=3").exit_code == 0

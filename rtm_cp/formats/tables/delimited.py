@@ -5,14 +5,21 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from rtm_cp.formats.cells import Cell, PlaceError
+from rtm_cp.formats.cells import Cell, PlaceError, Row
 from rtm_cp.formats.json_file import TOO_MANY
-from rtm_cp.formats.tables.ids import DATE, FLOATED
+from rtm_cp.formats.tables.ids import DATE, MONTH
 from rtm_cp.model import limits
 
-Row = list[Cell]
-Value = str | float | None
+Value = str | float | bool | None
 _FORMULA = ("=", "+", "-", "@", "'", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+# What some spreadsheet reads as a number, a fraction, a date, a time or a truth value.
+_CONVERTED = re.compile(
+    rf"true|false|wahr|falsch|#n/a|(?=.*\d)([\d\s.,:/%()$\u20ac\u00a3+-]"
+    rf"|(?<=\d)e(?=[-+\d])|(?<=[\d ])[ap]m?$|{MONTH}[a-z]*+)++",
+    re.I,
+)
+# Short whole numbers come back as they were, and so do lists of them that cannot pass for thousands.
+_KEPT = re.compile(r"[1-9]\d{0,10}|\d+( (\d\d?|\d{4,}))+")
 _HEADER_WITHIN = 200  # rows
 
 
@@ -73,7 +80,7 @@ def parse(text: str, is_header: Callable[[Row], bool]) -> tuple[list[Row], str]:
 
 
 def number_text(value: float) -> str:
-    return repr(value).removesuffix(".0")
+    return repr(value).lower().removesuffix(".0")
 
 
 def dump(rows: Iterable[Sequence[Value]], separator: str) -> bytes:
@@ -82,8 +89,8 @@ def dump(rows: Iterable[Sequence[Value]], separator: str) -> bytes:
     def text(value: Value) -> str:
         if not isinstance(value, str):
             return "" if value is None else number_text(value)
-        risky = value.startswith(_FORMULA) or DATE.fullmatch(value) or FLOATED.fullmatch(value)
-        return f"'{value}" if risky else value
+        changed = _CONVERTED.fullmatch(value[:100]) and not _KEPT.fullmatch(value)
+        return f"'{value}" if value.startswith(_FORMULA) or changed or DATE.fullmatch(value) else value
 
     out = io.StringIO()
     csv.writer(out, delimiter=separator).writerows([text(value) for value in row] for row in rows)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rtm_cp.formats.cells import Cell, PlaceError, quoted
 from rtm_cp.formats.quantities import UNITS, require_unit, unit_factor
 from rtm_cp.model.base import suggestion
-from rtm_cp.model.operation import Operation
+from rtm_cp.model.operation import PER_REVOLUTION, Operation
 from rtm_cp.model.problem import SETTINGS
 from rtm_cp.model.rules import RULE_KEYS
 
@@ -40,7 +40,8 @@ class Vocabulary:
             squeeze(name): key for name, key in ({key: key for key in self.keys} | {**(aliases or {})}).items()
         }
 
-    def _split(self, text: str) -> tuple[str, str] | None:
+    def split(self, text: str) -> tuple[str, str] | None:
+        """The key and the unit."""
         text = unicodedata.normalize("NFKC", text[:200])
         if key := self.spellings.get(squeeze(text)):
             # A sign in brackets, such as (%), is a unit although it has no letters.
@@ -56,10 +57,10 @@ class Vocabulary:
         return None
 
     def knows(self, text: str) -> str | None:
-        return (self._split(text) or (None,))[0]
+        return (self.split(text) or (None,))[0]
 
     def find(self, cell: Cell) -> Heading | None:
-        if (split := self._split(cell.text)) is None:
+        if (split := self.split(cell.text)) is None:
             return None
         key, unit = split
         return Heading(key, require_unit(key, unit, cell.place)) if unit and key in UNITS else Heading(key, None, unit)
@@ -82,17 +83,78 @@ class Vocabulary:
         )
 
 
+class Form(NamedTuple):
+    """A kind of table.
+
+    A `loose` heading is one that the trade uses, but that may also head a note. It counts only where the table has no
+    column of that key, and where its cells fit the key.
+    """
+
+    section: str  # what its rows are, and the name of their sheet
+    name: str  # the column that names a row
+    columns: Vocabulary
+    loose: Vocabulary
+    settings: Vocabulary
+    required: tuple[tuple[str, ...], ...]  # a table has all columns of one of these
+    lists: tuple[str, ...] = ()  # the columns that hold other rows' names
+
+    def knows(self, text: str) -> str | None:
+        return self.columns.knows(text) or self.loose.knows(text)
+
+
+def spelt(**keys: str) -> dict[str, str]:
+    """Aliases, from each key's spellings with commas between them."""
+    return {spelling: key for key, spellings in keys.items() for spelling in spellings.split(",")}
+
+
+NOTE_PREFIX = "note:"
+REMARK_HEADINGS = ("note", "notes", "comment", "comments", "why", "reason")
+# Columns whose small numbers are not ids, though they may look so.
+COUNT_HEADINGS = re.compile(r"tool|qty|quantity|count|setup|rev|priority|operator|machine|station|group|holes|pass")
+RANGES = ("feed", "feed_per_rev", "spindle_speed")  # each may be one cell in place of its _min and _max
+SIDE_WORDS = {"top": "top", "vertical": "top", "lateral": "lateral", "horizontal": "lateral", "any": "any"}
 SECTIONS = Vocabulary(
     ["format", "name", "machine", "costs", "derive", "operations", "constraints"], {"$schema": "$schema"}
 )
-OPERATION_KEYS = Vocabulary(Operation.model_fields)
 _UNIT_RULES = {"same_unit": "same_turret", "different_unit": "different_turret"}
 RULES = Vocabulary(RULE_KEYS, _UNIT_RULES)
-COLUMNS = Vocabulary(
-    [*(key for key in Operation.model_fields if key != "notes"), *RULE_KEYS],
-    {"predecessors": "after", "predecessor": "after", "min feed": "feed_min", "max feed": "feed_max", **_UNIT_RULES},
-)
 SETTING_KEYS = Vocabulary(
     ["format", "name", *SETTINGS],
     {f"machine.{key}": name for name, (section, key) in SETTINGS.items() if section == "machine"},
 )
+_ALIASES = spelt(after="predecessors,predecessor", feed_min="min feed", feed_max="max feed") | _UNIT_RULES
+_RANGE_NAMES = {
+    "feed": ("feed", "feed rate"),
+    "feed_per_rev": ("feed per rev", "feed per revolution"),
+    "spindle_speed": ("spindle speed", "speed"),
+}
+_END_NAMES = {"min": ("min", "minimum", "from", "low", "lower"), "max": ("max", "maximum", "to", "high", "upper")}
+_LOOSE = spelt(
+    id="operation,op,operation id,op id,op no,op nr,op number,operation no,operation number,task,task id,task no,"
+    "task number,activity,activity id,element,work element,job,step,step no,seq,sequence,no,nr,number,item,code,name",
+    stroke="working stroke,stroke length,travel",
+    after="immediate predecessor,immediate predecessors,immediately preceded by,preceded by,direct predecessors,"
+    "predecessor tasks,predecessor task,predecessor operations,predecessor ids,predecessor id,preceding task,"
+    "preceding tasks,preceding operation,preceding operations,preceding,precedence,precedences,precedents,pred,preds,"
+    "previous,previous operation,previous op,prior,prior operations,depends on,dependency,dependencies,prerequisite,"
+    "prerequisites,requires,follows,must follow,comes after,tasks that must precede,vorg\u00e4nger",
+    before="before,successor,successors,immediate successor,immediate successors,followed by,precedes,must precede,"
+    "follower,followers,immediate follower,immediate followers,next,next operation,nachfolger",
+    feed_recommended="recommended feed,feed rec",
+)
+for _key, _names in _RANGE_NAMES.items():
+    _LOOSE |= {f"{name}{tail}": _key for name in _names for tail in ("", " range", " min max")}
+    for _end, _words in _END_NAMES.items():
+        _LOOSE |= {text: f"{_key}_{_end}" for n in _names for w in _words for text in (f"{n} {w}", f"{w} {n}")}
+OPERATIONS = Form(
+    "operations",
+    "id",
+    Vocabulary([*(key for key in Operation.model_fields if key != "notes"), *RULE_KEYS], _ALIASES),
+    Vocabulary([], _LOOSE),
+    SETTING_KEYS,
+    (("id", "side", "stroke", "feed_min", "feed_max"), ("id", "side", "stroke", *PER_REVOLUTION)),
+    ("after", "before", *RULE_KEYS),
+)
+# The reader hands a table's columns on under these keys.
+COLUMNS = Vocabulary([*Operation.model_fields, *RULE_KEYS, "before"])
+OPERATION_KEYS = Vocabulary(Operation.model_fields)

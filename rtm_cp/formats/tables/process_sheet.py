@@ -3,11 +3,12 @@
 from collections import defaultdict
 from typing import Any
 
-from rtm_cp.formats.cells import Cell, PlaceError, cell_of, quoted
+from rtm_cp.formats.cells import Cell, PlaceError, Remarks, Row, cell_of, quoted
 from rtm_cp.formats.quantities import Numbers
-from rtm_cp.formats.tables.delimited import Row, Value
-from rtm_cp.formats.tables.headings import Vocabulary
+from rtm_cp.formats.tables.delimited import Value
+from rtm_cp.formats.tables.headings import OPERATIONS, SIDE_WORDS, Vocabulary
 from rtm_cp.formats.tables.ids import own_ids
+from rtm_cp.formats.tables.rows import Body, is_comment
 from rtm_cp.model import limits
 from rtm_cp.model.base import SIDES, listing
 from rtm_cp.model.design import Design
@@ -21,7 +22,6 @@ UNITS = {
     "time": "min, of the block",
 }
 _READ = Vocabulary(["position", "unit", "block", "operation", "feed"], {"side": "unit", "id": "operation"})
-_UNIT_WORDS = {"top": "top", "vertical": "top", "lateral": "lateral", "horizontal": "lateral"}
 
 
 def rows_of(design: Design) -> list[list[Value]]:
@@ -40,7 +40,7 @@ def is_header(row: Row) -> bool:
     return len({_READ.knows(cell.text) for cell in row[:100]} & {"position", "block", "operation"}) == 3
 
 
-def parse(rows: list[Row], decimal_comma: bool) -> dict[str, Any]:
+def parse(rows: list[Row], decimal_comma: bool, remarks: Remarks) -> dict[str, Any]:
     """The design's data. Strokes, speeds and times follow from the rest, so they are not read."""
     start = next((index for index, row in enumerate(rows[:200]) if is_header(row)), None)
     if start is None:
@@ -51,9 +51,13 @@ def parse(rows: list[Row], decimal_comma: bool) -> dict[str, Any]:
     for cell in rows[start]:
         if not _READ.knows(cell.text) and (near := _READ.near(cell.text)) and near not in columns:
             _READ.require(cell, "column")
-    body = [row for row in rows[start + 1 :] if any(cell.text for cell in row)]
+    keys = [
+        {"operation": "id", "unit": "side"}.get(key or "", key) for key in (_READ.knows(c.text) for c in rows[start])
+    ]
+    body = Body(OPERATIONS, keys, [row for row in rows[start + 1 :] if not is_comment(row)]).entries(remarks)
     lines = [
-        {key: cell_of(row[i]) for key, (i, _) in columns.items() if i < len(row) and not row[i].blank} for row in body
+        {key: cell_of(row[i]) for key, (i, _) in columns.items() if i < len(row) and _given(key, row[i])}
+        for row in body
     ]
     for row, line in zip(body, lines, strict=True):
         if missing := [key for key in HEADER[:4] if key not in line]:
@@ -68,6 +72,10 @@ def parse(rows: list[Row], decimal_comma: bool) -> dict[str, Any]:
     return {"positions": [{side: _blocks(units[k, side]) for side in SIDES} for k in range(1, count + 1)]}
 
 
+def _given(key: str, cell: Cell) -> bool:
+    return not (cell.empty if key == "feed" else cell.blank)
+
+
 def _position(cell: Cell, numbers: Numbers) -> int:
     value = numbers.read(cell, "position")
     if not value.is_integer() or not 1 <= value <= limits.OPERATIONS:
@@ -78,7 +86,7 @@ def _position(cell: Cell, numbers: Numbers) -> int:
 
 
 def _side(cell: Cell) -> str:
-    if (side := _UNIT_WORDS.get(cell.text.lower().partition(" ")[0])) is None:
+    if (side := SIDE_WORDS.get(cell.text.lower().partition(" ")[0], "")) not in SIDES:
         raise PlaceError(cell.place, f"unit {quoted(cell.text)} is neither top nor lateral")
     return side
 

@@ -1,9 +1,9 @@
 """Starter files: a small part that solves as it is, with every setting and column explained."""
 
 from rtm_cp.formats import json_file, yaml_file
-from rtm_cp.formats.disk import FilePath, extension, replace_file
+from rtm_cp.formats.disk import FilePath, extension, replace_file, writing
 from rtm_cp.formats.problems import EXTENSIONS, SEPARATORS
-from rtm_cp.formats.tables import delimited, workbook
+from rtm_cp.formats.tables import delimited, workbook_writer
 from rtm_cp.formats.tables.delimited import Value
 from rtm_cp.formats.tables.writer import Tables, tables
 from rtm_cp.model.base import FrozenModel
@@ -51,13 +51,19 @@ def _explained(sample: Tables) -> Tables:
 
 
 def write_template(path: FilePath) -> None:
-    suffix, problem = extension(path, EXTENSIONS), _sample()
+    with writing(path):
+        data = _template(extension(path, EXTENSIONS))
+    replace_file(path, data)
+
+
+def _template(suffix: str) -> bytes:
+    problem = _sample()
     sample = _explained(tables(problem))
     columns = [*_INTRODUCTION, *(f"{key}: {text}" for key, text in COLUMN_HELP.items())]
     if suffix == ".xlsx":
         rules = "Rules sheet: a rule's name, then one item to a cell; an item is an id or a list of ids."
         guide: list[list[Value]] = [[line] for line in ("How to fill this in", rules, *columns)]
-        data = workbook.dump(sample.sheets() | {"Help": guide}, COLUMN_HELP)
+        data = workbook_writer.dump(sample.sheets() | {"Help": guide}, COLUMN_HELP)
     elif suffix in SEPARATORS:
         data = delimited.dump([*sample.stacked(), [], *([f"# {line}"] for line in columns)], SEPARATORS[suffix])
     elif suffix == ".json":
@@ -65,4 +71,4 @@ def write_template(path: FilePath) -> None:
     else:
         lines = ["Settings", *(f"{name}: {text}" for name, text in SETTING_HELP.items()), "", *columns]
         data = (yaml_file.dump(problem) + "\n" + "".join(f"# {line}".strip() + "\n" for line in lines)).encode()
-    replace_file(path, data)
+    return data

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from rtm_cp.formats.tables.delimited import Value
+from rtm_cp.formats.tables.headings import NOTE_PREFIX
 from rtm_cp.formats.tables.ids import all_simple, id_list
-from rtm_cp.formats.tables.reader import NOTE_PREFIX
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import SETTINGS, Problem
 from rtm_cp.model.rules import RULE_KEYS
@@ -31,7 +31,7 @@ def tables(problem: Problem) -> Tables:
         machine.append(["name", problem.name])
     for name, (section, key) in SETTINGS.items():
         if (value := data.get(section, {}).get(key)) is not None:
-            machine.append([name, str(value).lower() if isinstance(value, bool) else value])
+            machine.append([name, value])
     rows = {fields["id"]: fields for fields in data["operations"]}
     notes: dict[str, None] = {}
     for fields in rows.values():

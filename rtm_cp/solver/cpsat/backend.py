@@ -3,10 +3,14 @@
 It calls the compiled layer under ortools' cp_model, since importing that module takes longer than most proofs.
 """
 
+import sys
+import textwrap
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from rtm_cp.model.base import InputError
 from rtm_cp.solver.analysis.aliases import Cost
 
 Variable = int  # its index in the model
@@ -27,11 +31,38 @@ class ModelTooLargeError(Exception):
     """The model would take too much memory, and could not be solved in any case."""
 
 
-class Model:
-    def __init__(self, tick: Callable[[], None]) -> None:
+class LoadError(InputError, ImportError):
+    """ortools is missing, or its compiled code cannot be loaded."""
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    try:
+        yield
+    except (ImportError, OSError) as error:
+        remedy = (
+            'Reinstall it with: pip install --force-reinstall "ortools==9.15.*". It has wheels for Python 3.11 to 3.14'
+        )
+        if "highspy" in sys.modules:
+            remedy = "highspy was imported first, and version 1.15 clashes with it: upgrade highspy, or leave it out"
+        elif sys.platform == "win32" or "DLL" in str(error) or "WinError" in str(error):
+            remedy = (
+                "It needs the Microsoft Visual C++ Redistributable (x64), from aka.ms/vs/17/release/vc_redist.x64.exe"
+            )
+        cause = textwrap.shorten(str(error), 200)
+        raise LoadError(f"ortools cannot be loaded ({cause}). {remedy}. --method graph works without it") from None
+
+
+def _compiled() -> Any:
+    with _loading():
         from ortools.sat.python import cp_model_helper
 
-        self.proto: Any = cp_model_helper.CpModelProto()
+    return cp_model_helper
+
+
+class Model:
+    def __init__(self, tick: Callable[[], None]) -> None:
+        self.proto = _compiled().CpModelProto()
         self.tick, self.size, self.variables = tick, 0, 0
         self._text: list[str] = []
         self.integer(1, 1)
@@ -139,10 +170,8 @@ class Job:
     def __init__(
         self, model: Model, effort: float, seed: int, parameters: str, obsolete: Callable[[], bool] = bool
     ) -> None:
-        from ortools.sat.python import cp_model_helper
-
         model.flush()
-        self._helper: Any = cp_model_helper
+        self._helper = _compiled()
         self._solver = self._helper.SolveWrapper()
         self._proto, self._effort, self._response = model.proto, effort, None
         self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} {LEAN} {parameters}"

@@ -8,6 +8,7 @@ from fractions import Fraction
 from rtm_cp.model.base import InputError
 from rtm_cp.model.check import BlockRule, check
 from rtm_cp.model.design import Block, Design, Position
+from rtm_cp.model.empty import native, whole
 from rtm_cp.model.pricing import cost_of
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Progress, Status
@@ -32,6 +33,8 @@ class Options:
     block_rules: Sequence[BlockRule] = ()
 
     def __post_init__(self) -> None:
+        for key in ("workers", "seed"):
+            object.__setattr__(self, key, whole(native(getattr(self, key))))
         if self.method not in METHODS:
             raise InputError(f"method: {self.method!r} is not one of {', '.join(METHODS)}")
         if self.workers is not None and self.workers < 1:

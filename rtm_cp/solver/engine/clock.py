@@ -21,7 +21,7 @@ class Clock:
     def starting(cls, limit: float, stop: threading.Event | None = None) -> "Clock":
         if not limit >= 0:
             raise InputError(f"time limit: {limit} must be a number of seconds, 0 or more")
-        return cls(limit, stop or threading.Event())
+        return cls(float(limit), stop or threading.Event())
 
     @property
     def elapsed(self) -> float:

@@ -1,6 +1,7 @@
 """Among the cheapest designs, the one that moves the fewest operations of an old one."""
 
 from contextlib import suppress
+from random import Random
 
 from rtm_cp.model.base import SIDES
 from rtm_cp.model.design import Design
@@ -53,7 +54,7 @@ def stay_close(attempt: Attempt, old: Design, clock: Clock) -> bool:
         yield from formulation.hint_completely(layout)
         model.minimise(count)
         while proven < fewest:
-            outcome, found = yield from formulation.solve(effort, attempt.options.seed)
+            outcome, found = yield from formulation.solve(effort, Random(attempt.options.seed).randrange(2**30))
             proven, effort = max(proven, outcome.bound), effort * 2
             if found is not None and outcome.value(count) < fewest:
                 attempt.adopt(layouts.to_design(work, found, attempt.problem.by_id))

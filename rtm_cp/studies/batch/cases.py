@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import warnings
 from collections import Counter
@@ -16,6 +17,8 @@ from rtm_cp.formats.problems import read
 from rtm_cp.formats.tables.headings import SETTING_KEYS
 from rtm_cp.model.base import InputError, InputWarning
 
+NAME_BYTES = 250  # file systems allow 255 bytes, and .json takes five
+
 
 @dataclass(frozen=True)
 class Case:
@@ -23,11 +26,13 @@ class Case:
     file: Path
     varied: dict[str, object]
 
-    def request(self, settings: Mapping[str, object], options: Mapping[str, Any]) -> dict[str, Any]:
+    def request(
+        self, settings: Mapping[str, object], options: Mapping[str, Any], encoding: str | None
+    ) -> dict[str, Any]:
         """All that a worker needs, so that it need not see the file."""
         with warnings.catch_warnings(record=True) as remarks:
             warnings.simplefilter("always", InputWarning)
-            problem = read(self.file, {**settings, **self.varied}).to_dict()
+            problem = read(self.file, {**settings, **self.varied}, encoding=encoding).to_dict()
         fingerprint = _digest(json.dumps([problem, options], sort_keys=True))
         noted = [str(remark.message) for remark in remarks]
         return {"problem": problem, "options": dict(options), "fingerprint": fingerprint, "warnings": noted}
@@ -35,6 +40,12 @@ class Case:
 
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
+
+
+def _within(name: str, size: int) -> str:
+    while len(os.fsencode(name)) > size:
+        name = name[:-1]
+    return name
 
 
 def _safe(text: str) -> str:
@@ -58,8 +69,12 @@ def cases_of(files: Sequence[Path], settings: Mapping[str, object], vary: Mappin
     # Names that would collide, even on a disk that ignores case, get a mark that no order of the files changes.
     taken = Counter(case.name.casefold() for case in cases)
     return [
-        Case(f"{case.name[:180]}-{_digest(f'{case.file.resolve()} {case.varied}')[:8]}", case.file, case.varied)
-        if taken[case.name.casefold()] > 1 or len(case.name) > 200
+        Case(
+            f"{_within(case.name[:180], NAME_BYTES - 9)}-{_digest(f'{case.file.resolve()} {case.varied}')[:8]}",
+            case.file,
+            case.varied,
+        )
+        if taken[case.name.casefold()] > 1 or len(case.name) > 200 or _within(case.name, NAME_BYTES) != case.name
         else case
         for case in cases
     ]

@@ -1,16 +1,19 @@
 """Runs a study: skips what is finished, solves the rest, and keeps a summary."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rtm_cp.formats.disk import FilePath, OutputError, check_outputs, replace_file, rescue
+from rtm_cp.formats.disk import FilePath, OutputError, check_outputs, is_lock_file, matching, replace_file, rescue
 from rtm_cp.formats.results import read_result
 from rtm_cp.formats.tables import delimited
-from rtm_cp.model.base import InputError
+from rtm_cp.model.base import InputError, InputWarning, listing
 from rtm_cp.model.cutting import FeedPolicy, check_policy
+from rtm_cp.model.empty import native
 from rtm_cp.model.result import Result
 from rtm_cp.solver import Clock, Method, Options
 from rtm_cp.studies.batch.cases import Case, cases_of
@@ -40,6 +43,13 @@ def _row(case: Case, result: Result, *, skipped: bool = False) -> BatchRow:
     return BatchRow(case.name, str(case.file), result.status, *figures, "; ".join(notes[:5]), skipped)
 
 
+def _inputs(files: Iterable[FilePath]) -> list[Path]:
+    paths = [Path(path) for pattern in files for path in matching(pattern)]
+    if locks := [path.name for path in paths if is_lock_file(path)]:
+        warnings.warn(f"skipped the lock files of open workbooks: {listing(locks)}", InputWarning, stacklevel=3)
+    return [path for path in paths if not is_lock_file(path)]
+
+
 def _finished(path: Path, fingerprint: str) -> Result | None:
     with suppress(InputError):
         result = read_result(path)
@@ -59,14 +69,19 @@ def batch(
     workers: int | None = None,
     seed: int = 0,
     scheduler: str | None = None,
+    encoding: str | None = None,
     on_row: Callable[[BatchRow, int, int], None] | None = None,
     stop: threading.Event | None = None,
 ) -> list[BatchRow]:
     """Solve each file under each combination of `vary`. `on_row` gets a row, the count done and the total."""
-    Options(method, workers)
+    _, workers, seed, _ = astuple(Options(method, workers, seed))
     check_policy(feeds)
-    stop, folder, vary = Clock.starting(time_limit, stop).stop, Path(out), vary or {}
-    cases = {case.name: case for case in cases_of([Path(file) for file in files], settings or {}, vary)}
+    stop, folder, vary = (
+        Clock.starting(time_limit, stop).stop,
+        Path(out),
+        {name: native(values) for name, values in (vary or {}).items()},
+    )
+    cases = {case.name: case for case in cases_of(_inputs(files), settings or {}, vary)}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -86,7 +101,7 @@ def batch(
         if stop.is_set():
             break
         try:
-            request = case.request(settings or {}, options)
+            request = case.request(settings or {}, options, encoding)
         except InputError as error:
             record(BatchRow(name, str(case.file), "error", message=str(error)))
             continue

@@ -3,13 +3,13 @@
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from rtm_cp import processes
 from rtm_cp.model.base import InputError
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver import solve
@@ -21,13 +21,8 @@ Reply = dict[str, str]  # "result" or "error"; empty if the case was stopped bef
 
 def run_case(request: dict[str, Any], workers: int, stopped: Callable[[], bool]) -> Reply:
     """Closing the worker's input tells it to stop, so it also stops when its caller dies."""
-    # The worker must import the very package that its caller did.
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        command = [sys.executable, "-P", "-m", "rtm_cp.studies.batch.worker"]
-        process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=output, stderr=errors, env=environment, start_new_session=True
-        )
+        process = processes.start(__name__, output, errors)
         assert process.stdin is not None
         with suppress(OSError), process.stdin:
             process.stdin.write(json.dumps(request | {"workers": workers}).encode() + b"\n")
@@ -51,13 +46,9 @@ def run_case(request: dict[str, Any], workers: int, stopped: Callable[[], bool])
 
 
 def main() -> None:
-    request, stop = json.loads(sys.stdin.readline()), threading.Event()
-
-    def watch() -> None:
-        sys.stdin.read()
-        stop.set()
-
-    threading.Thread(target=watch, daemon=True).start()
+    source, sink = processes.channels()
+    request, stop = json.loads(source.readline()), threading.Event()
+    processes.when_closed(source, stop.set)
     try:
         problem = Problem.model_validate(request["problem"])
         result = solve(problem, **request["options"], workers=request["workers"], stop=stop)
@@ -65,7 +56,8 @@ def main() -> None:
         reply = {"result": result.model_copy(update=noted).to_json()}
     except InputError as error:
         reply = {"error": str(error)}
-    print(json.dumps(reply), flush=True)
+    sink.write(json.dumps(reply).encode())
+    sink.flush()
     os._exit(0)  # neither the watcher nor a CP-SAT job that is slow to stop should hold the process
 
 
