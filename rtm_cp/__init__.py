@@ -7,14 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rtm_cp.formats.problems import read, write
     from rtm_cp.formats.results import read_result
+    from rtm_cp.formats.writing import write
     from rtm_cp.model.base import InputError, InputWarning
     from rtm_cp.model.check import check
     from rtm_cp.model.design import Design
     from rtm_cp.model.operation import Operation
     from rtm_cp.model.problem import Problem
     from rtm_cp.model.result import Result
+    from rtm_cp.planning.holes import read_holes
+    from rtm_cp.planning.parts import read
+    from rtm_cp.planning.plan import plan
     from rtm_cp.report.files import write_report
     from rtm_cp.solver import solve
     from rtm_cp.studies.alternatives import alternatives
@@ -32,7 +35,9 @@ __all__ = [
     "alternatives",
     "batch",
     "check",
+    "plan",
     "read",
+    "read_holes",
     "read_result",
     "solve",
     "sweep",
@@ -40,7 +45,7 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
-    "formats.problems": ("read", "write"),
+    "formats.writing": ("write",),
     "formats.results": ("read_result",),
     "model.base": ("InputError", "InputWarning"),
     "model.check": ("check",),
@@ -48,6 +53,9 @@ _HOMES = {
     "model.operation": ("Operation",),
     "model.problem": ("Problem",),
     "model.result": ("Result",),
+    "planning.holes": ("read_holes",),
+    "planning.parts": ("read",),
+    "planning.plan": ("plan",),
     "report.files": ("write_report",),
     "solver": ("solve",),
     "studies.alternatives": ("alternatives",),

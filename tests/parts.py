@@ -13,6 +13,7 @@ from rtm_cp import Design, Problem
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "instances" / "eight-holes.json"
 HOUSING = ROOT / "instances" / "pump-housing.csv"
+VALVE_BODY = ROOT / "instances" / "valve-body.step"
 BENCHMARK = ROOT / "instances" / "benchmark"
 # Synthetic cases whose costs come from a textbook model and a brute force; a null cost means infeasible.
 TINY = [json.loads(line) for line in (ROOT / "tests" / "data" / "tiny.jsonl").read_text().splitlines()]
@@ -101,3 +102,14 @@ TABLE_8 = design(
     "14 17 20 23 @57.4 / 4 8 @127.5",
     "15 18 21 24 @57.4 /",
 )
+
+
+def with_orientations(part, seed):
+    """The part with faces in place of most sides, and two or three ways up."""
+    rng, faces = Random(seed), ["A", "B", "C"]
+    operations = [operation.to_dict() for operation in part.operations]
+    for operation in [operations[0], *(other for other in operations[1:] if rng.random() < 0.8)]:
+        operation.update(side=None, face=rng.choice(faces))
+    tops = rng.sample([[], ["A"], ["B"], ["C"], ["A", "B"]], rng.randint(2, 3))
+    ways = [{"name": f"{''.join(top)} up", "top": top, "lateral": sorted(set(faces) - set(top))} for top in tops]
+    return part.model_copy(update={"operations": operations, "orientations": ways})

@@ -41,19 +41,37 @@ def convert(out: str, **arguments: Any) -> None:
     """Write the part in FILE as .json, .yaml, .csv, .tsv or .xlsx."""
     from rtm_cp.formats.disk import check_outputs
 
-    check_outputs([out], [arguments["file"]])
+    check_outputs([out], options.inputs(arguments))
     rtm_cp.write(options.load(arguments), out)
 
 
 @click.command()
 @click.argument("out", type=options.PATH)
+@click.option("--holes", "kind", flag_value="holes", help="A hole table, in place of a list of operations.")
 @force
-def template(out: str, force: bool) -> None:
+def template(out: str, kind: str | None, force: bool) -> None:
     """Write a starter .xlsx, .csv, .tsv or .yaml file with its columns explained."""
     from rtm_cp.formats.tables.template import write_template
 
     _check_new(out, force)
-    write_template(out)
+    write_template(out, kind or "operations")
+
+
+@click.command()
+@click.argument("out", required=False, type=options.PATH)
+@click.option("-o", "--output", type=options.PATH, metavar="OUT", help="The same as the argument OUT.")
+@force
+def shop(out: str | None, output: str | None, force: bool) -> None:
+    """Print the built-in shop's prices, limits and cutting data, or write them to a .yaml file to edit."""
+    from rtm_cp.formats.disk import extension, replace_file
+    from rtm_cp.planning import BUILT_IN_SHOP
+
+    if target := out or output:
+        extension(target, (".yaml", ".yml"))
+        _check_new(target, force)
+        replace_file(target, BUILT_IN_SHOP.read_bytes())
+    else:
+        show(BUILT_IN_SHOP.read_text(encoding="utf-8").rstrip())
 
 
 @click.command()
@@ -64,20 +82,23 @@ def template(out: str, force: bool) -> None:
 def example(name: str | None, out: str | None, output: str | None, force: bool) -> None:
     """List the bundled parts, or write one. OUT may be of any format; by default it is a file in this folder."""
     from rtm_cp.formats import examples
+    from rtm_cp.formats.disk import MODELS, replace_file
     from rtm_cp.report.terminal import lines, table
 
     if name is None:
-        problems = ((key, rtm_cp.read(path)) for key, path in examples.bundled().items())
-        show(
-            lines(
-                table(("Name", "Operations", "Part"), ((key, len(p.operations), p.name) for key, p in problems), (1,))
-            )
-        )
+        problems = ((key, rtm_cp.read(path)) for key, path in examples.bundled().items() if path.suffix not in MODELS)
+        rows = [*((key, len(p.operations), p.name) for key, p in problems), ("valve-body", "", examples.MODEL_TITLE)]
+        show(lines(table(("Name", "Operations", "Part"), rows, (1,))))
         return
     source = examples.find(name)
     target = out or output or (name if Path(name).suffix else source.name)
     _check_new(target, force)
-    examples.write_example(source, target)
+    if Path(target).suffix.lower() == source.suffix or {Path(target).suffix.lower(), source.suffix} <= set(MODELS):
+        replace_file(target, source.read_bytes())
+    else:
+        rtm_cp.write(
+            rtm_cp.read_holes(source, picture=False) if source.suffix in MODELS else rtm_cp.read(source), target
+        )
     show(lines([f"Wrote {target}"]))
 
 
@@ -90,4 +111,4 @@ def schema(result: bool) -> None:
     show(json.dumps(json_schema(result=result), indent=1))
 
 
-COMMANDS = (inspect, convert, template, example, schema)
+COMMANDS = (inspect, convert, template, shop, example, schema)

@@ -84,7 +84,11 @@ class Program(click.Group):
             return BAD_INPUT
         except Exception as error:
             from rtm_cp.model.base import InputError
+            from rtm_cp.model.result import SetupError
 
+            if isinstance(error, SetupError):
+                say(str(error))
+                return EXIT_CODES["infeasible"]
             if isinstance(error, InputError | OSError):
                 say(f"Error: {error}")
                 return BAD_INPUT

@@ -31,13 +31,33 @@ def _pairs(flag: str, name: str, form: str, text: str) -> Callable[[F], F]:
 
 settings = _pairs("--set", "settings", "NAME=VALUE", "Add or replace a setting: cycle_time=2.5, costs.position=12.")
 vary = _pairs("--vary", "vary", "NAME=A,B,...", "Solve with each value; several --vary are crossed.")
-encoding = click.option("--encoding", metavar="NAME", help="Of text files that are not UTF-8, such as cp932.")
+
+
+def _named(flag: str, form: str, text: str) -> Callable[[F], F]:
+    return click.option(flag, metavar=form, help=text)
+
+
+hole_options = together(
+    _named("--encoding", "NAME", "Of text files that are not UTF-8, such as cp932."),
+    click.option("--solid", type=click.IntRange(0), metavar="N", help="Of a model with several, counted from 0."),
+    _pairs("--thread", "threads", "HOLES=THREAD", "Tap the holes of a diameter or a tag: 6.8=M8."),
+    _pairs("--fit", "fits", "HOLES=FIT", "Ream the holes of a diameter or a tag: 12=H7."),
+    click.option("--skip", multiple=True, metavar="HOLES", help="Leave the holes of a diameter or a tag out."),
+)
+reading = together(
+    _named("--material", "NAME", "Of a model or hole table, such as grey-iron; rtm-cp shop lists them."),
+    _named("--tool", "NAME", "hss or carbide; by default the shop's."),
+    click.option("--shop", type=PATH, metavar="FILE", help="Your prices, limits and cutting data."),
+    _named("--orientation", "NAME", "The one way up to use, such as +Z; by default the best."),
+    hole_options,
+)
+READING = ("encoding", "solid", "threads", "fits", "skip", "material", "tool", "shop", "orientation")
 part = together(
     click.argument("file", type=PATH),
     settings,
-    encoding,
     _pairs("--pin", "pins", "ID=POSITION", "Fix an operation to a position."),
     _pairs("--bar", "bars", "ID=A,B,...", "Bar an operation from positions."),
+    reading,
 )
 as_json = click.option("--json", "json_only", is_flag=True, help="Print JSON, and nothing else, on standard output.")
 time_limit = click.option("--time-limit", default=60.0, type=click.FloatRange(0), metavar="SECONDS", show_default=True)
@@ -54,19 +74,21 @@ search = together(
 )
 
 
-def outputs(*, required: bool = False) -> Callable[[F], F]:
-    text = "Write a .html, .svg, .xlsx, .csv or .json file; repeatable."
+def outputs(what: str = ".html, .svg, .xlsx, .csv or .json file", *, required: bool = False) -> Callable[[F], F]:
+    text = f"Write a {what}; repeatable."
     return click.option(
         "-o", "--output", "outputs", multiple=True, required=required, type=PATH, metavar="OUT", help=text
     )
 
 
-def load(arguments: dict[str, Any]) -> "Problem":
+def load(arguments: dict[str, Any], outputs: Sequence[str] = ()) -> "Problem":
     """Take the arguments that `part` adds out of a command's arguments, and read the problem."""
-    from rtm_cp.formats.problems import read
     from rtm_cp.model.base import InputError
+    from rtm_cp.planning.parts import read
 
-    problem = read(arguments.pop("file"), dict(arguments.pop("settings")), encoding=arguments.pop("encoding"))
+    how = {key: arguments.pop(key) for key in READING}
+    picture = any(path.lower().endswith(".html") for path in outputs)
+    problem = read(arguments.pop("file"), dict(arguments.pop("settings")), picture=picture, **how)
     for flag, pairs in (("--pin", arguments.pop("pins")), ("--bar", arguments.pop("bars"))):
         for name, text in pairs:
             words = text.replace(",", " ").split() if flag == "--bar" else [text]
@@ -77,6 +99,10 @@ def load(arguments: dict[str, Any]) -> "Problem":
             except InputError as error:
                 raise InputError(f"{flag} {name}={text}: {error}") from None
     return problem
+
+
+def inputs(arguments: dict[str, Any], *others: str | None) -> list[str]:
+    return [path for path in (arguments.get("file"), arguments.get("shop"), *others) if path]
 
 
 def check_reports(paths: Sequence[str], inputs: Sequence[str]) -> None:

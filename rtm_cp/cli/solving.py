@@ -2,7 +2,8 @@
 
 import json
 import shutil
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,6 +11,10 @@ import rtm_cp
 from rtm_cp.cli import options
 from rtm_cp.cli.invocation import EXIT_CODES, FAULT, Invocation
 from rtm_cp.cli.output import as_json, deliver, live_progress, say, show
+
+if TYPE_CHECKING:
+    from rtm_cp.model.problem import Problem
+    from rtm_cp.model.result import Result
 
 
 @click.command()
@@ -26,13 +31,18 @@ def solve(
     invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], hint: str | None, **arguments: Any
 ) -> int:
     """Find the cheapest machine for the part in FILE."""
+    from rtm_cp.model.result import SetupError
     from rtm_cp.report.terminal import result_text
 
     if arguments["stay_close"] and hint is None:
         raise click.UsageError("--stay-close needs --hint")
-    options.check_reports(outputs, [arguments["file"], *([hint] if hint else [])])
+    options.check_reports(outputs, options.inputs(arguments, hint))
     old = rtm_cp.read_result(hint, encoding=arguments["encoding"]) if hint is not None else None
-    problem = options.load(arguments)
+    try:
+        problem = options.load(arguments, outputs)
+    except SetupError as error:
+        deliver(error.result, outputs, as_json(error.result.to_json()) if json_only else result_text(error.result))
+        return EXIT_CODES["infeasible"]
     with live_progress() as steps:
         result = rtm_cp.solve(problem, hint=old, on_progress=steps.append, stop=invocation.stop_request(), **arguments)
     text = as_json(result.to_json()) if json_only else result_text(result, shutil.get_terminal_size((110, 0)).columns)
@@ -40,6 +50,19 @@ def solve(
     if result.validation and json_only:
         say(result_text(result).splitlines()[-1])
     return FAULT if result.validation and result.validation.verdict == "disagree" else EXIT_CODES[result.status]
+
+
+def _with_result(arguments: dict[str, Any], path: str, outputs: Sequence[str] = ()) -> "tuple[Problem, Result]":
+    """A part that needs several set-ups is read in the one that the result is of."""
+    from rtm_cp.model.result import SetupError
+
+    stored = rtm_cp.read_result(path, encoding=arguments["encoding"])
+    try:
+        return options.load(dict(arguments), outputs), stored
+    except SetupError:
+        if arguments["orientation"] or not stored.orientation:
+            raise
+        return options.load(arguments | {"orientation": stored.orientation}, outputs), stored
 
 
 @click.command()
@@ -53,10 +76,11 @@ def check(result: str, json_only: bool, **arguments: Any) -> int:
     from rtm_cp.model.pricing import cost_of
     from rtm_cp.report.terminal import lines
 
-    encoding = arguments["encoding"]
-    problem, stored = options.load(arguments), rtm_cp.read_result(result, encoding=encoding)
+    problem, stored = _with_result(arguments, result)
     if stored.design is None:
         raise rtm_cp.InputError(f"{result}: holds no design to check; its status is {stored.status}")
+    if stored.orientation in problem.variants and stored.orientation is not None:
+        problem = problem.oriented(stored.orientation)
     faults, cost = rtm_cp.check(problem, stored.design), float(cost_of(problem, stored.design))
     if stored.cost not in (None, cost):
         say(f"Warning: {result} states a cost of {number(stored.cost or 0)}, but its design costs {number(cost)}")
@@ -79,10 +103,9 @@ def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
     from rtm_cp.report.files import InvalidDesignError, refreshed
     from rtm_cp.report.words import verdict
 
-    options.check_reports(outputs, [arguments["file"], result])
-    encoding = arguments["encoding"]
+    options.check_reports(outputs, options.inputs(arguments, result))
     try:
-        fresh = refreshed(options.load(arguments), rtm_cp.read_result(result, encoding=encoding))
+        fresh = refreshed(*_with_result(arguments, result, outputs))
     except InvalidDesignError as error:
         say(f"{result}: {error}")
         return 1

@@ -31,7 +31,7 @@ def sweep(invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], 
     """List every cost step over a range of cycle times, with the shortest cycle time that reaches it."""
     from rtm_cp.report.terminal import sweep_text
 
-    options.check_reports(outputs, [arguments["file"]])
+    options.check_reports(outputs, options.inputs(arguments))
     found = rtm_cp.sweep(options.load(arguments), stop=invocation.stop_request(), **arguments)
     deliver(found, outputs, as_json(found.to_json()) if json_only else sweep_text(found))
     return _exit_code(found.points, found.complete)
@@ -57,7 +57,7 @@ def alternatives(invocation: Invocation, /, json_only: bool, **arguments: Any) -
 @click.option("--out", required=True, type=options.PATH, metavar="DIR", help="The folder for results and summary.csv.")
 @options.vary
 @options.settings
-@options.encoding
+@options.reading
 @options.method
 @options.search
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; --workers is then for each case.")

@@ -61,6 +61,10 @@ class Document:
     tabular: bool = False
     decimal_comma: bool = False  # the separator suggests it
 
+    def holds(self, section: str) -> bool:
+        entries = self.root.entries if isinstance(self.root, Pairs) else []
+        return any(key.text.strip().lower() == section for key, _ in entries)
+
 
 def cell_of(node: Node) -> Cell:
     if not isinstance(node, Cell):

@@ -14,6 +14,7 @@ from rtm_cp.model import limits
 from rtm_cp.model.base import InputError, listing
 
 FilePath = str | os.PathLike[str]
+MODELS = (".step", ".stp")
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from rtm_cp.formats.disk import FilePath, replace_file
-from rtm_cp.formats.problems import read, write
 from rtm_cp.model.base import InputError, listing
 
-_FILES = ("eight-holes.json", "pump-housing.csv")
+MODEL_TITLE = "Valve body (synthetic), a STEP model"
+_FILES = ("eight-holes.json", "pump-housing.csv", "valve-body.step")
 
 
 def bundled() -> dict[str, Path]:
@@ -20,10 +19,3 @@ def find(name: str) -> Path:
     if (path := bundled().get(Path(name).stem)) is None:
         raise InputError(f"there is no example '{name}'; there are {listing(bundled())}")
     return path
-
-
-def write_example(source: Path, target: FilePath) -> None:
-    if Path(target).suffix.lower() == source.suffix:
-        replace_file(target, source.read_bytes())
-    else:
-        write(read(source), target)

@@ -1,7 +1,7 @@
 """Gives a tree of cells its meaning as a problem, whatever format it came from."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from rtm_cp.formats.cells import (
     Document,
     Items,
     Node,
+    Pairs,
     PlaceError,
     Remarks,
     cell_of,
@@ -22,53 +23,36 @@ from rtm_cp.formats.cells import (
     values_of,
 )
 from rtm_cp.formats.quantities import UNITS, Numbers
+from rtm_cp.formats.settings import (
+    Fields,
+    check_format,
+    fields_of,
+    given,
+    is_nan,
+    laid_over,
+    sections_of,
+    stated,
+    values_in,
+)
 from rtm_cp.formats.tables import headings
-from rtm_cp.formats.tables.headings import Heading, Vocabulary
+from rtm_cp.formats.tables.headings import Heading
 from rtm_cp.formats.tables.ids import Ids, own_ids
 from rtm_cp.model import limits
-from rtm_cp.model.base import Location, listing
-from rtm_cp.model.empty import native
+from rtm_cp.model.base import Location
 from rtm_cp.model.messages import describe
-from rtm_cp.model.problem import DISPLACES, FORMAT, SETTINGS, Costs, Problem
+from rtm_cp.model.problem import FORMAT, RELATIVE, Problem
 from rtm_cp.model.rules import RULE_KEYS
 
-REQUIRED = ("cycle_time", "max_positions", "max_turret_blocks", *(f"costs.{key}" for key in Costs.model_fields))
-_SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
-_NEVER_EMPTY = ("side", "stroke", "notes")
+_NEVER_EMPTY = ("stroke", "notes")
 _NEVER_ZERO = ("position", "feed_recommended")
-Fields = dict[str, tuple[Heading, Node]]
-
-
-def check_format(given: str, ours: str, place: str) -> None:
-    family, _, version = ours.partition("/")
-    if (found := re.fullmatch(rf"{family}/(\d{{1,9}})", given.lower())) and int(found[1]) > int(version):
-        raise PlaceError(place, f"format {given} is newer than this release reads ({ours}); upgrade rtm-cp")
-    if given.lower() != ours:
-        raise PlaceError(place, f"expected the format {ours}, found {quoted(given)}")
-
-
-def _fields(entries: list[tuple[Cell, Node]], vocabulary: Vocabulary, known: dict[str, Heading]) -> Fields:
-    fields: Fields = {}
-    for key, value in entries:
-        if key.text not in known:
-            known[key.text] = vocabulary.require(key)
-        if (heading := known[key.text]).key in fields:
-            raise PlaceError(key.place, f"the key {quoted(key.text)} is repeated")
-        fields[heading.key] = heading, value
-    return fields
 
 
 class _Interpreter:
-    def __init__(self, document: Document, overrides: Mapping[str, object], remarks: Remarks) -> None:
+    def __init__(self, document: Document, layers: Sequence[Fields], remarks: Remarks) -> None:
         self.tabular, self.remarks = document.tabular, remarks
         self.places: dict[Location, str] = {}
         self.rules: dict[str, list[list[list[str]]]] = {key: [] for key in RULE_KEYS}
-        entries = entries_of(document.root)
-        for key, value in entries:
-            # A newer format may have keys that this release lacks, so the format is looked at first.
-            if headings.squeeze(key.text) == "format" and not is_blank(value):
-                check_format(cell_of(value).text, FORMAT, value.place)
-        self.sections = {key: value for key, (_, value) in _fields(entries, headings.SECTIONS, {}).items()}
+        self.sections = sections_of(document, headings.SECTIONS, FORMAT)
         if "operations" not in self.sections:
             raise PlaceError("", "missing operations")
         rows = values_of(self.sections["operations"])
@@ -76,57 +60,20 @@ class _Interpreter:
             raise PlaceError(rows[limits.OPERATIONS].place, f"past the limit of {limits.OPERATIONS:,} operations")
         known = {"notes": Heading("notes")}
         vocabulary = headings.COLUMNS if self.tabular else headings.OPERATION_KEYS
-        self.rows = [(row.place, _fields(entries_of(row), vocabulary, known)) for row in rows]
-        self.settings = self._settings()
-        values = [item for fields in (self.settings, *(row for _, row in self.rows)) for item in fields.items()]
+        self.rows = [(row.place, fields_of(entries_of(row), vocabulary, known)) for row in rows]
+        own = stated(self.sections)
+        if "format" in own and not is_blank(own["format"][1]):
+            check_format(cell_of(own["format"][1]).text, FORMAT, own["format"][1].place)
+        values = [item for fields in (own, *(row for _, row in self.rows)) for item in fields.items()]
         numeric = (cell for key, (_, cell) in values if key in UNITS or key.startswith("costs."))
         self.numbers = Numbers((cell for cell in numeric if isinstance(cell, Cell)), document.decimal_comma)
-        self._override(overrides)
-
-    def _settings(self) -> Fields:
-        entries = list(entries_of(self.sections.get("machine", Cell("", ""))))
-        for section in ("costs", "derive"):
-            for key, value in entries_of(self.sections.get(section, Cell("", ""))):
-                entries.append((key._replace(text=f"{section}.{key.text}"), value))
-        if "name" in self.sections:
-            entries.append((Cell("name", "name"), self.sections["name"]))
-        fields = _fields(entries, headings.SETTING_KEYS, {})
-        return {key: field for key, field in fields.items() if not _unset(key, field[1])}
-
-    def _override(self, overrides: Mapping[str, object]) -> None:
-        entries: list[tuple[Cell, Node]] = []
-        for name, value in overrides.items():
-            text = "" if (value := native(value)) is None else str(value).strip()
-            number = re.fullmatch(r"-?\d+(\.\d+)?", text, re.A)
-            place = f"--set {name}"
-            entries.append((Cell(name, place), Cell(text, place, "number" if number else "plain")))
-        given = _fields(entries, headings.SETTING_KEYS, {})
-        for key in given:
-            for other in (key, *DISPLACES.get(key, ())):
-                self.settings.pop(other, None)
-        self.settings |= {
-            key: field
-            for key, field in given.items()
-            if not _unset(key, field[1]) and cell_of(field[1]).text.lower() != "none"
-        }
+        self.settings = laid_over([own, *layers])
+        priced = [key for layer in layers for key in layer if key.startswith("costs.")]
+        if len(set(priced)) == 4 and "currency" in own and cell_of(own["currency"][1]).text == RELATIVE:
+            self.settings = laid_over([own, given({"currency": None}), *layers])
 
     def data(self) -> dict[str, Any]:
-        given = {*self.settings, *(["cycle_time"] if "parts_per_hour" in self.settings else [])}
-        if missing := [key for key in REQUIRED if key not in given]:
-            raise PlaceError("", f"missing settings: {listing(missing)}; add them, or give each as --set NAME=VALUE")
-        currencies = {heading.remark.upper() for key, (heading, _) in self.settings.items() if key.startswith("costs.")}
-        if len(currencies - {""}) > 1:
-            raise PlaceError("costs", f"they must be in one currency, not {listing(sorted(currencies - {''}))}")
-        data: dict[str, Any] = {"machine": {}, "costs": {}, "derive": {}}
-        for name, (heading, node) in self.settings.items():
-            if name in SETTINGS:
-                section, key = SETTINGS[name]
-                self.places[section, key] = node.place
-                data[section][key] = self._setting(heading, cell_of(node))
-            elif name == "name":
-                data["name"] = cell_of(node).text
-            else:
-                check_format(cell_of(node).text, FORMAT, node.place)
+        data = values_in(self.settings, self.numbers, self.places)
         for place, fields in self.rows:
             if "id" not in fields or not cell_of(fields["id"][1]).text:
                 raise PlaceError(place, "missing id")
@@ -142,7 +89,7 @@ class _Interpreter:
         if self.tabular and (zeros := [cell for cell in self._column("stroke") if cell.text == "0"]):
             self.remarks.add(zeros[0].place, "a stroke of 0; if it comes from a formula, that was never calculated")
         self._constraints()
-        return data | {"constraints": self.rules}
+        return data | {"constraints": self.rules, "orientations": list(self._orientations())}
 
     def _column(self, key: str) -> list[Cell]:
         return [cell for _, fields in self.rows if key in fields for cell in _cells(fields[key][1])]
@@ -170,15 +117,6 @@ class _Interpreter:
                 if name not in by_id[later].setdefault("after", []):
                     by_id[later]["after"].append(name)
 
-    def _setting(self, heading: Heading, cell: Cell) -> object:
-        if heading.key == "vertical_unit":
-            return cell.text.lower()
-        if heading.key.startswith("derive."):
-            if cell.text.lower() not in _SWITCH:
-                raise PlaceError(cell.place, f"{heading.key} {quoted(cell.text)} is neither true nor false")
-            return _SWITCH[cell.text.lower()]
-        return self.numbers.read(cell, heading.key, heading.factor)
-
     def _operation(self, index: int) -> Iterator[tuple[str, object]]:
         self.places["operations", index], fields = self.rows[index]
         for key, (heading, node) in fields.items():
@@ -204,18 +142,18 @@ class _Interpreter:
                 yield key, [self.numbers.read(Cell(word, node.place), key) for word in _positions().several(node)]
             elif key == "side":
                 yield key, headings.SIDE_WORDS.get(cell_of(node).text.lower(), cell_of(node).text.lower())
-            elif key in ("feature", "face"):
+            elif key in ("feature", "face", "kind"):
                 yield key, cell_of(node).text
             else:
                 yield key, self.numbers.read(cell_of(node), key, heading.factor)
 
     def _left_empty(self, key: str, node: Node) -> bool:
         """NaN is how a table program writes an empty cell. Typed as a number elsewhere, it is a fault."""
-        return key not in _NEVER_EMPTY and is_empty(node) and (self.tabular or key not in UNITS or not _is_nan(node))
+        return key not in _NEVER_EMPTY and is_empty(node) and (self.tabular or key not in UNITS or not is_nan(node))
 
     def _constraints(self) -> None:
         entries = entries_of(self.sections.get("constraints", Cell("", "")))
-        for key, (_, rules) in _fields(entries, headings.RULES, {}).items():
+        for key, (_, rules) in fields_of(entries, headings.RULES, {}).items():
             for rule in values_of(rules):
                 if isinstance(rule, Items):
                     split = (self.tabular or isinstance(item, Items) for item in rule.values)
@@ -226,6 +164,15 @@ class _Interpreter:
                 elif len(items := [[name] for name in self.ids.several(rule)]) < 2 and not self.tabular:
                     raise PlaceError(rule.place, 'a rule is a list of items, such as ["a", "b"]')
                 self._add_rule(key, items, rule.place)
+
+    def _orientations(self) -> Iterator[dict[str, object]]:
+        faces = Ids(list({cell.text: None for cell in self._column("face") if not cell.empty}))
+        for index, entry in enumerate(values_of(self.sections.get("orientations", Cell("", "")))):
+            self.places["orientations", index] = entry.place
+            fields = fields_of(entries_of(entry), headings.ORIENTATION_KEYS, {})
+            yield {
+                key: cell_of(node).text if key == "name" else faces.several(node) for key, (_, node) in fields.items()
+            }
 
     def _add_rule(self, key: str, items: list[list[str]], place: str) -> None:
         if (sum(map(len, items)) if key.startswith("same") else len(items)) < 2:
@@ -243,16 +190,6 @@ class _Interpreter:
         return f"{place} ({what})" if place and what and not place.endswith(what) else place or ".".join(names)
 
 
-def _is_nan(node: Node) -> bool:
-    return cell_of(node).text.lower() == "nan"
-
-
-def _unset(key: str, node: Node) -> bool:
-    if key == "name" or (isinstance(node, Cell) and node.text.lower() in _SWITCH and key.startswith("derive.")):
-        return is_blank(node)
-    return is_empty(node) and not _is_nan(node)
-
-
 @cache
 def _positions() -> Ids:
     """Lists of positions are written like lists of ids."""
@@ -266,10 +203,15 @@ def _cells(node: Node) -> list[Cell]:
     return [cell for value in inner for cell in _cells(value)]
 
 
-def interpret(document: Document, overrides: Mapping[str, object], remarks: Remarks) -> Problem:
-    interpreter = _Interpreter(document, overrides, remarks)
+def interpret(document: Document, layers: Sequence[Fields], remarks: Remarks) -> Problem:
+    interpreter = _Interpreter(document, layers, remarks)
     try:
         return Problem.model_validate(interpreter.data())
     except ValidationError as error:
         at, cause = describe(error)
         raise PlaceError(interpreter.locate(at), cause) from None
+
+
+def empty_part(layers: Sequence[Fields]) -> Problem:
+    """A part with these settings and no operations yet."""
+    return interpret(Document(Pairs("", [(Cell("operations", ""), Items(""))])), layers, Remarks())

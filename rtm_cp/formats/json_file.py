@@ -7,7 +7,6 @@ from typing import Any
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError
 from rtm_cp.model import limits
 from rtm_cp.model.empty import whole
-from rtm_cp.model.problem import Problem
 
 TOO_DEEP = f"past the limit of {limits.NESTING} levels of nesting"
 TOO_MANY = f"past the limit of {limits.VALUES:,} values in a file"
@@ -60,7 +59,7 @@ def plain_numbers(value: Any) -> Any:
     return whole(value)
 
 
-def dump(problem: Problem) -> str:
+def dump(data: dict[str, Any]) -> str:
     """One line for each operation and each rule."""
 
     def text(key: str, value: Any, indent: str) -> str:
@@ -73,6 +72,4 @@ def dump(problem: Problem) -> str:
             return f'{indent}"{key}": {json.dumps(value, ensure_ascii=False)}'
         return f'{indent}"{key}": {brackets[0]}\n' + ",\n".join(lines) + f"\n{indent}{brackets[1]}"
 
-    return (
-        "{\n" + ",\n".join(text(key, value, "  ") for key, value in plain_numbers(problem.to_dict()).items()) + "\n}\n"
-    )
+    return "{\n" + ",\n".join(text(key, value, "  ") for key, value in plain_numbers(data).items()) + "\n}\n"

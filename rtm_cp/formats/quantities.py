@@ -18,7 +18,8 @@ _SPEED = dict.fromkeys(("rev/min", "rpm", "1/min", "min-1", "min\u22121"), Fract
 _POWER = {"kw": Fraction(1), "w": Fraction(1, 1000), "hp": Fraction("0.74569987158227022")}
 _FORCE = {"n": Fraction(1), "kn": Fraction(1000), "lbf": Fraction("4.4482216152605"), "kgf": Fraction("9.80665")}
 UNITS: dict[str, dict[str, Fraction]] = {
-    **dict.fromkeys(("stroke", "x", "y", "spindle_diameter"), _LENGTH),
+    **dict.fromkeys(("stroke", "x", "y", "z", "spindle_diameter", "diameter", "depth", "thread_depth"), _LENGTH),
+    **dict.fromkeys(("counterbore_diameter", "counterbore_depth", "countersink_diameter"), _LENGTH),
     **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
     **dict.fromkeys(("feed", "feed_min", "feed_max", "feed_recommended"), _FEED),
     **dict.fromkeys(("feed_per_rev", "feed_per_rev_min", "feed_per_rev_max"), _PER_REV),
@@ -108,6 +109,7 @@ class Numbers:
 
     def _machine_notation(self, cell: Cell, key: str) -> tuple[str, str]:
         text = cell.text.replace("\u2212", "-")
+        text = text.lstrip("\u00d8\u00f8\u2300 ") if key.endswith("diameter") else text
         found = (
             _NUMBER.fullmatch(text.strip("$€£¥ ") if key.startswith("costs.") else text) if len(text) < 400 else None
         )

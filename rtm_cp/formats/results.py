@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from rtm_cp.formats import json_file
 from rtm_cp.formats.cells import PlaceError, Remarks, quoted
 from rtm_cp.formats.disk import WORKBOOKS, FilePath, decode, extension, reading
-from rtm_cp.formats.interpret import check_format
+from rtm_cp.formats.settings import check_format
 from rtm_cp.formats.tables import delimited, process_sheet
 from rtm_cp.model.messages import describe
 from rtm_cp.model.result import RESULT_FORMAT, Result

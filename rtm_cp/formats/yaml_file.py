@@ -9,7 +9,6 @@ import yaml
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, cell_of, entries_of
 from rtm_cp.formats.json_file import TOO_DEEP, TOO_MANY, plain_numbers
 from rtm_cp.model import limits
-from rtm_cp.model.problem import Problem
 
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 
@@ -97,6 +96,6 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def dump(problem: Problem) -> str:
-    data = plain_numbers(problem.to_dict())
+def dump(data: dict[str, Any]) -> str:
+    data = plain_numbers(data)
     return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)

@@ -32,9 +32,13 @@ def _broken(rule: str, text: str, operations: Sequence[str] = ()) -> Violation:
 
 
 def check(problem: Problem, design: Design, *, block_rules: Sequence[BlockRule] = ()) -> list[Violation]:
-    """Every rule that the design breaks; empty if it is valid."""
+    """Every rule that the design breaks, in the orientation that suits it best; empty if it is valid."""
     if not isinstance(design, Design):
         raise TypeError(f"check needs a Design, such as result.design, not {type(design).__name__}")
+    if problem.orientations:
+        return min(
+            (check(variant, design, block_rules=block_rules) for variant in _likeliest(problem, design)), key=len
+        )
     return [
         *_assignment(problem, design),
         *_size(problem, design),
@@ -44,6 +48,18 @@ def check(problem: Problem, design: Design, *, block_rules: Sequence[BlockRule] 
         *_timing(problem, design),
         *_loads(problem, design, block_rules),
     ]
+
+
+def orientation_of(problem: Problem, design: Design) -> str | None:
+    """The first orientation that puts the most operations on the sides that the design has them."""
+    best = _likeliest(problem, design)[0]
+    return next(name for name, variant in problem.variants.items() if variant is best)
+
+
+def _likeliest(problem: Problem, design: Design) -> list[Problem]:
+    places, variants = design.places(), problem.distinct_variants
+    agree = [sum(op.id in places and op.side == places[op.id].side for op in v.operations) for v in variants]
+    return [variant for variant, count in zip(variants, agree, strict=True) if count == max(agree)]
 
 
 def _known(problem: Problem, block: Block) -> list[Operation]:

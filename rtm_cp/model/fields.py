@@ -19,6 +19,7 @@ def _in_scale(value: float) -> float:
 Amount = Annotated[float, Field(ge=0), AfterValidator(_in_scale)]
 Rate = Annotated[float, Field(gt=0), AfterValidator(_in_scale)]
 Coordinate = Annotated[float, Field(ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)]
+Vector = tuple[Coordinate, Coordinate, Coordinate]
 PositionNumber = Annotated[int, Field(ge=1, le=10**9)]
 
 

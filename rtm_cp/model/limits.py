@@ -1,6 +1,10 @@
 """The largest input accepted. docs/files.md lists these for users."""
 
 FILE_BYTES = 16 * 2**20
+MODEL_BYTES = 100 * 2**20
+MODEL_SECONDS = 120
+HOLES = 5_000
+ORIENTATIONS = 100
 UNPACKED_WORKBOOK_BYTES = 64 * 2**20
 NESTING = 20
 VALUES = 2_000_000

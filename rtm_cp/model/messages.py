@@ -21,6 +21,10 @@ _CAUSES = {
     "string_too_short": "it is empty",
     "string_too_long": "past the limit of {max_length:,} characters",
     "too_short": "it is empty",
+    "too_long": "past the limit of {max_length} values",
+    "less_than": "{input} must be below {lt:g}",
+    "bool_parsing": "{input} is neither yes nor no",
+    "dict_type": "expected keys with values, found {input}",
     "tuple_type": "expected a list, found {input}",
     "model_type": "expected keys with values, found {input}",
 }

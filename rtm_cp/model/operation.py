@@ -1,5 +1,6 @@
 """One cut by one tool."""
 
+import re
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -15,7 +16,9 @@ class Operation(InputModel):
     """One cut by one tool."""
 
     id: Id = Field(description="A name, unique in the part")
-    side: Literal["top", "lateral", "any"] = Field(description="top, lateral, or any to let the solver choose")
+    side: Literal["top", "lateral", "any"] | None = Field(
+        default=None, description="top, lateral, or any to let the solver choose; empty if the orientation decides"
+    )
     stroke: Amount = Field(description="Working stroke, mm")
     feed_min: Amount = Field(default=0.0, description="Slowest feed, mm/min")
     feed_max: Rate = Field(default=1.0, description="Fastest feed, mm/min")
@@ -28,6 +31,10 @@ class Operation(InputModel):
     spindle_speed_max: Rate | None = Field(default=None, description="rev/min")
     power: Amount = Field(default=0.0, description="kW, counted against max_block_power")
     force: Amount = Field(default=0.0, description="N, counted against max_block_force")
+    kind: Id | None = Field(
+        default=None, description="Such as spot, drill, counterbore, countersink, bore, ream or tap"
+    )
+    diameter: Amount | None = Field(default=None, description="Of the tool, mm; for the tool list and drawings")
     feature: Id | None = Field(default=None, description="Operations of one feature run in the order listed")
     face: Id | None = Field(default=None, description="Different lateral faces never share a unit")
     x: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
@@ -49,6 +56,8 @@ class Operation(InputModel):
 
     @model_validator(mode="after")
     def _feed_range(self) -> Self:
+        if self.side is None and self.face is None:
+            raise FieldError("missing", "side")
         if any(getattr(self, key) is not None for key in PER_REVOLUTION):
             require(self, PER_REVOLUTION, " (feed per revolution and spindle speed need both their ends)")
             for name in ("feed_per_rev", "spindle_speed"):
@@ -67,6 +76,10 @@ class Operation(InputModel):
         low, high = getattr(self, f"{name}_min"), getattr(self, f"{name}_max")
         if low > high:
             raise FieldError(f"empty range: {name}_min {show(low)} is above {name}_max {show(high)}", f"{name}_min")
+
+    @property
+    def is_tap(self) -> bool:
+        return re.search(r"\btap(s|ping)?\b", self.kind or "", re.I) is not None
 
     def to_dict(self) -> dict[str, Any]:
         """As a file gives it: without defaults, and without what follows from other fields."""

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from rtm_cp.model import limits
 from rtm_cp.model.base import (
@@ -16,13 +17,15 @@ from rtm_cp.model.base import (
     Text,
     exact,
     float_at_least,
+    listing,
     suggestion,
 )
 from rtm_cp.model.empty import native, says_nothing, whole
 from rtm_cp.model.fields import Amount, Rate, fill_in, require
 from rtm_cp.model.messages import describe
 from rtm_cp.model.operation import Operation
-from rtm_cp.model.rules import RULE_KEYS, Rule, check_rules, feature_order, lateral_faces, spindle_clearance
+from rtm_cp.model.picture import Picture
+from rtm_cp.model.rules import RULE_KEYS, Rule, check_rules, feature_order, lateral_faces, spindle_clearance, tapping
 
 FORMAT = "rtm-cp/1"
 Item = Annotated[
@@ -95,6 +98,15 @@ class Derive(InputModel):
     spindle_clearance: bool = Field(default=True, description="Spindles that would touch never share a block")
     lateral_faces: bool = Field(default=True, description="Different lateral faces never share a unit")
     feature_order: bool = Field(default=True, description="A feature's operations run in the order listed")
+    tapping: bool = Field(default=False, description="Operations of the kind tap share a block only with each other")
+
+
+class Orientation(InputModel):
+    """A way to lay the part on the table: which of its faces are then on top, and which at the side."""
+
+    name: Id
+    top: tuple[Id, ...] = ()
+    lateral: tuple[Id, ...] = ()
 
 
 SETTINGS: dict[str, tuple[str, str]] = {
@@ -102,6 +114,8 @@ SETTINGS: dict[str, tuple[str, str]] = {
     **{f"costs.{key}": ("costs", key) for key in Costs.model_fields},
     **{f"derive.{key}": ("derive", key) for key in Derive.model_fields},
 }
+RELATIVE = "relative units"  # the currency of the built-in prices
+TEXTS = ("name", "currency", "assumptions")
 # Setting one way to give the throughput takes away the other.
 DISPLACES = {"cycle_time": ("parts_per_hour", "availability"), "parts_per_hour": ("cycle_time",)}
 
@@ -111,11 +125,15 @@ class Problem(InputModel):
 
     format: Literal["rtm-cp/1"] = "rtm-cp/1"
     name: Text = ""
+    currency: Text = Field(default="", description="What the costs are in; shown, never converted")
+    assumptions: Text = Field(default="", description="What the operations were planned from; shown with the result")
     machine: Machine
     costs: Costs
     derive: Derive = Field(default_factory=Derive)
     operations: tuple[Operation, ...]
     constraints: Constraints = Field(default_factory=Constraints)
+    orientations: tuple[Orientation, ...] = Field(default=(), max_length=limits.ORIENTATIONS)
+    picture: SkipJsonSchema[Picture | None] = Field(default=None, exclude=True, repr=False)
 
     @field_validator("operations")
     @classmethod
@@ -155,8 +173,58 @@ class Problem(InputModel):
             for index, rule in enumerate(getattr(self.constraints, key)):
                 for place, item in enumerate(rule):
                     require_known(item, "constraints", key, index, place)
+        self._check_orientations()
         check_rules(self.rules, list(self.by_id))
         return self
+
+    def _check_orientations(self) -> None:
+        free = {str(op.face).casefold(): index for index, op in enumerate(self.operations) if op.side is None}
+        if free and not self.orientations:
+            raise FieldError("missing; give it, or list orientations", "operations", min(free.values()), "side")
+        if self.orientations and not free:
+            raise FieldError("every operation has a side, so they would change nothing", "orientations", 0)
+        faces = {op.face.casefold() for op in self.operations if op.face}
+        for index, way in enumerate(self.orientations):
+            listed = [face.casefold() for face in (*way.top, *way.lateral)]
+            if way.name in (other.name for other in self.orientations[:index]):
+                raise FieldError(f"the name '{way.name}' is repeated", "orientations", index)
+            for face in (*free, *listed):
+                if (count := listed.count(face)) != 1:
+                    stray = suggestion(face, set(listed) - faces).replace("did you mean", "it has") * (not count)
+                    cause = f"'{way.name}' must list the face '{face}' once, as top or lateral{stray.rstrip('?')}"
+                    raise FieldError(cause, "orientations", index)
+
+    @property
+    def variants(self) -> dict[str | None, "Problem"]:
+        """The ordinary part that each orientation makes. Those that give the same sides share one object."""
+        return self._oriented or {None: self}
+
+    @cached_property
+    def _oriented(self) -> dict[str | None, "Problem"]:
+        found: dict[str | None, Problem] = {}
+        by_sides: dict[tuple[str, ...], Problem] = {}
+        fields = {key: getattr(self, key) for key in Problem.model_fields} | {"orientations": ()}
+        for way in self.orientations:
+            top = {face.casefold() for face in way.top}
+            sides = tuple(op.side or ("top" if str(op.face).casefold() in top else "lateral") for op in self.operations)
+            if sides not in by_sides:
+                operations = [
+                    op.model_copy(update={"side": side}) for op, side in zip(self.operations, sides, strict=True)
+                ]
+                by_sides[sides] = Problem.model_construct(None, **fields | {"operations": tuple(operations)})
+            found[way.name] = by_sides[sides]
+        return found
+
+    @property
+    def distinct_variants(self) -> list["Problem"]:
+        return list({id(variant): variant for variant in self.variants.values()}.values())
+
+    def oriented(self, name: str) -> "Problem":
+        """The ordinary part that this orientation makes."""
+        if name not in self.variants:
+            known = f"it has {listing(self.variants)}" if self.orientations else "it lists none"
+            raise InputError(f"the part has no orientation '{name}'; {known}")
+        return self.variants[name]
 
     @cached_property
     def by_id(self) -> dict[str, Operation]:
@@ -178,6 +246,8 @@ class Problem(InputModel):
             yield from feature_order(self.operations)
         if self.derive.lateral_faces:
             yield from lateral_faces(self.operations)
+        if self.derive.tapping:
+            yield from tapping(self.operations)
         if self.derive.spindle_clearance:
             yield from spindle_clearance(self.operations, self.derive.feature_order)
 
@@ -192,12 +262,13 @@ class Problem(InputModel):
         derived = {"cycle_time"} if self.machine.parts_per_hour is not None else set()
         sections = {
             "format": self.format,
-            "name": self.name,
+            **{key: getattr(self, key) for key in TEXTS},
             "machine": self.machine.model_dump(exclude=derived, exclude_none=True),
             "costs": self.costs.model_dump(),
             "derive": self.derive.model_dump(exclude_defaults=True),
             "operations": [operation.to_dict() for operation in self.operations],
             "constraints": {key: rules for key, rules in self.constraints.model_dump(mode="json").items() if rules},
+            "orientations": [way.model_dump(mode="json") for way in self.orientations],
         }
         return {key: value for key, value in sections.items() if value or key == "operations"}
 

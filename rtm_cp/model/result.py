@@ -1,9 +1,14 @@
 """What a solve returns: the rtm-cp-result/1 format."""
 
+from collections.abc import Sequence
 from typing import Literal
 
-from rtm_cp.model.base import OpenModel, Side
+from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
+
+from rtm_cp.model.base import InputError, OpenModel, Side
 from rtm_cp.model.design import Design
+from rtm_cp.model.picture import Picture
 
 RESULT_FORMAT = "rtm-cp-result/1"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -54,6 +59,34 @@ class Validation(OpenModel):
     graph: Answer
 
 
+class OrientationResult(OpenModel):
+    """One that is proven no cheaper than the best need not be finished."""
+
+    name: str
+    status: Status
+    cost: float | None = None
+    lower_bound: float | None = None
+
+
+class Setup(OpenModel):
+    orientation: str
+    holes: tuple[str, ...]
+
+
+class Tool(OpenModel):
+    """What is known of an operation's tool and its place on the part."""
+
+    operation: str
+    kind: str | None = None
+    diameter: float | None = None
+    feature: str | None = None
+    face: str | None = None
+    x: float | None = None
+    y: float | None = None
+    spindle_diameter: float | None = None
+    name: str | None = None  # the operation's note "tool"
+
+
 class Result(OpenModel):
     format: Literal["rtm-cp-result/1"] = "rtm-cp-result/1"
     name: str = ""
@@ -66,6 +99,13 @@ class Result(OpenModel):
     bottleneck: int | None = None
     cost_items: tuple[CostItem, ...] = ()
     design: Design | None = None
+    orientation: str | None = None
+    orientations: tuple[OrientationResult, ...] = ()
+    setups: tuple[Setup, ...] = ()  # the fewest, where no one orientation reaches every hole
+    currency: str = ""
+    assumptions: str = ""
+    tools: tuple[Tool, ...] = ()
+    picture: SkipJsonSchema[Picture | None] = Field(default=None, exclude=True, repr=False)
     conflict: tuple[ConflictEntry, ...] | None = None
     conflict_minimal: bool | None = None
     moves: tuple[Move, ...] | None = None
@@ -103,6 +143,7 @@ class SweepPoint(OpenModel):
     lower_bound: float
     status: Literal["optimal", "feasible"]
     design: Design
+    orientation: str | None = None
 
 
 class Sweep(OpenModel):
@@ -112,6 +153,7 @@ class Sweep(OpenModel):
     start: float
     end: float
     availability: float
+    currency: str = ""
     complete: bool
     points: tuple[SweepPoint, ...]
 
@@ -130,3 +172,16 @@ class Alternatives(OpenModel):
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=1)
+
+
+class SetupError(InputError):
+    """No one orientation reaches every hole. It is an answer about the part, so the command exits with 1."""
+
+    def __init__(self, text: str, holes: Sequence[str] = (), setups: Sequence[Setup] = ()) -> None:
+        super().__init__(text)
+        self.holes, self.setups = tuple(holes), tuple(setups)
+
+    @property
+    def result(self) -> Result:
+        entry = ConflictEntry(rule="orientation", operations=self.holes, text=str(self))
+        return Result(status="infeasible", conflict=(entry,), conflict_minimal=True, setups=self.setups)

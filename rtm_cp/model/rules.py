@@ -67,6 +67,12 @@ def lateral_faces(operations: tuple[Operation, ...]) -> Iterator[Rule]:
         yield Rule("different_turret", tuple(map(tuple, faces.values())), "they are on different lateral faces")
 
 
+def tapping(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+    taps, others = (tuple(op.id for op in operations if op.is_tap == tap) for tap in (True, False))
+    if taps and others:
+        yield Rule("different_block", (taps, others), "a tapping head reverses")
+
+
 def spindle_clearance(operations: tuple[Operation, ...], features_in_order: bool) -> Iterator[Rule]:
     spindles = sorted(
         (op.x, op.y, op.spindle_diameter or 0.0, index)

@@ -16,7 +16,12 @@ def drawing(result: Result) -> Markup:
     left, right = (table_size(design), timeline_size(design)) if design else ((0.0, 0.0), (800.0, 0.0))
     width, tall = left[0] + right[0] + 3 * MARGIN, max(left[1], right[1])
     title = result.name or "Rotary transfer machine"
-    sentences = [words.verdict(result), words.timing(result), *words.conflict_lines(result)]
+    sentences = [
+        words.verdict(result),
+        words.timing(result),
+        words.prices(result.currency),
+        *words.conflict_lines(result),
+    ]
     lines = [line for text in sentences for line in textwrap.wrap(words.visible(text), int(width / 7.6))]
     parts = [label(MARGIN, 24, clipped(title, width - 2 * MARGIN, 18), 18, "start", font_weight=700)]
     parts += [label(MARGIN, 50 + 19 * index, line, 13, "start", fill=FAINT) for index, line in enumerate(lines)]

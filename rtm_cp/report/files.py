@@ -30,7 +30,13 @@ def refreshed(problem: Problem, result: Result) -> Result:
     if faults := check(problem, result.design):
         raise InvalidDesignError(f"the design breaks {faults[0]}; check lists all that it breaks")
     design = with_feeds(problem, result.design, "recommended", keep=True)
-    fresh = result_for(problem, design, **{key: getattr(result, key) for key in Result.model_fields if key != "design"})
+    named = result.orientation if not check(problem.variants.get(result.orientation, problem), design) else None
+    fresh = result_for(
+        problem,
+        design,
+        orientation=named if named in problem.variants else None,
+        **{key: getattr(result, key) for key in Result.model_fields if key not in ("design", "orientation")},
+    )
     if result.problem_digest == fresh.problem_digest and result.cost == fresh.cost:
         return fresh
     return result_for(problem, design, status="feasible")

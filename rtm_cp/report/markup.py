@@ -1,13 +1,25 @@
 """Builds HTML and SVG so that text is escaped unless it is already markup."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from rtm_cp.report.words import visible
 
 INK, FAINT, RULE, PAPER, ALERT = "#1f2933", "#52606d", "#cbd2d9", "#f5f7fa", "#c62828"
 FILL = {"top": "#fbd9a5", "lateral": "#bcd9f5"}
 STROKE = {"top": "#a85f00", "lateral": "#1a5c9e"}
+_POSITIONS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#b5489a",
+    "#8a6d00",
+    "#5b4bc4",
+    "#00838f",
+    "#a3283c",
+    "#5d7a12",
+    "#4a5568",
+)
 
 
 class Markup(str):
@@ -34,6 +46,28 @@ def tag(name: str, *content: Content, **attributes: str | float | None) -> Marku
         if value is not None
     )
     return Markup(f"<{name}{pairs}>{join(content)}</{name}>")
+
+
+def colour_of(position: int) -> str:
+    return _POSITIONS[(position - 1) % len(_POSITIONS)]
+
+
+def html_table(
+    header: Iterable[Content], rows: Iterable[Iterable[Content]], text: Collection[int], style: str = ""
+) -> Markup:
+    """The columns listed in `text` are set to the left, and the others as numbers."""
+
+    def row(name: str, cells: Iterable[Content]) -> Markup:
+        return tag(
+            "tr", (tag(name, cell, class_="words" if index in text else None) for index, cell in enumerate(cells))
+        )
+
+    return tag(
+        "table",
+        tag("thead", row("th", header)),
+        tag("tbody", (row("td", cells) for cells in rows)),
+        class_=style or None,
+    )
 
 
 def label(

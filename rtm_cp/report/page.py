@@ -2,19 +2,21 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rtm_cp.model.base import show
 from rtm_cp.model.design import Design
-from rtm_cp.model.result import Result, Sweep
+from rtm_cp.model.result import Result, Sweep, Tool
 from rtm_cp.report import words
 from rtm_cp.report.drawing import drawing
-from rtm_cp.report.markup import Content, Markup, join, tag
+from rtm_cp.report.markup import Content, Markup, html_table, join, tag
+from rtm_cp.report.part_view import face_views, feature_of, model_view
 from rtm_cp.report.sweep_plot import sweep_plot
 from rtm_cp.report.table_view import table_view
-from rtm_cp.report.terminal import sweep_text
+from rtm_cp.report.terminal import ORIENTATION_HEADER, sweep_text
 from rtm_cp.report.timeline import timeline
+from rtm_cp.report.tooling import spindle_layouts, tool_list
 from rtm_cp.report.words import figure
 
 
@@ -23,7 +25,7 @@ def _asset(name: str) -> Markup:
 
 
 def _document(title: str, *body: Content) -> str:
-    script = _asset("page.js")
+    script = Markup(_asset("page.js") + _asset("model.js"))
     # Only the page's own script may run, and nothing may be fetched.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{digest}'"
@@ -51,7 +53,8 @@ def _costs(result: Result) -> Markup:
     return tag("table", tag("thead", head), tag("tbody", rows), tag("tfoot", total), class_="costs")
 
 
-def _sheet(design: Design) -> Iterator[Markup]:
+def _sheet(design: Design, tools: Sequence[Tool]) -> Iterator[Markup]:
+    features = {tool.operation: feature_of(tool) for tool in tools}
     speeds = any(cut.spindle_speed is not None for _, block in design.blocks() for cut in block.cuts)
     measures = [("Stroke", "mm"), ("Feed", "mm/min"), *[("Speed", "rev/min")] * speeds, ("Time", "min")]
     places = (
@@ -79,6 +82,7 @@ def _sheet(design: Design) -> Iterator[Markup]:
                     (tag("td", figure(value)) for value in (cut.stroke, block.feed, *[cut.spindle_speed] * speeds)),
                     tag("td", f"{block.time:.3f}", class_="repeat"),
                     data_operation=cut.operation,
+                    data_feature=features.get(cut.operation),
                     tabindex=0,
                 )
                 for cut in block.cuts
@@ -90,21 +94,45 @@ def _listed(title: str, lines: list[str]) -> Content:
     return [tag("h2", title), tag("p", lines[0]), tag("ul", (tag("li", line) for line in lines[1:]))] if lines else ""
 
 
+def _summary(result: Result, design: Design | None) -> list[Content]:
+    parts: list[Content] = []
+    if design is not None:
+        parts += [tag("h2", "Cost by item"), _costs(result), tag("p", words.prices(result.currency), class_="note")]
+    if len(result.orientations) > 1:
+        parts += [
+            tag("h2", "Orientations compared"),
+            html_table(ORIENTATION_HEADER, words.orientation_rows(result), (0, 3)),
+        ]
+    if result.assumptions:
+        parts += [tag("h2", "What the plan assumes"), tag("p", result.assumptions, class_="note")]
+    return [*parts, _listed("Moves", words.move_lines(result))]
+
+
+def _machine(result: Result, design: Design, beside: Content) -> Markup:
+    views = (
+        tag("h2", "The table from above"),
+        table_view(result, design),
+        tag("h2", "Timeline"),
+        tag("div", timeline(result, design)),
+    )
+    sheet = tag("h2", "Process sheet"), tag("table", _sheet(design, result.tools), class_="sheet")
+    return tag("main", tag("section", views, class_="views"), tag("section", beside, sheet))
+
+
 def page(result: Result) -> str:
-    body: list[Content] = [
-        tag("p", words.verdict(result), " ", words.timing(result), class_=f"verdict {result.status}")
-    ]
-    body.append(_listed("Conflict", words.conflict_lines(result)))
-    if (design := result.design) is not None:
-        views = (
-            tag("h2", "The table from above"),
-            table_view(result, design),
-            tag("h2", "Timeline"),
-            tag("div", timeline(result, design)),
-        )
-        tables = tag("h2", "Cost by item"), _costs(result), _listed("Moves", words.move_lines(result))
-        sheet = tag("h2", "Process sheet"), tag("table", _sheet(design), class_="sheet")
-        body.append(tag("main", tag("section", views, class_="views"), tag("section", tables, sheet)))
+    design, verdict = (
+        result.design,
+        tag("p", words.verdict(result), " ", words.timing(result), class_=f"verdict {result.status}"),
+    )
+    body: list[Content] = [verdict, _listed("Conflict", words.conflict_lines(result))]
+    summary = _summary(result, design)
+    if design is None:
+        body.append(summary)
+    else:
+        if model := model_view(result, design):
+            body.append(tag("div", model, tag("section", summary), class_="summary"))
+        body += [face_views(result, design), _machine(result, design, "" if model else summary)]
+        body += [spindle_layouts(result, design), tool_list(result, design)]
     return _document(result.name or "Rotary transfer machine", body)
 
 

@@ -7,9 +7,12 @@ from typing import Any
 
 from rtm_cp.model.base import listing, plural, show
 from rtm_cp.model.design import Design
+from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.result import Alternatives, Result, Sweep, Validation
 from rtm_cp.report import words
 from rtm_cp.report.words import figure, visible
+
+ORIENTATION_HEADER = ("Orientation", "Best cost", "Lower bound", "Outcome")
 
 
 def lines(texts: Iterable[str]) -> str:
@@ -54,6 +57,13 @@ def result_text(result: Result, width: int = 100) -> str:
     out = [result.name, ""] if result.name else []
     if result.design is not None:
         out += [*_design_table(result.design, width), "", words.cost_line(result), words.timing(result)]
+    if len(result.orientations) > 1:
+        out += ["", *table(ORIENTATION_HEADER, words.orientation_rows(result), right=(1, 2)), ""]
+    out += [
+        line
+        for text in (result.assumptions, words.prices(result.currency))
+        for line in textwrap.wrap(visible(text), width)
+    ]
     out.append(words.verdict(result))
     for group in (words.conflict_lines(result), words.move_lines(result)):
         out += [*group[:1], *(f"  {line}" for line in group[1:])]
@@ -72,7 +82,8 @@ def sweep_text(sweep: Sweep) -> str:
     if not sweep.points:
         span = f"at any cycle time up to {show(sweep.end)} min"
         return f"Infeasible: no machine exists {span}." if sweep.complete else "Unknown: no design was found in time."
-    header = ("From cycle time", "Parts per hour", "Cost", "Positions", "Top", "Lateral", "Status")
+    header: tuple[str, ...] = ("From cycle time", "Parts per hour", "Cost", "Positions", "Top", "Lateral", "Status")
+    header += ("Orientation",) * bool(sweep.points[0].orientation)
     rows = (
         (
             words.enough(p.cycle_time),
@@ -82,11 +93,17 @@ def sweep_text(sweep: Sweep) -> str:
             _units(p.design, "top"),
             _units(p.design, "lateral"),
             p.status,
+            *filter(None, [p.orientation]),
         )
         for p in sweep.points
     )
     note = "Every step is proven." if sweep.complete else "Time ended first: steps may be missing or could be bettered."
-    return lines([*table(header, rows, right=range(4)), f"Cycle times are in min, rounded up. {note}"])
+    return lines(
+        [
+            *table(header, rows, right=range(4)),
+            f"Cycle times are in min, rounded up. {note} {words.prices(sweep.currency)}".strip(),
+        ]
+    )
 
 
 def alternatives_text(found: Alternatives, asked: int) -> str:
@@ -97,7 +114,8 @@ def alternatives_text(found: Alternatives, asked: int) -> str:
             if found.complete
             else "Unknown: no design was found in time."
         )
-    header = ("Machine", "Cost", "Positions", "Cycle time", "Tools", "Blocks", "Top", "Lateral")
+    header: tuple[str, ...] = ("Machine", "Cost", "Positions", "Cycle time", "Tools", "Blocks", "Top", "Lateral")
+    header += ("Orientation",) * bool(machines[0][0].orientation)
     rows = (
         (
             number,
@@ -108,12 +126,35 @@ def alternatives_text(found: Alternatives, asked: int) -> str:
             len(list(design.blocks())),
             _units(design, "top"),
             _units(design, "lateral"),
+            *filter(None, [result.orientation]),
         )
         for number, (result, design) in enumerate(machines, 1)
     )
     note = "No machine with other equipment is cheaper." if len(machines) == asked else "There are no others."
     note = note if found.complete else "Time ended first: cheaper machines may be missing."
-    return lines([*table(header, rows, right=range(6)), note])
+    return lines([*table(header, rows, right=range(6)), f"{note} {words.prices(machines[0][0].currency)}".strip()])
+
+
+def holes_text(holes: Holes, hints: Sequence[str]) -> str:
+    def point(vector: Sequence[float]) -> str:
+        return " ".join(show(round(value, 3) + 0.0) for value in vector)
+
+    def end(hole: Hole) -> str:
+        return "out of reach" if hole.blocked else "through" if hole.through else "blind"
+
+    def more(hole: Hole) -> str:
+        steps = (f"{step.kind} {figure(step.diameter)}" for step in hole.steps if step.diameter > hole.diameter + 0.01)
+        return ", ".join(filter(None, [*steps, hole.thread, hole.fit, "skipped" * hole.skip]))
+
+    rows = (
+        (h.tag, figure(h.diameter), figure(h.depth), end(h), point(h.entry), point(h.direction), more(h))
+        for h in holes.holes
+    )
+    out = table(("Tag", "Diameter", "Depth", "End", "Entry", "Direction", "Also"), rows, right=(1, 2))
+    out.append(f"{plural(len(holes.holes), 'hole')}; lengths in mm.")
+    return lines(
+        [*out, *(f"Seen and not planned: {text}." for text in holes.not_planned), *(f"{hint}." for hint in hints)]
+    )
 
 
 def inspection_text(facts: dict[str, Any], most: int | None) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from rtm_cp.model.base import exact, listing, plural, round_up, show
 from rtm_cp.model.design import Unit
-from rtm_cp.model.problem import Machine
-from rtm_cp.model.result import ConflictEntry, Result
+from rtm_cp.model.problem import RELATIVE, Machine
+from rtm_cp.model.result import ConflictEntry, OrientationResult, Result
 
 ITEMS = {"position": "position", "spindle_head": "spindle head", "turret": "turret", "turret_block": "turret block"}
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -34,6 +34,7 @@ def verdict(result: Result) -> str:
         floor = f" None costs less than {show(result.lower_bound)}." if result.lower_bound else ""
         return f"Unknown: the search {stopped} with neither a design nor a proof.{floor}"
     machine = f"cost {show(result.cost)} on {plural(len(result.design.positions), 'position')}"
+    machine += f", in orientation {result.orientation}" if result.orientation else ""
     if result.status == "optimal":
         return f"Optimal: {machine}. It is proven that no machine is cheaper (lower bound {show(result.cost)}, gap 0%)."
     if result.lower_bound is None:
@@ -78,9 +79,13 @@ def conflict_lines(result: Result) -> list[str]:
     conflict = result.conflict or ()
     if not conflict:
         return []
+    if conflict[0].rule == "orientation":
+        return [conflict[0].text]
     heading = "Dropping any one of these rules ends this conflict:" if len(conflict) > 1 else "The cause:"
     if not result.conflict_minimal:
         heading = "These rules cannot all hold. Time ended first, so the set may not be minimal:"
+    if len(result.orientations) > 1:
+        heading = f"No orientation works. In {result.orientations[0].name}: {heading[0].lower()}{heading[1:]}"
     rules = [entry for entry in conflict if entry.rule not in Machine.model_fields]
     told = rules if len(rules) <= 6 else []
     lines = [heading, *([conflict_sentence(told)] if told else [])]
@@ -106,6 +111,33 @@ def move_lines(result: Result) -> list[str]:
         for m in result.moves
     )
     return [heading, *moves]
+
+
+def prices(currency: str) -> str:
+    if currency == RELATIVE:
+        return "Prices are the built-in ones, in relative units and not money; a shop file gives your own."
+    return f"Prices are in {currency}." if currency else ""
+
+
+def orientation_rows(result: Result) -> list[tuple[str, str, str, str]]:
+    """Name, cost, lower bound and outcome."""
+
+    def outcome(way: OrientationResult) -> str:
+        if way.name == result.orientation:
+            return "chosen"
+        if way.status == "infeasible":
+            return "no machine exists"
+        if result.cost is None or (way.lower_bound or 0) < result.cost:
+            return "time ended first"
+        return (
+            "as cheap"
+            if way.cost == result.cost
+            else "dearer"
+            if (way.lower_bound or 0) > result.cost
+            else "no cheaper"
+        )
+
+    return [(way.name, figure(way.cost, 15), figure(way.lower_bound, 15), outcome(way)) for way in result.orientations]
 
 
 def cost_line(result: Result) -> str:

@@ -11,6 +11,14 @@ from rtm_cp.solver.analysis.workload import TOP
 
 def quick_bound(problem: Problem) -> tuple[float | None, list[str]]:
     """The bound is None where the analysis alone shows that no machine exists."""
+    if problem.orientations:
+        bounds_by_name = {name: quick_bound(variant) for name, variant in problem.variants.items()}
+        name = min(bounds_by_name, key=lambda name: (bounds_by_name[name][0] is None, bounds_by_name[name][0]))
+        each = listing(f"{way} ({'none' if b is None else show(b)})" for way, (b, _) in bounds_by_name.items())
+        return bounds_by_name[name][0], [
+            f"the least of the orientations {each}; with {name}:",
+            *bounds_by_name[name][1],
+        ]
     try:
         work = analyse(problem)
     except ContradictionError as error:

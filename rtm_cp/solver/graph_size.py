@@ -27,6 +27,11 @@ class GraphReport(NamedTuple):
 
 
 def measure_graph(problem: Problem, rule: Dominance, clock: Clock) -> GraphReport:
+    """Of several orientations, the graph of the cheapest."""
+    if problem.orientations:
+        variants = problem.distinct_variants
+        reports = [measure_graph(v, rule, clock.share(1 / (len(variants) - i))) for i, v in enumerate(variants)]
+        return min(reports, key=lambda report: (report.status != "unknown", report.cost is None, report.cost))
     size, attempt, began = GraphSize(), Attempt(problem, Options("graph")), clock.elapsed
     status: Status = "infeasible"
     try:

@@ -77,6 +77,7 @@ def finish(attempt: Attempt, feeds: FeedPolicy, clock: Clock, **fields: Any) -> 
         seconds=round(clock.elapsed, 4),
         interrupted=clock.stop.is_set(),
         trace=attempt.trace,
+        orientations=attempt.orientations(),
         **fields,
     )
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from rtm_cp.model import limits
 from rtm_cp.model.base import InputError, float_at_least, float_at_most, show
-from rtm_cp.model.check import BlockRule
+from rtm_cp.model.check import BlockRule, orientation_of
 from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, with_feeds
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
@@ -67,6 +67,7 @@ def sweep(
             lower_bound=float(bound),
             status="optimal" if proven else "feasible",
             design=final.design,
+            orientation=orientation_of(problem, final.design),
         )
         # An unproven point may be beaten by one that is found later.
         points = [point, *(slower for slower in points if slower.cost < point.cost)]
@@ -77,5 +78,11 @@ def sweep(
         bound = cost + Prices.of(problem).quantum if shortest else bound
     availability = problem.machine.availability or 1.0
     return Sweep(
-        name=problem.name, start=start, end=end, availability=availability, complete=complete, points=tuple(points)
+        name=problem.name,
+        currency=problem.currency,
+        start=start,
+        end=end,
+        availability=availability,
+        complete=complete,
+        points=tuple(points),
     )

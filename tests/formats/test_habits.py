@@ -298,3 +298,9 @@ def test_numpy_values_as_pins_seeds_and_settings():
 def test_no_is_a_value_for_a_switch(table):
     assert not table(f"derive.feature_order,no\n{HEADER}\n{BODY}")[0].derive.feature_order
     assert not CLEAN.with_settings({"derive.feature_order": "no"}).derive.feature_order
+
+
+def test_stored_notes_headed_kind_and_diameter_stay_notes(table):
+    part, remarks = table("id,side,stroke,feed,Kind,Diameter\na,top,5,9,tap,M8")
+    assert (part.operations[0].notes, "derive.tapping" in remarks) == ({"Kind": "tap", "Diameter": "M8"}, True)
+    assert table("derive.tapping,yes\nid,side,stroke,feed,Kind\na,top,5,9,tap")[0].operations[0].kind == "tap"

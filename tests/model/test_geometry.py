@@ -50,3 +50,16 @@ def test_inspect(cli):
     text = cli("inspect", HOUSING).stdout
     assert "mm apart" in text
     assert "at least 4 positions" in text
+
+
+def test_taps_keep_to_themselves_only_when_that_is_switched_on():
+    operations = [op("drill", kind="drill"), op("tap", kind="Tap"), op("ream")]
+    assert rtm_cp.solve(problem(operations)).cost == 13
+    result = rtm_cp.solve(problem(operations, derive={"tapping": True}))
+    assert {block.operations for _, block in result.design.blocks()} == {("tap",), ("drill", "ream")}
+
+
+def test_the_housings_taps_keep_to_themselves():
+    part = rtm_cp.read(HOUSING)
+    kinds = [{part.by_id[name].kind for name in block.operations} for _, block in rtm_cp.solve(part).design.blocks()]
+    assert {frozenset(found) for found in kinds if "tap" in found} == {frozenset(["tap"])}

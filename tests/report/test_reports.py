@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from parts import PAPER, op, problem
+from parts import PAPER, VALVE_BODY, op, problem
 
 import rtm_cp
 from rtm_cp.report.terminal import result_text
@@ -72,9 +72,12 @@ def test_edge_results_are_reported(tmp_path, part, extension):
         assert ("too short for a" if result.conflict else "Optimal") in text
 
 
-@pytest.mark.skipif(
+needs_browser = pytest.mark.skipif(
     not shutil.which("chromium") and not os.environ.get("RTM_CP_NEEDS_BROWSER"), reason="chromium is not installed"
 )
+
+
+@needs_browser
 def test_the_page_in_a_browser(solved, hostile, tmp_path):
     from playwright.sync_api import sync_playwright
 
@@ -99,3 +102,42 @@ def test_the_page_in_a_browser(solved, hostile, tmp_path):
         assert page.locator("tr.lit .text").all_inner_texts() == ["3", "7"]
     assert trouble == []
     assert requests == [path.as_uri() for path in pages]
+
+
+@needs_browser
+@pytest.mark.filterwarnings("ignore::rtm_cp.InputWarning")
+def test_a_models_page_in_a_browser(tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    holes = rtm_cp.read_holes(VALVE_BODY, threads={5: "M6"})
+    holes = holes.model_copy(
+        update={"holes": (*holes.holes[:-1], holes.holes[-1].model_copy(update={"tag": NAMES[1]}))}
+    )
+    rtm_cp.write_report(
+        rtm_cp.solve(rtm_cp.plan(holes, "grey-iron", {"cycle_time": 2})), path := tmp_path / "quote.html"
+    )
+    trouble, requests = [], []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, trouble.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        assert {"Faces and holes", "Spindle layouts", "Tool list", "Orientations compared"} < set(
+            page.locator("h2").all_inner_texts()
+        )
+        drawn = page.get_attribute("#model image", "href")
+        assert len(drawn) > 10_000
+        page.hover("#model")
+        page.mouse.down()
+        page.mouse.move(100, 200, steps=2)
+        page.mouse.up()
+        assert page.get_attribute("#model image", "href") != drawn
+        page.hover('.faces [data-feature="A2"]')
+        assert page.locator("tr.lit .text").all_inner_texts() == ["A2-drill", "A2-tap"]
+        lit = [page.locator(f"{where} .lit[data-feature]").count() for where in ("#model", ".layouts", ".tools")]
+        assert (lit, page.locator(".views g.lit[data-block]").count()) == ([1, 2, 2], 2)
+        heights = page.locator(".sheet tr[data-operation^=A]").evaluate_all("rows => rows.map(row => row.offsetHeight)")
+        assert max(heights) < 30
+    assert trouble == []
+    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]

@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 from rtm_cp.formats.cells import Cell, PlaceError, Remarks, Row, quoted
 from rtm_cp.formats.quantities import UNITS, is_unit, require_unit, unit_factor
-from rtm_cp.formats.tables.headings import COUNT_HEADINGS, NOTE_PREFIX, RANGES, REMARK_HEADINGS, Form, squeeze
+from rtm_cp.formats.tables.headings import (
+    COUNT_HEADINGS,
+    NOTE_PREFIX,
+    RANGES,
+    REMARK_HEADINGS,
+    TOOL_COLUMNS,
+    Form,
+    squeeze,
+)
 from rtm_cp.formats.tables.ids import Ids
 from rtm_cp.formats.tables.rows import filled, row_place
 from rtm_cp.model.base import listing
@@ -126,7 +134,7 @@ def columns_of(form: Form, header: Row, rows: list[Row], remarks: Remarks) -> li
         near = form.columns.near(cell.text) if not form.knows(cell.text) else None
         if key is not None and keys.index(key) < index:
             raise PlaceError(cell.place, f"the column {key} is repeated")
-        if near and (near not in keys or near in (*form.lists, "not_positions")):
+        if near and (near not in keys or near in (*form.lists, "not_positions", "thread")):
             cause = f"the column {quoted(cell.text)} is one letter away from '{near}'"
             raise PlaceError(cell.place, f"{cause}; correct it, or head it '{NOTE_PREFIX} ...' if it is a note")
     loose = {i: Column(c.heading, *found) for i, c in enumerate(columns) if not c.key and (found := _loosely(form, c))}
@@ -155,7 +163,9 @@ def columns_of(form: Form, header: Row, rows: list[Row], remarks: Remarks) -> li
         _refuse_ids(header[index], cells(index), names, ids)
     if unknown:
         titles = listing(quoted(header[index].text) for index in unknown)
-        remarks.add(header[unknown[0]].place, f"not used in the design, only kept as notes: {titles}")
+        tools = any(squeeze(header[index].text) in TOOL_COLUMNS for index in unknown)
+        advice = "; kind and diameter count once the table has the setting derive.tapping" * tools
+        remarks.add(header[unknown[0]].place, f"not used in the design, only kept as notes: {titles}{advice}")
     return columns
 
 

@@ -10,7 +10,7 @@ from rtm_cp.formats.cells import Cell, PlaceError, quoted
 from rtm_cp.formats.quantities import UNITS, require_unit, unit_factor
 from rtm_cp.model.base import suggestion
 from rtm_cp.model.operation import PER_REVOLUTION, Operation
-from rtm_cp.model.problem import SETTINGS
+from rtm_cp.model.problem import SETTINGS, TEXTS
 from rtm_cp.model.rules import RULE_KEYS
 
 
@@ -97,6 +97,7 @@ class Form(NamedTuple):
     settings: Vocabulary
     required: tuple[tuple[str, ...], ...]  # a table has all columns of one of these
     lists: tuple[str, ...] = ()  # the columns that hold other rows' names
+    telling: tuple[str, ...] = ()  # columns that no other kind of table has all of
 
     def knows(self, text: str) -> str | None:
         return self.columns.knows(text) or self.loose.knows(text)
@@ -114,14 +115,16 @@ COUNT_HEADINGS = re.compile(r"tool|qty|quantity|count|setup|rev|priority|operato
 RANGES = ("feed", "feed_per_rev", "spindle_speed")  # each may be one cell in place of its _min and _max
 SIDE_WORDS = {"top": "top", "vertical": "top", "lateral": "lateral", "horizontal": "lateral", "any": "any"}
 SECTIONS = Vocabulary(
-    ["format", "name", "machine", "costs", "derive", "operations", "constraints"], {"$schema": "$schema"}
+    ["format", *TEXTS, "machine", "costs", "derive", "operations", "constraints", "orientations"],
+    {"$schema": "$schema"},
 )
 _UNIT_RULES = {"same_unit": "same_turret", "different_unit": "different_turret"}
 RULES = Vocabulary(RULE_KEYS, _UNIT_RULES)
-SETTING_KEYS = Vocabulary(
-    ["format", "name", *SETTINGS],
-    {f"machine.{key}": name for name, (section, key) in SETTINGS.items() if section == "machine"},
-)
+_IN_MACHINE = {f"machine.{key}": name for name, (section, key) in SETTINGS.items() if section == "machine"}
+SETTING_KEYS = Vocabulary(["format", *TEXTS, *SETTINGS], _IN_MACHINE)
+ORIENTATION_KEYS = Vocabulary(["name", "top", "lateral"], {"orientation": "name"})
+# Tables that were stored with notes under these headings keep them so, unless they set derive.tapping.
+TOOL_COLUMNS = ("kind", "diameter")
 _ALIASES = spelt(after="predecessors,predecessor", feed_min="min feed", feed_max="max feed") | _UNIT_RULES
 _RANGE_NAMES = {
     "feed": ("feed", "feed rate"),
@@ -149,11 +152,62 @@ for _key, _names in _RANGE_NAMES.items():
 OPERATIONS = Form(
     "operations",
     "id",
-    Vocabulary([*(key for key in Operation.model_fields if key != "notes"), *RULE_KEYS], _ALIASES),
+    Vocabulary([*(key for key in Operation.model_fields if key not in ("notes", *TOOL_COLUMNS)), *RULE_KEYS], _ALIASES),
     Vocabulary([], _LOOSE),
     SETTING_KEYS,
-    (("id", "side", "stroke", "feed_min", "feed_max"), ("id", "side", "stroke", *PER_REVOLUTION)),
+    tuple(
+        ("id", place, "stroke", *feeds)
+        for place in ("side", "face")
+        for feeds in (("feed_min", "feed_max"), PER_REVOLUTION)
+    ),
     ("after", "before", *RULE_KEYS),
+    ("stroke",),
+)
+WITH_TOOLS = OPERATIONS._replace(columns=Vocabulary([*OPERATIONS.columns.keys, *TOOL_COLUMNS], _ALIASES))
+HOLE_COLUMNS: tuple[str, ...] = (
+    "tag",
+    "x",
+    "y",
+    "z",
+    "dx",
+    "dy",
+    "dz",
+    "direction",
+    "diameter",
+    "depth",
+    "through",
+    "reversible",
+    "blocked",
+)
+HOLE_COLUMNS += (
+    "counterbore_diameter",
+    "counterbore_depth",
+    "countersink_diameter",
+    "steps",
+    "thread",
+    "thread_depth",
+    "fit",
+    "skip",
+)
+HOLES = Form(
+    "holes",
+    "tag",
+    Vocabulary(
+        HOLE_COLUMNS,
+        spelt(
+            diameter="dia,\u00f8",
+            through="thru",
+            counterbore_diameter="counterbore,cbore,cbore diameter",
+            counterbore_depth="cbore depth",
+            countersink_diameter="countersink,csink,csink diameter",
+        ),
+    ),
+    Vocabulary(
+        [], spelt(tag="hole,id,hole no,hole id,no,name,label", x="x loc", y="y loc", z="z loc", diameter="size")
+    ),
+    Vocabulary([*SETTING_KEYS.keys, "material", "tool"], _IN_MACHINE),
+    tuple(("tag", "x", "y", "z", *way, "diameter", "depth") for way in (("dx", "dy", "dz"), ("direction",))),
+    telling=("diameter", "depth"),
 )
 # The reader hands a table's columns on under these keys.
 COLUMNS = Vocabulary([*Operation.model_fields, *RULE_KEYS, "before"])

@@ -1,18 +1,30 @@
 """Finds the settings, entries and rules in sheets of rows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, Remarks, Row, cell_of, quoted
 from rtm_cp.formats.quantities import UNITS, ends_of
 from rtm_cp.formats.tables.header import Column, columns_of, is_header, joined
-from rtm_cp.formats.tables.headings import NOTE_PREFIX, RANGES, REMARK_HEADINGS, RULES, SIDE_WORDS, Form, squeeze
+from rtm_cp.formats.tables.headings import (
+    NOTE_PREFIX,
+    OPERATIONS,
+    ORIENTATION_KEYS,
+    RANGES,
+    REMARK_HEADINGS,
+    RULES,
+    SIDE_WORDS,
+    WITH_TOOLS,
+    Form,
+    squeeze,
+)
 from rtm_cp.formats.tables.rows import Body, filled, is_comment, remark_on_marks, remark_on_units, row_place
 from rtm_cp.model import limits
 from rtm_cp.model.base import listing, suggestion
+from rtm_cp.model.problem import TEXTS
 
 _RULE_HEADINGS = ("rule", "rules", "constraint", "constraints")
-_SHEETS = ("machine", "settings", "costs", "rules", "constraints")
+_SHEETS = ("machine", "settings", "costs", "rules", "constraints", "orientations")
 
 
 class _Reader:
@@ -23,24 +35,35 @@ class _Reader:
         self.header_rows: list[list[str]] = []
         self.header: Row = []
         self.body: list[Row] = []
+        self.orientations = Items("")
 
     def read_sheet(self, rows: list[Row], prefix: str) -> None:
         """Settings come first, then entries under their header, then rules; each may also be a sheet of its own."""
         form, rows = self.form, [row for row in rows if not is_comment(row)]
         in_body, side, header_end = False, None, -1
         rule_columns: list[int] | None = None
+        ways: dict[int, Cell] = {}  # the columns of the orientations, while they are being read
         for number, row in enumerate(rows):
             cells = filled(row)
             first = cells[0].text
             if number <= header_end or len(self.body) > 2 * limits.OPERATIONS:
                 continue
-            if in_body and side is not None and side < len(row) and row[side].text.lower() in SIDE_WORDS:
+            if squeeze(first) == "orientation" and len(found := _orientation_columns(row)) == 3:
+                in_body, ways = False, found
+            elif in_body and side is not None and side < len(row) and row[side].text.lower() in SIDE_WORDS:
                 self.body.append(row)
             elif (rule_columns is None or not RULES.knows(first)) and (count := self._take_header(rows, number)):
-                in_body, header_end = True, number + count - 1
+                in_body, header_end, ways = True, number + count - 1, {}
                 side = next((i for i, cell in enumerate(self.header) if form.knows(cell.text) == "side"), None)
+            elif (
+                ways
+                and squeeze(first) not in _RULE_HEADINGS
+                and not (RULES.knows(first) or self._like_a_setting(first))
+            ):
+                entries: list[tuple[Cell, Node]] = [(key, row[i]) for i, key in ways.items() if i < len(row)]
+                self.orientations.values.append(Pairs(row_place(cells[0]), entries))
             elif squeeze(first) in _RULE_HEADINGS:
-                in_body = False
+                in_body, ways = False, {}
                 rule_columns = [i for i, cell in enumerate(row) if squeeze(cell.text) in REMARK_HEADINGS]
             elif RULES.knows(first) or (rule_columns is not None and not form.settings.knows(first)):
                 self._rule([cell for i, cell in enumerate(row) if i not in (rule_columns or ()) and not cell.blank])
@@ -92,10 +115,10 @@ class _Reader:
         name, value, *rest = cells
         if prefix and self.form.settings.knows(prefix + name.text):
             name = name._replace(text=prefix + name.text)
-        if value.text.startswith("#") and value.kind != "spoilt" and name.text != "name":
+        if value.text.startswith("#") and value.kind != "spoilt" and name.text not in TEXTS:
             return
         if not (key := self.form.settings.knows(name.text)):
-            alike = "_" in name.text or suggestion(name.text.lower(), self.form.settings.keys[2:])
+            alike = "_" in name.text or suggestion(name.text.lower(), self.form.settings.keys[1 + len(TEXTS) :])
             if self.form.settings.near(name.text) not in (None, "name") or (alike and value.text[:1].isdigit()):
                 self.form.settings.require(name, "setting")
             if squeeze(value.text) != "value":
@@ -104,7 +127,7 @@ class _Reader:
             return
         if key == "name" and squeeze(value.text) == "value" and not self.settings.entries:
             return
-        if rest and key != "name" and re.fullmatch(r"[-+\d.,]+", rest[0].text):
+        if rest and key not in TEXTS and re.fullmatch(r"[-+\d.,]+", rest[0].text):
             raise PlaceError(rest[0].place, f"{key} has a second value; a decimal comma needs quotes, or use a point")
         if rest and key in UNITS and re.fullmatch(r"[^\s#]{1,10}", rest[0].text) and not (value.empty or rest[0].empty):
             value = value._replace(text=f"{value.text} {rest[0].text}", kind="spoilt" if value.why else "plain")
@@ -131,6 +154,10 @@ class _Reader:
             grouped = items[0].text.startswith("(") and items[0].text.endswith(")")
             rule = Items(items[0].place, [items[0]._replace(text=items[0].text[1:-1])]) if grouped else items[0]
         self.rules.setdefault(key, Items("")).values.append(rule)
+
+
+def _orientation_columns(row: Row) -> dict[int, Cell]:
+    return {index: cell for index, cell in enumerate(row) if ORIENTATION_KEYS.knows(cell.text)}
 
 
 def _entry(columns: list[Column], row: Row) -> Iterator[tuple[Cell, Node]]:
@@ -164,7 +191,20 @@ def _entry(columns: list[Column], row: Row) -> Iterator[tuple[Cell, Node]]:
     yield Cell("notes", ""), notes
 
 
-def to_tree(form: Form, sheets: dict[str, list[Row]], remarks: Remarks) -> Node:
+def _form_of(forms: Sequence[Form], sheets: dict[str, list[Row]], tools: bool) -> Form:
+    headings = [[cell.text for cell in row[:100] if cell.text] for rows in sheets.values() for row in rows[:200]]
+    told = (f for f in forms for texts in headings if len(texts) > 1 and set(f.telling) <= set(map(f.knows, texts)))
+    form = next(told, forms[0])
+    firsts = (
+        re.split(r"[=:;\t]", cells[0].text)[0] for rows in sheets.values() for row in rows if (cells := filled(row))
+    )
+    tools |= any("tapping" in text.lower() and form.settings.knows(text) for text in firsts)
+    return WITH_TOOLS if form is OPERATIONS and tools else form
+
+
+def to_tree(forms: Sequence[Form], sheets: dict[str, list[Row]], remarks: Remarks, tools: bool) -> Node:
+    """`tools` says that derive.tapping is set from outside the file."""
+    form = _form_of(forms, sheets, tools)
     reader, title_of = _Reader(form, remarks), form.section.capitalize()
     named = any(squeeze(title) == form.section for title in sheets)
     for title, rows in sheets.items():
@@ -176,6 +216,8 @@ def to_tree(form: Form, sheets: dict[str, list[Row]], remarks: Remarks) -> Node:
     if not reader.header:
         raise PlaceError("", f"no header row with the columns {listing(form.required[0])}")
     sections: dict[str, Node] = {"machine": reader.settings, form.section: reader.entries()}
+    if reader.orientations.values:
+        sections["orientations"] = reader.orientations
     if reader.rules:
         sections["constraints"] = Pairs("", [(Cell(key, ""), items) for key, items in reader.rules.items()])
     for name, value in reader.settings.entries:

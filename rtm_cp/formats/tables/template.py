@@ -2,11 +2,11 @@
 
 from rtm_cp.formats import json_file, yaml_file
 from rtm_cp.formats.disk import FilePath, extension, replace_file, writing
-from rtm_cp.formats.problems import EXTENSIONS, SEPARATORS
-from rtm_cp.formats.tables import delimited, workbook_writer
+from rtm_cp.formats.documents import EXTENSIONS
 from rtm_cp.formats.tables.delimited import Value
-from rtm_cp.formats.tables.writer import Tables, tables
+from rtm_cp.formats.tables.writer import Tables, hole_tables, tables
 from rtm_cp.model.base import FrozenModel
+from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import SETTINGS, Constraints, Costs, Derive, Machine, Problem
 
@@ -20,6 +20,21 @@ COLUMN_HELP = {
 _INTRODUCTION = [
     "Replace the sample operations with your own. Only id, side, stroke and a feed range are required.",
     "A heading may give another unit, such as: stroke (in). Separate the ids in a list by spaces.",
+    "A rule is a row with the rule's name, then one item to a cell; an item is an id or a list of ids.",
+]
+HOLE_HELP = {
+    "x": "With y and z: the point on the axis where the hole starts, mm",
+    "dx": "With dy and dz: the direction into the material, so 0 0 -1 for a hole that is drilled downward",
+    "counterbore_diameter": "mm; with counterbore_depth, from the entry",
+    "countersink_diameter": "mm, at 90 degrees",
+} | {
+    key: str(field.description)
+    for key, field in Hole.model_fields.items()
+    if key not in ("entry", "direction", "notes")
+}
+_HOLE_INTRODUCTION = [
+    "Replace the sample holes with your own. Each needs a tag, a place, a direction, a diameter and a depth.",
+    "A heading may give another unit, such as: depth (in). Any setting of a part may stand beside the material.",
 ]
 
 
@@ -31,9 +46,19 @@ def _sample() -> Problem:
             "name": "My part",
             "machine": {"cycle_time": 3, "max_positions": 12, "max_turret_blocks": 4, **overheads},
             "costs": {"position": 10, "turret": 5, "turret_block": 2, "spindle_head": 3},
+            "derive": {"tapping": True},
             "operations": [
-                {"id": "drill", "stroke": 24, "feed_min": 25, "feed_max": 90, **hole},
-                {"id": "ream", "stroke": 22, "feed_min": 30, "feed_max": 250, "after": ["drill"], **hole},
+                {"id": "drill", "kind": "drill", "diameter": 9.7, "stroke": 24, "feed_min": 25, "feed_max": 90, **hole},
+                {
+                    "id": "ream",
+                    "kind": "ream",
+                    "diameter": 10,
+                    "stroke": 22,
+                    "feed_min": 30,
+                    "feed_max": 250,
+                    "after": ["drill"],
+                    **hole,
+                },
                 {"id": "spotface", "side": "top", "stroke": 9, "feed_min": 30, "feed_max": 105},
             ],
             "constraints": {"different_position": [["ream", "spotface"]]},
@@ -41,34 +66,43 @@ def _sample() -> Problem:
     )
 
 
+def _sample_holes() -> Holes:
+    down, along = {"direction": (0, 0, -1), "depth": 40, "through": True}, {"direction": (1, 0, 0)}
+    counterbored = [{"diameter": 11, "depth": 6.5}, {"diameter": 6.6, "depth": 33.5}]
+    holes = [
+        {"tag": "A1", "entry": (20, 15, 40), "diameter": 6.6, "steps": counterbored, **down},
+        {"tag": "B1", "entry": (60, 15, 40), "diameter": 10, "fit": "H7", "reversible": True, **down},
+        {"tag": "C1", "entry": (0, 40, 20), "diameter": 6.8, "depth": 20, "thread": "M8", **along},
+    ]
+    return Holes.model_validate(
+        {"name": "My part", "holes": holes, "settings": {"material": "grey-iron", "cycle_time": "2"}}
+    )
+
+
 def _explained(sample: Tables) -> Tables:
     given = {row[0]: row[1] for row in sample.machine}
     settings: list[list[Value]] = [[name, given.get(name), f"# {text}"] for name, text in SETTING_HELP.items()]
-    header, *rows = sample.operations
+    header, *rows = sample.entries
     fields = [dict(zip(header, row, strict=True)) for row in rows]
     operations: list[list[Value]] = [list(COLUMN_HELP), *([row.get(key) for key in COLUMN_HELP] for row in fields)]
-    return Tables([*sample.machine[:3], *settings], operations, sample.rules)
+    return sample._replace(machine=[*sample.machine[:3], *settings], entries=operations)
 
 
-def write_template(path: FilePath) -> None:
-    with writing(path):
-        data = _template(extension(path, EXTENSIONS))
-    replace_file(path, data)
-
-
-def _template(suffix: str) -> bytes:
-    problem = _sample()
-    sample = _explained(tables(problem))
-    columns = [*_INTRODUCTION, *(f"{key}: {text}" for key, text in COLUMN_HELP.items())]
-    if suffix == ".xlsx":
-        rules = "Rules sheet: a rule's name, then one item to a cell; an item is an id or a list of ids."
-        guide: list[list[Value]] = [[line] for line in ("How to fill this in", rules, *columns)]
-        data = workbook_writer.dump(sample.sheets() | {"Help": guide}, COLUMN_HELP)
-    elif suffix in SEPARATORS:
-        data = delimited.dump([*sample.stacked(), [], *([f"# {line}"] for line in columns)], SEPARATORS[suffix])
-    elif suffix == ".json":
-        data = json_file.dump(problem).encode()
+def write_template(path: FilePath, kind: str = "operations") -> None:
+    suffix = extension(path, EXTENSIONS)
+    if kind == "holes":
+        holes = _sample_holes()
+        data, sample, explanations, guide = holes.to_dict(), hole_tables(holes), HOLE_HELP, _HOLE_INTRODUCTION
     else:
-        lines = ["Settings", *(f"{name}: {text}" for name, text in SETTING_HELP.items()), "", *columns]
-        data = (yaml_file.dump(problem) + "\n" + "".join(f"# {line}".strip() + "\n" for line in lines)).encode()
-    return data
+        problem = _sample()
+        data, sample, explanations, guide = problem.to_dict(), _explained(tables(problem)), COLUMN_HELP, _INTRODUCTION
+    guide = [*guide, *(f"{key}: {text}" for key, text in explanations.items())]
+    with writing(path):
+        if suffix == ".json":
+            content = json_file.dump(data).encode()
+        elif suffix in (".yaml", ".yml"):
+            lines = ["Settings", *(f"{name}: {text}" for name, text in SETTING_HELP.items()), "", *guide]
+            content = (yaml_file.dump(data) + "\n" + "".join(f"# {line}".strip() + "\n" for line in lines)).encode()
+        else:
+            content = sample.dump(suffix, explanations, guide)
+    replace_file(path, content)

@@ -1,34 +1,75 @@
 """Lays a problem out as rows: settings, operations, and any rules that do not fit a column."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from rtm_cp.formats.documents import SEPARATORS
+from rtm_cp.formats.holes import steps_text
+from rtm_cp.formats.tables import delimited
 from rtm_cp.formats.tables.delimited import Value
-from rtm_cp.formats.tables.headings import NOTE_PREFIX
+from rtm_cp.formats.tables.headings import HOLE_COLUMNS, NOTE_PREFIX, TOOL_COLUMNS
 from rtm_cp.formats.tables.ids import all_simple, id_list
+from rtm_cp.model.holes import Holes
 from rtm_cp.model.operation import Operation
-from rtm_cp.model.problem import SETTINGS, Problem
+from rtm_cp.model.problem import SETTINGS, TEXTS, Problem
 from rtm_cp.model.rules import RULE_KEYS
+
+Rows = list[list[Value]]
 
 
 class Tables(NamedTuple):
     """Each starts with its header."""
 
-    machine: list[list[Value]]
-    operations: list[list[Value]]
-    rules: list[list[Value]]
+    title: str
+    machine: Rows
+    entries: Rows
+    others: dict[str, Rows]
 
-    def stacked(self) -> list[list[Value]]:
-        return [*self.machine[1:], [], *self.operations, *([[], *self.rules] if len(self.rules) > 1 else [])]
+    def dump(self, suffix: str, explanations: Mapping[str, str] | None = None, guide: Sequence[str] = ()) -> bytes:
+        if suffix in SEPARATORS:
+            others = (row for rows in self.others.values() if len(rows) > 1 for row in ([], *rows))
+            comments = [[], *([f"# {line}"] for line in guide)] if guide else []
+            return delimited.dump([*self.machine[1:], [], *self.entries, *others, *comments], SEPARATORS[suffix])
+        from rtm_cp.formats.tables import workbook_writer
 
-    def sheets(self) -> dict[str, list[list[Value]]]:
-        return {"Operations": self.operations, "Machine": self.machine, "Rules": self.rules}
+        sheets = {self.title: self.entries, "Machine": self.machine, **self.others}
+        if guide:
+            sheets["Help"] = [[line] for line in ("How to fill this in", *guide)]
+        return workbook_writer.dump(sheets, explanations)
+
+
+def hole_tables(holes: Holes) -> Tables:
+    machine: Rows = [["setting", "value"], ["format", holes.format]]
+    machine += [[key, text] for key, text in ({"name": holes.name} | holes.settings).items() if text]
+    rows = []
+    for hole in holes.holes:
+        fields = hole.model_dump() | dict(
+            zip(("x", "y", "z", "dx", "dy", "dz"), hole.entry + hole.direction, strict=True)
+        )
+        fields |= {
+            "direction": None,
+            "steps": None,
+            **{f"{NOTE_PREFIX} {key}": text for key, text in hole.notes.items()},
+        }
+        fields |= {key: "yes" if fields[key] else None for key in ("reversible", "blocked", "skip")}
+        steps = tuple(step for step in hole.steps if not step.is_point)
+        if [step.kind for step in steps] == ["cylinder"] * 2 and steps[0].diameter > hole.diameter:
+            fields |= {"counterbore_diameter": steps[0].diameter, "counterbore_depth": steps[0].depth}
+        elif len(steps) > 1:
+            fields["steps"] = steps_text(steps)
+        rows.append(fields | {"through": "yes" if hole.through else "no"})
+    used = {key for row in rows for key, value in row.items() if value} | set(HOLE_COLUMNS) - {"direction", "blocked"}
+    columns = [key for key in (*HOLE_COLUMNS, *sorted(k for k in used if k.startswith(NOTE_PREFIX))) if key in used]
+    entries: Rows = [list(columns), *([row.get(key) for key in columns] for row in rows)]
+    return Tables("Holes", machine, entries, {})
 
 
 def tables(problem: Problem) -> Tables:
     data, simple = problem.to_dict(), all_simple(problem.by_id)
     machine: list[list[Value]] = [["setting", "value"], ["format", problem.format]]
-    if problem.name:
-        machine.append(["name", problem.name])
+    machine += [[key, data[key]] for key in TEXTS if key in data]
+    if any(key in fields for fields in data["operations"] for key in TOOL_COLUMNS):
+        data["derive"] = {"tapping": False} | data.get("derive", {})
     for name, (section, key) in SETTINGS.items():
         if (value := data.get(section, {}).get(key)) is not None:
             machine.append([name, value])
@@ -55,4 +96,10 @@ def tables(problem: Problem) -> Tables:
                 rules.append([key, *(f"({item})" if len(items) == 1 else item for item in items)])
     used = {"id", "side", "stroke"}.union(*rows.values(), () if rows else ("feed_min", "feed_max"))
     columns = [key for key in (*Operation.model_fields, *RULE_KEYS, *notes) if key in used]
-    return Tables(machine, [list(columns), *([fields.get(key) for key in columns] for fields in rows.values())], rules)
+    entries: Rows = [list(columns), *([fields.get(key) for key in columns] for fields in rows.values())]
+    ways: Rows = [["orientation", "top", "lateral"]]
+    for way in problem.orientations:
+        ways.append(
+            [way.name, *(id_list(faces, simple=all_simple(way.top + way.lateral)) for faces in (way.top, way.lateral))]
+        )
+    return Tables("Operations", machine, entries, {"Rules": rules} | ({"Orientations": ways} if len(ways) > 1 else {}))

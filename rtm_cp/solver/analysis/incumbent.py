@@ -19,13 +19,18 @@ class Incumbent:
     bound: Cost = 0
     layout: Layout | None = None
     enough: Cost = -1  # a design this cheap ends the search
+    rival: Cost | None = None  # the cost of a design in another orientation, which only a cheaper one need beat
     excluded: Collection[Equipment] = ()
     improved: Callable[[Layout], None] = field(default=lambda _: None)
     changed: Callable[[], None] = field(default=lambda: None)
 
     @property
+    def to_beat(self) -> Cost:
+        return self.cost if self.rival is None else min(self.cost, self.rival)
+
+    @property
     def closed(self) -> bool:
-        return self.cost <= self.bound or (self.layout is not None and self.cost <= self.enough)
+        return self.to_beat <= self.bound or (self.layout is not None and self.cost <= self.enough)
 
     def wants(self, layout: Layout) -> bool:
         """Whether a tidy layout keeps its pins, which closing up empty positions may break, and is not excluded."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -11,7 +12,7 @@ from rtm_cp.model.design import Block, Design, Position
 from rtm_cp.model.empty import native, whole
 from rtm_cp.model.pricing import cost_of
 from rtm_cp.model.problem import Problem
-from rtm_cp.model.result import Progress, Status
+from rtm_cp.model.result import OrientationResult, Progress, Status
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.clashes import ContradictionError
 from rtm_cp.solver.analysis.incumbent import Incumbent
@@ -65,6 +66,7 @@ class Attempt:
     design: Design | None = None
     impossible: bool = False
     trace: list[Progress] = field(default_factory=list)
+    incumbents: dict[str | None, Incumbent | None] = field(default_factory=dict)  # None where the rules plainly clash
 
     @property
     def cost(self) -> Fraction | None:
@@ -85,8 +87,6 @@ class Attempt:
                 if not check(self.problem, hint, block_rules=self.options.block_rules):
                     self._start_from(hint, clock)
             self._search(clock, prices, hint)
-        except ContradictionError:
-            self.impossible = True
         except OutOfTimeError:
             pass
         except KeyboardInterrupt:
@@ -94,12 +94,15 @@ class Attempt:
         return self
 
     def adopt(self, design: Design) -> None:
-        """Make a solver's design the best one. This is the only way in, so every design has passed the checker."""
-        if faults := check(self.problem, design, block_rules=self.options.block_rules):
+        self.design = self._checked(self.problem, design)
+
+    def _checked(self, problem: Problem, design: Design) -> Design:
+        """This is the only way in for a solver's design, so every one has passed the checker."""
+        if faults := check(problem, design, block_rules=self.options.block_rules):
             if all(fault.rule == "block_rules" for fault in faults):
-                raise InputError(f"{faults[0]}, yet passed a larger set; a block rule must pass every work of a block")
+                raise InputError(f"{faults[0]}, yet passed a larger set; a block rule must pass every part of a block")
             raise RuntimeError(f"a solver made an invalid design, which is a fault in rtm-cp: {faults[0]}")
-        self.design = design
+        return design
 
     def _start_from(self, design: Design, clock: Clock) -> None:
         cost = cost_of(self.problem, design)
@@ -108,26 +111,73 @@ class Attempt:
             self._report(clock)
 
     def _search(self, clock: Clock, prices: Prices, hint: Design | None) -> None:
-        work = analyse(self.problem, self.options.block_rules, clock.tick)
+        """Orientations that make the same part are searched once."""
+        starts: dict[int, tuple[Incumbent, layouts.Layout | None]] = {}
+        for variant in self.problem.distinct_variants:
+            with suppress(ContradictionError):
+                starts[id(variant)] = self._start(variant, clock, prices, hint)
+        self.incumbents = {name: starts.get(id(v), (None,))[0] for name, v in self.problem.variants.items()}
+        incumbents = [incumbent for incumbent, _ in starts.values()]
+
+        def changed() -> None:
+            best = min((incumbent.cost for incumbent in incumbents if incumbent.layout is not None), default=None)
+            for incumbent in incumbents:
+                # Where any design within a ceiling will do, the first one ends the search in every orientation.
+                incumbent.rival = best if best is None or self.ceiling is None else 0
+            self.impossible = best is None and all(incumbent.closed for incumbent in incumbents)
+            if bounds := [incumbent.bound for incumbent in incumbents if incumbent.bound <= incumbent.work.dearest]:
+                self.bound = max(self.bound, min(bounds) * prices.quantum)
+                self._report(clock)
+
+        for incumbent in incumbents:
+            incumbent.changed = changed
+        changed()
+        search(list(starts.values()), self.options.method, clock, self.options.threads, self.options.seed)
+
+    def _start(
+        self, variant: Problem, clock: Clock, prices: Prices, hint: Design | None
+    ) -> tuple[Incumbent, layouts.Layout | None]:
+        """One orientation's incumbent, and the hint as a layout if it needs repair."""
+        work = analyse(variant, self.options.block_rules, clock.tick)
         most = work.dearest if self.ceiling is None else min(work.dearest, self.ceiling // prices.quantum)
         incumbent = Incumbent(work, most + 1, -(-self.bound // prices.quantum), excluded=self.excluded)
         incumbent.enough = -1 if self.ceiling is None else most
+
+        def improved(layout: layouts.Layout) -> None:
+            design = self._checked(variant, layouts.to_design(work, layout, variant.by_id))
+            if self.cost is None or cost_of(variant, design) < self.cost:
+                self.design = design
+
+        incumbent.improved = improved
         old = layouts.from_design(work, hint) if hint is not None else None
-        if self.cost is not None:
+        if self.design and self.cost is not None and not check(variant, self.design):
             incumbent.layout, incumbent.cost, old = old, int(self.cost / prices.quantum), None
+        return incumbent, old
 
-        def adopt(layout: layouts.Layout) -> None:
-            self.adopt(layouts.to_design(work, layout, self.problem.by_id))
-
-        def changed() -> None:
-            self.impossible = incumbent.layout is None and incumbent.closed
-            if incumbent.bound <= work.dearest:
-                self.bound = max(self.bound, incumbent.bound * prices.quantum)
-                self._report(clock)
-
-        incumbent.improved, incumbent.changed = adopt, changed
-        changed()
-        search(incumbent, self.options.method, clock, self.options.threads, self.options.seed, old)
+    def orientations(self) -> list[OrientationResult]:
+        """How far each orientation got. The bound on the whole part holds for each."""
+        quantum, found = Prices.of(self.problem).quantum, []
+        for way in self.problem.orientations:
+            status: Status = "unknown"
+            cost, bound = None, self.bound
+            if self.design and not check(self.problem.variants[way.name], self.design):
+                cost = self.cost
+            if incumbent := self.incumbents.get(way.name):
+                bound = max(bound, incumbent.bound * quantum)
+                cost = cost if cost is not None or incumbent.layout is None else incumbent.cost * quantum
+            if cost is not None:
+                status = "optimal" if bound >= cost else "feasible"
+            elif self.impossible or (
+                way.name in self.incumbents and (not incumbent or incumbent.bound > incumbent.work.dearest)
+            ):
+                status = "infeasible"
+            figures = {"cost": cost, "lower_bound": None if status == "infeasible" else bound}
+            found.append(
+                OrientationResult(
+                    name=way.name, status=status, **{k: None if v is None else float(v) for k, v in figures.items()}
+                )
+            )
+        return found
 
     def _report(self, clock: Clock) -> None:
         cost = None if self.cost is None else float(self.cost)

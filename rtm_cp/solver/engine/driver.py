@@ -2,24 +2,27 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
+from typing import TypeVar
 
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.engine.clock import Clock
 
 Steps = Iterator[Job | None]
+Step = TypeVar("Step", bound=Job | None)
 STEPS_PER_EFFORT = 5_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
 STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
 
 
-def in_turn(searches: Iterable[tuple[Iterator[None], int]]) -> Iterator[None]:
-    """So many steps of each search in turn, until all have ended."""
+def in_turn(searches: Iterable[tuple[Iterator[Step], int]]) -> Iterator[Step]:
+    """So many steps of each search in turn, until all have ended. A job ends its search's turn."""
     running = list(searches)
     while running:
         for search, steps in list(running):
-            taken = 0
-            for taken, _ in enumerate(islice(search, steps), 1):  # noqa: B007
-                yield
-            if taken < steps:
+            for taken, step in enumerate(search, 1):
+                yield step
+                if step is not None or taken == steps:
+                    break
+            else:
                 running.remove((search, steps))
 
 

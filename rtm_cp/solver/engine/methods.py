@@ -1,6 +1,6 @@
 """The three methods, each as a lead search and the searches that run beside it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from random import Random
@@ -11,7 +11,7 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import Steps, drive, in_turn
+from rtm_cp.solver.engine.driver import Step, Steps, drive, in_turn
 from rtm_cp.solver.engine.groups import GroupSolver
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.graph.beam import Beam
@@ -26,14 +26,35 @@ OPENING_WORK = 1500  # arcs times tasks
 
 
 def search(
-    incumbent: Incumbent, method: Method, clock: Clock, workers: int, seed: int, old: Layout | None = None
+    starts: Sequence[tuple[Incumbent, Layout | None]], method: Method, clock: Clock, workers: int, seed: int
 ) -> None:
-    """Work on the incumbent until it is closed. `old` is a design that no longer holds, to be repaired first."""
+    """Work on the incumbents in turn, one for each orientation, until all are closed.
+
+    Each may come with a design that no longer holds, to be repaired first.
+    """
+    searches = []
+    for incumbent, old in starts:
+        if incumbent.work.tasks:
+            searches.append((incumbent, *_searches(incumbent, method, clock, seed, old)))
+        else:
+            incumbent.offer(())
+            incumbent.prove(incumbent.cost)
+    lead = in_turn((_while_open(incumbent, steps), 300) for incumbent, steps, _ in searches)
+    meanwhile = in_turn((_while_open(incumbent, steps), 300) for incumbent, _, steps in searches)
+    drive(lead, meanwhile, lambda: all(incumbent.closed for incumbent, _ in starts), clock, workers)
+
+
+def _while_open(incumbent: Incumbent, steps: Iterator[Step]) -> Iterator[Step]:
+    for step in steps:
+        if incumbent.closed:
+            return
+        yield step
+
+
+def _searches(
+    incumbent: Incumbent, method: Method, clock: Clock, seed: int, old: Layout | None
+) -> tuple[Steps, Iterator[None]]:
     rng = Random(seed)
-    if not incumbent.work.tasks:
-        incumbent.offer(())
-        incumbent.prove(incumbent.cost)
-        return
     bounds = Bounds(incumbent.work, clock.tick)
     incumbent.prove(bounds.least())
 
@@ -66,7 +87,7 @@ def search(
             yield from repair(incumbent, bounds, old, rng)
         yield from by_graph() if method == "graph" else by_cpsat()
 
-    drive(lead(), meanwhile, lambda: incumbent.closed, clock, workers)
+    return lead(), meanwhile
 
 
 def _exact(incumbent: Incumbent) -> Iterator[None]:

@@ -48,7 +48,7 @@ class Prover:
         incumbent.prove(self.bounds.least())
         if incumbent.closed:
             return
-        ceiling = min(incumbent.cost - 1, incumbent.bound + self.reach)
+        ceiling = min(incumbent.to_beat - 1, incumbent.bound + self.reach)
         anchored = Anchored.suiting(incumbent, self.bounds, self.core, ceiling, self.tick) if self.anchor else None
         if anchored and self.guide:
             anchored.hint(self.guide)

@@ -4,10 +4,13 @@ from contextlib import suppress
 from random import Random
 
 from rtm_cp.model.base import SIDES
+from rtm_cp.model.check import check
 from rtm_cp.model.design import Design
+from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Move
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.clashes import ContradictionError
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.cpsat.backend import FALSE, ModelTooLargeError
@@ -28,43 +31,47 @@ def moves(old: Design, new: Design) -> tuple[Move, ...]:
 
 
 def stay_close(attempt: Attempt, old: Design, clock: Clock) -> bool:
-    """Change the attempt's design for a closer one that is no dearer. True if none is closer still."""
-    assert attempt.design is not None
-    fewest = len(moves(old, attempt.design))
-    proven = 0
-
-    def search(design: Design) -> Steps:
-        nonlocal fewest, proven
-        work = analyse(attempt.problem, attempt.options.block_rules, clock.tick)
-        layout, was = layouts.from_design(work, design), old.places()
-        costs = range(layouts.cost(work, layout) + 1)
-        formulation = Formulation(
-            Incumbent(work, len(costs)), Bounds(work, clock.tick), work.tasks, costs, [], clock.tick
-        )
-        units = {(u.position + 1, SIDES[u.side]): u.tasks for u in formulation.variables.all_units()}
-        moved = [
-            (~units.get(was[name][:2], {}).get(task, FALSE), 1)
-            for task, names in enumerate(work.names)
-            for name in names
-            if name in was
-        ]
-        model, effort = formulation.model, 1.0
-        count = model.integer(0, fewest)
-        model.linear([*moved, (count, -1)], 0, 0)
-        yield from formulation.hint_completely(layout)
-        model.minimise(count)
-        while proven < fewest:
-            outcome, found = yield from formulation.solve(effort, Random(attempt.options.seed).randrange(2**30))
-            proven, effort = max(proven, outcome.bound), effort * 2
-            if found is not None and outcome.value(count) < fewest:
-                attempt.adopt(layouts.to_design(work, found, attempt.problem.by_id))
-                fewest = outcome.value(count)
-                model.hint(dict(enumerate(outcome.values or ())))
-
+    """Change the attempt's design for a closer one that is no dearer, in any orientation. True if none is closer."""
+    variants = attempt.problem.distinct_variants
     try:
         with suppress(OutOfTimeError, ModelTooLargeError):
-            if fewest:
-                drive(search(attempt.design), iter(()), bool, clock, attempt.options.threads)
+            for variant in sorted(
+                variants, key=lambda variant: bool(attempt.design and check(variant, attempt.design))
+            ):
+                with suppress(ContradictionError):
+                    drive(_closer(attempt, variant, old, clock), iter(()), bool, clock, attempt.options.threads)
+            return True
     except KeyboardInterrupt:
         clock.stop.set()
-    return proven >= fewest
+    return attempt.design is not None and not moves(old, attempt.design)
+
+
+def _closer(attempt: Attempt, variant: Problem, old: Design, clock: Clock) -> Steps:
+    assert attempt.design is not None and attempt.cost is not None
+    if not (fewest := len(moves(old, attempt.design))):
+        return
+    work, was = analyse(variant, attempt.options.block_rules, clock.tick), old.places()
+    costs, bounds = range(int(attempt.cost / work.prices.quantum) + 1), Bounds(work, clock.tick)
+    if bounds.least() not in costs:
+        return
+    formulation = Formulation(Incumbent(work, len(costs)), bounds, work.tasks, costs, [], clock.tick)
+    units = {(u.position + 1, SIDES[u.side]): u.tasks for u in formulation.variables.all_units()}
+    moved = [
+        (~units.get(was[name][:2], {}).get(task, FALSE), 1)
+        for task, names in enumerate(work.names)
+        for name in names
+        if name in was
+    ]
+    model, effort, proven = formulation.model, 1.0, 0
+    count = model.integer(0, fewest)
+    model.linear([*moved, (count, -1)], 0, 0)
+    if not check(variant, attempt.design):
+        yield from formulation.hint_completely(layouts.from_design(work, attempt.design))
+    model.minimise(count)
+    while proven < fewest:
+        outcome, found = yield from formulation.solve(effort, Random(attempt.options.seed).randrange(2**30))
+        proven, effort = fewest if outcome.infeasible else max(proven, outcome.bound), effort * 2
+        if found is not None and outcome.value(count) < fewest:
+            attempt.adopt(layouts.to_design(work, found, variant.by_id))
+            fewest = outcome.value(count)
+            model.hint(dict(enumerate(outcome.values or ())))

@@ -58,8 +58,12 @@ def _within(demands: list[Demand], names: list[str]) -> list[Demand]:
     return [left for demand in demands if (left := demand.within(kept))]
 
 
-def explain(problem: Problem, options: Options, clock: Clock) -> tuple[tuple[ConflictEntry, ...], bool]:
-    """The conflict of a problem that is proven infeasible, and whether it is proven minimal."""
+def explain(whole: Problem, options: Options, clock: Clock) -> tuple[tuple[ConflictEntry, ...], bool]:
+    """The conflict of a problem that is proven infeasible, and whether it is proven minimal.
+
+    Of several orientations, the first is explained. A limit's nearest value is the nearest in any.
+    """
+    problem = next(iter(whole.variants.values()))
     search = _Search(problem, replace(options, method="auto"), clock.share(0.8))
     demands = [*demands_of(problem), *[Demand("block_rules")] * bool(options.block_rules)]
     demands.sort(key=lambda demand: KINDS.index(demand.key))
@@ -85,7 +89,7 @@ def explain(problem: Problem, options: Options, clock: Clock) -> tuple[tuple[Con
         others = search.fewest(others, lambda kept: search.impossible(demands, involved + kept))
         involved += others if search.certain else []
     values = {
-        d.key: nearest(problem, d.key, options, clock.share(0.5)) for d in demands if d.key in LIFTED and clock.left
+        d.key: nearest(whole, d.key, options, clock.share(0.5)) for d in demands if d.key in LIFTED and clock.left
     }
     return entries(problem, demands, involved, values), minimal
 

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from rtm_cp.formats.cells import Cell, PlaceError
-from rtm_cp.formats.problems import read
 from rtm_cp.formats.tables.headings import SETTING_KEYS
 from rtm_cp.model.base import InputError, InputWarning
+from rtm_cp.planning.parts import read
 
 NAME_BYTES = 250  # file systems allow 255 bytes, and .json takes five
 
@@ -27,12 +27,12 @@ class Case:
     varied: dict[str, object]
 
     def request(
-        self, settings: Mapping[str, object], options: Mapping[str, Any], encoding: str | None
+        self, settings: Mapping[str, object], options: Mapping[str, Any], reading: Mapping[str, Any]
     ) -> dict[str, Any]:
         """All that a worker needs, so that it need not see the file."""
         with warnings.catch_warnings(record=True) as remarks:
             warnings.simplefilter("always", InputWarning)
-            problem = read(self.file, {**settings, **self.varied}, encoding=encoding).to_dict()
+            problem = read(self.file, {**settings, **self.varied}, **reading, picture=False).to_dict()
         fingerprint = _digest(json.dumps([problem, options], sort_keys=True))
         noted = [str(remark.message) for remark in remarks]
         return {"problem": problem, "options": dict(options), "fingerprint": fingerprint, "warnings": noted}

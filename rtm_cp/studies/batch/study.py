@@ -14,7 +14,7 @@ from rtm_cp.formats.tables import delimited
 from rtm_cp.model.base import InputError, InputWarning, listing
 from rtm_cp.model.cutting import FeedPolicy, check_policy
 from rtm_cp.model.empty import native
-from rtm_cp.model.result import Result
+from rtm_cp.model.result import Result, SetupError
 from rtm_cp.solver import Clock, Method, Options
 from rtm_cp.studies.batch.cases import Case, cases_of
 from rtm_cp.studies.batch.pools import locally, on_cluster
@@ -69,11 +69,14 @@ def batch(
     workers: int | None = None,
     seed: int = 0,
     scheduler: str | None = None,
-    encoding: str | None = None,
     on_row: Callable[[BatchRow, int, int], None] | None = None,
     stop: threading.Event | None = None,
+    **reading: Any,
 ) -> list[BatchRow]:
-    """Solve each file under each combination of `vary`. `on_row` gets a row, the count done and the total."""
+    """Solve each file under each combination of `vary`. `on_row` gets a row, the count done and the total.
+
+    Other keywords, such as `material`, are those of `read`.
+    """
     _, workers, seed, _ = astuple(Options(method, workers, seed))
     check_policy(feeds)
     stop, folder, vary = (
@@ -101,9 +104,13 @@ def batch(
         if stop.is_set():
             break
         try:
-            request = case.request(settings or {}, options, encoding)
+            request = case.request(settings or {}, options, reading)
         except InputError as error:
-            record(BatchRow(name, str(case.file), "error", message=str(error)))
+            record(
+                BatchRow(
+                    name, str(case.file), "infeasible" if isinstance(error, SetupError) else "error", message=str(error)
+                )
+            )
             continue
         if result := _finished(paths[name], request["fingerprint"]):
             record(_row(case, result, skipped=True))

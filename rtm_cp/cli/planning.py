@@ -1,0 +1,66 @@
+"""The two stages before a solve, at which the engineer can stop and edit: holes and plan."""
+
+import json
+from typing import Any
+
+import click
+
+import rtm_cp
+from rtm_cp.cli import options
+from rtm_cp.cli.output import show
+
+
+def _check(outputs: tuple[str, ...], inputs: list[str]) -> None:
+    from rtm_cp.formats.disk import check_outputs, extension
+    from rtm_cp.formats.documents import EXTENSIONS
+
+    for path in outputs:
+        extension(path, EXTENSIONS)
+    check_outputs(outputs, inputs)
+
+
+@click.command()
+@click.argument("file", type=options.PATH)
+@options.as_json
+@options.outputs(".csv, .xlsx, .tsv, .json or .yaml hole table")
+@options.hole_options
+def holes(file: str, json_only: bool, outputs: tuple[str, ...], **arguments: Any) -> None:
+    """List the holes of the STEP model or hole table in FILE, and what else was seen."""
+    from rtm_cp.planning.holes import thread_hints
+    from rtm_cp.report.terminal import holes_text
+
+    _check(outputs, [file])
+    found = rtm_cp.read_holes(file, picture=False, **arguments)
+    for path in outputs:
+        rtm_cp.write(found, path)
+    hints = thread_hints(found)
+    show(json.dumps(found.to_dict() | {"hints": hints}, indent=1) if json_only else holes_text(found, hints))
+
+
+@click.command()
+@click.argument("file", type=options.PATH)
+@options.outputs(".xlsx, .csv, .tsv, .json or .yaml part", required=True)
+@options.settings
+@options.reading
+def plan(outputs: tuple[str, ...], settings: list[tuple[str, str]], **arguments: Any) -> None:
+    """Plan the operations for the holes in FILE, in the orientation named or the first that reaches them all."""
+    from rtm_cp.model.base import listing, plural
+    from rtm_cp.planning.plan import planned
+    from rtm_cp.report.terminal import lines
+
+    _check(outputs, options.inputs(arguments))
+    file, material, shop, tool, orientation = map(arguments.pop, ("file", "material", "shop", "tool", "orientation"))
+    found = rtm_cp.read_holes(file, picture=False, **arguments)
+    problem = planned(found, file, material, dict(settings), shop, tool, orientation, timed=False)
+    first, *others = (way.name for way in problem.orientations)
+    for path in outputs:
+        rtm_cp.write(problem.oriented(first), path)
+    drilled = plural(len({operation.feature for operation in problem.operations}), "hole")
+    out = [f"Wrote {listing(outputs)}: {plural(len(problem.operations), 'operation')} in {drilled}, with {first} up."]
+    out += [f"{listing(others)} would also reach every hole; solving the holes themselves compares them."] * bool(
+        others
+    )
+    show(lines([*out, problem.assumptions, *([f"Prices are in {problem.currency}."] if problem.currency else [])]))
+
+
+COMMANDS = (holes, plan)

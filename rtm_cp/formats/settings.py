@@ -1,0 +1,122 @@
+"""Settings from several sources, such as a file, a shop and --set, each laid over the last."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rtm_cp.formats.cells import Cell, Document, Node, PlaceError, cell_of, entries_of, is_blank, is_empty, quoted
+from rtm_cp.formats.quantities import Numbers
+from rtm_cp.formats.tables import headings
+from rtm_cp.formats.tables.headings import Heading, Vocabulary
+from rtm_cp.model.base import Location, listing
+from rtm_cp.model.empty import native
+from rtm_cp.model.problem import DISPLACES, SETTINGS, TEXTS, Costs
+
+REQUIRED = ("cycle_time", "max_positions", "max_turret_blocks", *(f"costs.{key}" for key in Costs.model_fields))
+_SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+Fields = dict[str, tuple[Heading, Node]]
+
+
+def check_format(given: str, ours: str, place: str) -> None:
+    family, _, version = ours.partition("/")
+    if (found := re.fullmatch(rf"{family}/(\d{{1,9}})", given.lower())) and int(found[1]) > int(version):
+        raise PlaceError(place, f"format {given} is newer than this release reads ({ours}); upgrade rtm-cp")
+    if given.lower() != ours:
+        raise PlaceError(place, f"expected the format {ours}, found {quoted(given)}")
+
+
+def fields_of(entries: list[tuple[Cell, Node]], vocabulary: Vocabulary, known: dict[str, Heading]) -> Fields:
+    fields: Fields = {}
+    for key, value in entries:
+        if key.text not in known:
+            known[key.text] = vocabulary.require(key)
+        if (heading := known[key.text]).key in fields:
+            raise PlaceError(key.place, f"the key {quoted(key.text)} is repeated")
+        fields[heading.key] = heading, value
+    return fields
+
+
+def sections_of(document: Document, vocabulary: Vocabulary, ours: str) -> dict[str, Node]:
+    entries = entries_of(document.root)
+    for key, value in entries:
+        # A newer format may have keys that this release lacks, so the format is looked at first.
+        if headings.squeeze(key.text) == "format" and not is_blank(value):
+            check_format(cell_of(value).text, ours, value.place)
+    return {key: value for key, (_, value) in fields_of(entries, vocabulary, {}).items()}
+
+
+def stated(sections: Mapping[str, Node], vocabulary: Vocabulary = headings.SETTING_KEYS) -> Fields:
+    """The settings in a file's sections."""
+    entries = list(entries_of(sections.get("machine", Cell("", ""))))
+    for section in ("costs", "derive"):
+        for key, value in entries_of(sections.get(section, Cell("", ""))):
+            entries.append((key._replace(text=f"{section}.{key.text}"), value))
+    entries += [(Cell(key, key), sections[key]) for key in TEXTS if key in sections]
+    return fields_of(entries, vocabulary, {})
+
+
+def given(
+    values: Mapping[str, object], source: str = "--set", vocabulary: Vocabulary = headings.SETTING_KEYS
+) -> Fields:
+    """Settings as the command line or a program gives them."""
+    entries: list[tuple[Cell, Node]] = []
+    for name, value in values.items():
+        text = "" if (value := native(value)) is None or str(value).strip().lower() == "none" else str(value).strip()
+        number = re.fullmatch(r"-?\d+(\.\d+)?", text, re.A)
+        place = f"{source} {name}"
+        entries.append((Cell(name, place), Cell(text, place, "number" if number else "plain")))
+    return fields_of(entries, vocabulary, {})
+
+
+def laid_over(layers: Iterable[Fields]) -> Fields:
+    """A setting that is left empty takes away the one beneath it."""
+    settings: Fields = {}
+    for layer in layers:
+        for key in layer:
+            for other in (key, *DISPLACES.get(key, ())):
+                settings.pop(other, None)
+        settings |= {key: field for key, field in layer.items() if not _unset(key, field[1])}
+    return settings
+
+
+def is_nan(node: Node) -> bool:
+    return cell_of(node).text.lower() == "nan"
+
+
+def _unset(key: str, node: Node) -> bool:
+    if key in TEXTS or (isinstance(node, Cell) and node.text.lower() in _SWITCH and key.startswith("derive.")):
+        return is_blank(node)
+    return is_empty(node) and not is_nan(node)
+
+
+def switch(cell: Cell, key: str) -> bool:
+    if cell.text.lower() not in _SWITCH:
+        raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is neither true nor false")
+    return _SWITCH[cell.text.lower()]
+
+
+def values_in(
+    settings: Fields, numbers: Numbers, places: dict[Location, str], required: Iterable[str] = REQUIRED
+) -> dict[str, Any]:
+    """The sections of a problem that the settings make. `places` learns where each stood."""
+    known = {*settings, *(["cycle_time"] if "parts_per_hour" in settings else [])}
+    if missing := [key for key in required if key not in known]:
+        raise PlaceError("", f"missing settings: {listing(missing)}; add them, or give each as --set NAME=VALUE")
+    currencies = {heading.remark.upper() for key, (heading, _) in settings.items() if key.startswith("costs.")}
+    if len(currencies - {""}) > 1:
+        raise PlaceError("costs", f"they must be in one currency, not {listing(sorted(currencies - {''}))}")
+    data: dict[str, Any] = {"machine": {}, "costs": {}, "derive": {}}
+    for name, (heading, node) in settings.items():
+        cell = cell_of(node)
+        if name in TEXTS:
+            data[name] = cell.text
+        elif name != "format":
+            section, key = SETTINGS.get(name, ("machine", name))
+            places[section, key] = cell.place
+            if section == "derive":
+                data[section][key] = switch(cell, name)
+            else:
+                data[section][key] = (
+                    cell.text.lower() if key == "vertical_unit" else numbers.read(cell, name, heading.factor)
+                )
+    return data

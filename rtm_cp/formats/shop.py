@@ -1,0 +1,59 @@
+"""Reads a shop file, laid over the built-in one."""
+
+import os
+from typing import Any
+
+from pydantic import ValidationError
+
+from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, cell_of, is_blank, quoted
+from rtm_cp.formats.disk import FilePath, extension
+from rtm_cp.formats.documents import opened
+from rtm_cp.formats.interpret import empty_part
+from rtm_cp.formats.settings import Fields, given, sections_of, stated
+from rtm_cp.formats.tables.headings import Vocabulary
+from rtm_cp.model.base import Location
+from rtm_cp.model.messages import describe
+from rtm_cp.model.shop import SHOP_FORMAT, Shop
+
+_SECTIONS = Vocabulary(["format", "name", "currency", "costs", "machine", "derive", "spindles", "cutting", "materials"])
+# A user's table of sizes replaces the built-in one, whose rows would otherwise turn up between theirs.
+_TABLES = ("sizes", "drill_feeds", "deep_holes")
+
+
+def read_shop(built_in: FilePath, path: FilePath | None) -> tuple[Shop, Fields, Fields]:
+    """The shop, the built-in settings and the user's own."""
+    data: dict[str, Any] = {}
+    layers: list[Fields] = []
+    for source in (built_in, *([path] if path is not None else [])):
+        extension(source, (".yaml", ".yml", ".json"))
+        with opened(source, None) as (document, _):
+            sections = sections_of(document, _SECTIONS, SHOP_FORMAT)
+            places: dict[Location, str] = {}
+            layers.append(stated({key: node for key, node in sections.items() if key != "name"}))
+            empty_part([*layers, given({"cycle_time": 1})])
+            data["name"] = os.path.basename(source)
+            for key in ("name", "spindles", "cutting", "materials"):
+                if not is_blank(sections.get(key, Cell("", ""))):
+                    _merge(data, key, sections[key], places, (key,))
+            try:
+                shop = Shop.model_validate(data)
+            except ValidationError as error:
+                at, cause = describe(error)
+                place = next((places[at[:depth]] for depth in range(len(at), 0, -1) if at[:depth] in places), "")
+                name = ".".join(map(str, at))
+                raise PlaceError(name if name.startswith(place) else f"{place} ({name})", cause) from None
+    return shop, layers[0], layers[1] if path is not None else {}
+
+
+def _merge(into: dict[str, Any], key: str, node: Node, places: dict[Location, str], at: Location) -> None:
+    places[at] = node.place
+    if isinstance(node, Pairs):
+        if key in _TABLES or not isinstance(into.get(key), dict):
+            into[key] = {}
+        names = [name.text for name, _ in node.entries]
+        for index, (name, value) in enumerate(node.entries):
+            if name.text in names[:index]:
+                raise PlaceError(name.place, f"the key {quoted(name.text)} is repeated")
+            _merge(into[key], name.text, value, places, (*at, name.text))
+    else:
+        into[key] = [cell_of(item).text for item in node.values] if isinstance(node, Items) else cell_of(node).text

@@ -1,0 +1,91 @@
+"""A part's holes, in its own coordinates: the rtm-cp-holes/1 format."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from rtm_cp.model.base import FieldError, Id, InputModel, Text, show
+from rtm_cp.model.fields import Amount, Rate, Vector
+from rtm_cp.model.picture import Picture
+
+HOLES_FORMAT = "rtm-cp-holes/1"
+
+
+def _unit_length(vector: Vector) -> Vector:
+    if not (length := math.hypot(*vector)):
+        raise FieldError("a direction cannot be 0 0 0")
+    # One that is a unit vector to six digits is kept, so that a file reads back as it was written.
+    x, y, z = (round(value / (1 if abs(length - 1) < 2e-6 else length), 6) + 0.0 for value in vector)
+    return x, y, z
+
+
+class Step(InputModel):
+    """A length of a hole. A cone or a round goes from `diameter` to `end_diameter`; a thread is a modelled one."""
+
+    kind: Literal["cylinder", "cone", "round", "thread"] = "cylinder"
+    diameter: Amount
+    depth: Amount
+    end_diameter: Amount | None = None
+
+    @property
+    def last_diameter(self) -> float:
+        return self.diameter if self.end_diameter is None else self.end_diameter
+
+    @property
+    def is_point(self) -> bool:
+        return self.end_diameter == 0
+
+
+class Hole(InputModel):
+    tag: Id = Field(description="A name, unique in the part")
+    entry: Vector = Field(description="On the axis, where the hole starts")
+    direction: Annotated[Vector, AfterValidator(_unit_length)] = Field(description="Into the material")
+    diameter: Rate = Field(description="Of the smallest full cylinder, mm")
+    depth: Rate = Field(description="Of all steps, without the drill point, mm")
+    through: bool = Field(default=False, description="yes if the far end is open, into another bore too")
+    reversible: bool = Field(default=False, description="yes if a tool can also reach the far end")
+    blocked: bool = Field(default=False, description="yes if no tool can reach it")
+    steps: tuple[Step, ...] = Field(
+        default=(), description="From the entry, as diameter x depth: 14>11x1.5 11x5 6.6x30"
+    )
+    thread: Id | None = Field(default=None, description="Such as M8, M10x1, 1/4-20 UNC, G1/4 or 1/4 NPT")
+    thread_depth: Rate | None = Field(default=None, description="mm; by default as deep as the hole allows")
+    fit: Id | None = Field(default=None, description="Such as H7; or 16 H7, for the step of that diameter")
+    skip: bool = Field(default=False, description="yes to leave the hole out of the plan")
+    notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
+
+    @model_validator(mode="after")
+    def _steps_agree(self) -> Self:
+        if not self.steps:
+            self.__dict__["steps"] = (Step(diameter=self.diameter, depth=self.depth),)
+        depth = sum(step.depth for step in self.steps if not step.is_point)
+        if abs(depth - self.depth) > 0.02:
+            raise FieldError(f"the steps are {show(depth, 6)} mm deep, and the hole {show(self.depth)}", "steps")
+        least = min((step.diameter for step in self.steps if step.kind == "cylinder"), default=0.0)
+        if abs(least - self.diameter) > 0.002:
+            raise FieldError(f"the smallest cylinder must have the hole's diameter, {show(self.diameter)}", "steps")
+        return self
+
+
+class Holes(InputModel):
+    format: Literal["rtm-cp-holes/1"] = "rtm-cp-holes/1"
+    name: Text = ""
+    holes: tuple[Hole, ...]
+    not_planned: tuple[Text, ...] = Field(default=(), description="What else was seen in the model")
+    settings: dict[str, str] = Field(default={}, description="The material, and settings as for --set")
+    picture: Picture | None = Field(default=None, exclude=True, repr=False)
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        seen: set[str] = set()
+        for index, hole in enumerate(self.holes):
+            if hole.tag in seen:
+                raise FieldError(f"the tag '{hole.tag}' is repeated", "holes", index, "tag")
+            seen.add(hole.tag)
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self.model_dump(mode="json", exclude_none=True)
+        data["holes"] = [{key: value for key, value in hole.items() if value != {}} for hole in data["holes"]]
+        return {key: value for key, value in data.items() if value or key == "holes"}

@@ -1,0 +1,157 @@
+"""The few things that are asked of OpenCASCADE: solids, their faces as plain numbers, rays and a mesh."""
+
+import base64
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from OCP.Bnd import Bnd_Box
+from OCP.BRep import BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepBndLib import BRepBndLib
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepMesh import BRepMesh_IncrementalMesh
+from OCP.BRepTools import BRepTools
+from OCP.gp import gp_Dir, gp_Lin, gp_Pnt, gp_Vec
+from OCP.IFSelect import IFSelect_ReturnStatus
+from OCP.IntCurvesFace import IntCurvesFace_Intersector
+from OCP.STEPControl import STEPControl_Reader
+from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
+from OCP.TopExp import TopExp_Explorer
+from OCP.TopLoc import TopLoc_Location
+from OCP.TopoDS import TopoDS
+
+Array = NDArray[np.float64]
+CHECKED_UP_TO = 600  # faces; the validity check is slow on more
+MOST_TRIANGLES = 150_000
+
+
+class ModelError(Exception):
+    """The model cannot be used; the message says why."""
+
+
+def _within(shape: Any, kind: Any) -> Iterator[Any]:
+    explorer = TopExp_Explorer(shape, kind)
+    while explorer.More():
+        yield explorer.Current()
+        explorer.Next()
+
+
+def read_solids(path: str) -> list["Solid"]:
+    """In millimetres, whatever the file's unit."""
+    reader = STEPControl_Reader()
+    if reader.ReadFile(path) != IFSelect_ReturnStatus.IFSelect_RetDone:
+        raise ModelError("not a valid STEP file; export it again")
+    reader.TransferRoots()
+    shape = reader.OneShape()
+    if shape.IsNull() or not any(_within(shape, TopAbs_ShapeEnum.TopAbs_FACE)):
+        raise ModelError("the model holds no geometry")
+    if not (solids := [Solid(solid) for solid in _within(shape, TopAbs_ShapeEnum.TopAbs_SOLID)]):
+        raise ModelError("the model holds surfaces only, and no solid; export it as a solid")
+    return solids
+
+
+def _box(shape: Any) -> Array:
+    box = Bnd_Box()
+    BRepBndLib.Add_s(shape, box, False)
+    return np.array([box.CornerMin().Coord(), box.CornerMax().Coord()]) if not box.IsVoid() else np.zeros((2, 3))
+
+
+class Face:
+    def __init__(self, shape: Any) -> None:
+        self.shape, self.surface = shape, BRepAdaptor_Surface(shape)
+        self.kind: str = self.surface.GetType().name.removeprefix("GeomAbs_").lower()
+
+    def axis(self) -> tuple[Array, Array] | None:
+        """A point on the axis of a surface of revolution, and its direction."""
+        if self.kind in ("cylinder", "cone", "torus"):
+            axis = getattr(self.surface, self.kind.capitalize())().Axis()
+        elif self.kind == "surfaceofrevolution":
+            axis = self.surface.AxeOfRevolution()
+        else:
+            return None
+        return np.array(axis.Location().Coord()), np.array(axis.Direction().Coord())
+
+    def samples(self, around: int, along: int) -> tuple[Array, Array]:
+        """Points over the face's range of parameters, and the normals there, which point out of the material."""
+        first_u, last_u, first_v, last_v = BRepTools.UVBounds_s(self.shape)
+        point, by_u, by_v, rows = gp_Pnt(), gp_Vec(), gp_Vec(), []
+        for u in np.linspace(first_u, last_u, around).tolist():
+            for v in np.linspace(first_v, last_v, along).tolist():
+                self.surface.D1(u, v, point, by_u, by_v)
+                rows.append((point.Coord(), by_u.Crossed(by_v).Coord()))
+        points, normals = np.array(rows).reshape(around, along, 2, 3).transpose(2, 0, 1, 3)
+        sign = -1 if self.shape.Orientation() == TopAbs_Orientation.TopAbs_REVERSED else 1
+        return points, sign * normals / np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
+
+    @cached_property
+    def intersector(self) -> Any:
+        return IntCurvesFace_Intersector(self.shape, 1e-6)
+
+
+class Hit(NamedTuple):
+    distance: float
+    face: Face
+
+
+class Solid:
+    def __init__(self, shape: Any) -> None:
+        self.shape, self.box = shape, _box(shape)
+        self.size = float(np.linalg.norm(self.box[1] - self.box[0]))
+
+    @cached_property
+    def faces(self) -> list[Face]:
+        return [Face(TopoDS.Face(face)) for face in _within(self.shape, TopAbs_ShapeEnum.TopAbs_FACE)]
+
+    @cached_property
+    def _boxes(self) -> Array:
+        return np.array([_box(face.shape) for face in self.faces])
+
+    def is_valid(self) -> bool:
+        return len(self.faces) > CHECKED_UP_TO or bool(BRepCheck_Analyzer(self.shape).IsValid())
+
+    def cast(
+        self, starts: Array, directions: Array, reach: float, ignore: Collection[Face] = ()
+    ) -> Iterator[Hit | None]:
+        """The first face that each ray meets within the reach. Each is cast only when it is asked for."""
+        starts, directions = np.broadcast_arrays(starts, directions)
+        ends = np.concatenate([starts, starts + directions * reach])
+        near = np.flatnonzero(((self._boxes[:, 0] <= ends.max(0)) & (self._boxes[:, 1] >= ends.min(0))).all(1))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slabs = (self._boxes[near][None] - starts[:, None, None]) / directions[:, None, None]
+        enter, leave = np.fmax.reduce(slabs.min(2), axis=2), np.fmin.reduce(slabs.max(2), axis=2)
+        crossed = (enter <= leave) & (leave >= 0) & (enter <= reach)
+        for start, direction, row, gaps in zip(starts.tolist(), directions.tolist(), crossed, enter, strict=True):
+            line, best = gp_Lin(gp_Pnt(*start), gp_Dir(*direction)), None
+            for gap, index in sorted(zip(gaps[row].tolist(), near[row].tolist(), strict=True)):
+                if (face := self.faces[index]) in ignore or (best and gap > best.distance):
+                    continue
+                face.intersector.Perform(line, 0.0, best.distance if best else reach)
+                for number in range(1, face.intersector.NbPnt() + 1) if face.intersector.IsDone() else ():
+                    if best is None or face.intersector.WParameter(number) < best.distance:
+                        best = Hit(face.intersector.WParameter(number), face)
+            yield best
+
+    def mesh(self) -> dict[str, Any] | None:
+        """The fields of a Picture; None if it would be too large for a page."""
+        BRepMesh_IncrementalMesh(self.shape, self.size / 800, False, 0.45, False)
+        points: list[tuple[float, float, float]] = []
+        triangles: list[tuple[int, ...]] = []
+        for number, face in enumerate(self.faces):
+            place = TopLoc_Location()
+            if (mesh := BRep_Tool.Triangulation_s(face.shape, place)) is not None:
+                first, move = len(points) - 1, place.Transformation()
+                points += (mesh.Node(i).Transformed(move).Coord() for i in range(1, mesh.NbNodes() + 1))
+                corners = (mesh.Triangle(i).Get() for i in range(1, mesh.NbTriangles() + 1))
+                triangles += ((first + a, first + b, first + c, number) for a, b, c in corners)
+            if len(triangles) > MOST_TRIANGLES:
+                return None
+        if not triangles:
+            return None
+        low, high = np.min(points, 0), np.max(points, 0)
+        steps = np.round((np.array(points) - low) / np.maximum(high - low, 1e-9) * 65535)
+        arrays = {"points": steps.astype("<u2"), "triangles": np.array(triangles, "<u4")}
+        encoded = {name: base64.b64encode(array.tobytes()).decode() for name, array in arrays.items()}
+        return {"low": low.tolist(), "high": high.tolist(), **encoded}

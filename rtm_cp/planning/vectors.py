@@ -1,0 +1,58 @@
+"""Directions in a part's own coordinates, and their names."""
+
+import math
+
+from rtm_cp.model.fields import Vector
+
+AXES: tuple[Vector, ...] = ((0, 0, 1), (0, 0, -1), (0, 1, 0), (0, -1, 0), (1, 0, 0), (-1, 0, 0))
+SAME_ANGLE = 1e-3  # radians
+
+
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+def moved(start: Vector, direction: Vector, length: float) -> Vector:
+    return start[0] + length * direction[0], start[1] + length * direction[1], start[2] + length * direction[2]
+
+
+def opposite(a: Vector) -> Vector:
+    return moved((0, 0, 0), a, -1)
+
+
+def same(a: Vector, b: Vector) -> bool:
+    return math.dist(a, b) < SAME_ANGLE
+
+
+def name_of(direction: Vector) -> str:
+    """+Z, or -0.707X+0.707Z."""
+    terms = [(round(value, 3), axis) for value, axis in zip(direction, "XYZ", strict=True) if round(value, 3)]
+    return (
+        "".join(f"{value:+g}{axis}" for value, axis in terms)
+        if len(terms) > 1
+        else f"{'+-'[terms[0][0] < 0]}{terms[0][1]}"
+    )
+
+
+def frame(outward: Vector) -> tuple[Vector, Vector, Vector]:
+    """A face's x and y as the tool sees them, with y toward +Z where it can be, and the outward direction."""
+    across = cross((0, 1, 0) if abs(outward[2]) > 0.99 else (0, 0, 1), outward)
+    across = moved((0, 0, 0), across, 1 / math.hypot(*across))
+    return across, cross(outward, across), outward
+
+
+def gap_between(a: Vector, along_a: Vector, length_a: float, b: Vector, along_b: Vector, length_b: float) -> float:
+    """The least distance between two line segments."""
+    apart, cosine = moved(a, b, -1), dot(along_a, along_b)
+    on_a = (cosine * dot(along_b, apart) - dot(along_a, apart)) / (1 - cosine**2) if abs(cosine) < 0.999999 else 0.0
+    on_b = min(max(dot(along_b, apart) + cosine * min(max(on_a, 0), length_a), 0), length_b)
+    on_a = min(max(cosine * on_b - dot(along_a, apart), 0), length_a)
+    return math.dist(moved(a, along_a, on_a), moved(b, along_b, on_b))
+
+
+def off_axis(point: Vector, start: Vector, direction: Vector) -> float:
+    return math.hypot(*cross(moved(point, start, -1), direction))

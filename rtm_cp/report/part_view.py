@@ -1,0 +1,140 @@
+"""The part as the customer knows it: the model, and each face with its holes marked by position."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import NamedTuple
+
+from rtm_cp.model.base import listing, plural
+from rtm_cp.model.design import Design
+from rtm_cp.model.picture import Picture
+from rtm_cp.model.result import Result, Tool
+from rtm_cp.report.markup import FAINT, Content, Markup, clipped, colour_of, label, svg, tag, ticks
+from rtm_cp.report.words import figure
+
+WIDTH, MOST_HEIGHT, MARGIN = 460, 380, 24
+TAGGED_UP_TO = 40  # holes on a face; more tags would hide one another
+
+
+class Mark(NamedTuple):
+    """One hole on one face."""
+
+    feature: str
+    x: float
+    y: float
+    diameter: float
+    positions: list[int]
+
+
+def feature_of(tool: Tool) -> str:
+    return tool.feature or tool.operation
+
+
+def marks_by_face(result: Result, design: Design) -> dict[tuple[str, str], list[Mark]]:
+    places, holes = design.places(), defaultdict(list)
+    for tool in result.tools:
+        if tool.x is not None and tool.y is not None:
+            holes[tool.face or "", places[tool.operation].side, feature_of(tool), tool.x, tool.y].append(tool)
+    faces: dict[tuple[str, str], list[Mark]] = defaultdict(list)
+    for (face, side, feature, x, y), tools in holes.items():
+        diameter = max(tool.diameter or 0 for tool in tools)
+        faces[face, side].append(Mark(feature, x, y, diameter, sorted({places[t.operation].position for t in tools})))
+    return dict(sorted(faces.items(), key=lambda item: item[0][1] != "top"))
+
+
+def _disc(x: float, y: float, radius: float, positions: list[int]) -> Iterator[Markup]:
+    """A slice for each position that works in the hole."""
+    if len(positions) == 1:
+        yield tag("circle", cx=x, cy=y, r=radius, fill=colour_of(positions[0]))
+    for index, position in enumerate(positions if len(positions) > 1 else ()):
+        angles = (math.tau * (index + end) / len(positions) for end in (0, 1))
+        (x1, y1), (x2, y2) = ((x - radius * math.sin(angle), y - radius * math.cos(angle)) for angle in angles)
+        path = f"M{x:.1f} {y:.1f}L{x1:.1f} {y1:.1f}A{radius:.1f} {radius:.1f} 0 0 0 {x2:.1f} {y2:.1f}z"
+        yield tag("path", d=path, fill=colour_of(position))
+    yield tag("circle", cx=x, cy=y, r=radius, class_="shape", fill="transparent", stroke="#fff")
+
+
+def scale_bar(x: float, y: float, scale: float, room: float) -> list[Markup]:
+    length = max([*ticks(0, room / scale)[1:3], 1e-9])
+    bar = tag("path", d=f"M{x:.1f} {y - 3:.1f}v3h{length * scale:.1f}v-3", fill="none", stroke=FAINT)
+    return [bar, label(x + length * scale + 5, y - 3, f"{figure(length)} mm", 10.5, "start", fill=FAINT)]
+
+
+def _face(name: str, side: str, marks: list[Mark], picture: Picture | None) -> Markup:
+    points = [
+        (mark.x + sign * mark.diameter / 2, mark.y + sign * mark.diameter / 2) for mark in marks for sign in (-1, 1)
+    ]
+    if frame := picture.faces.get(name) if picture else None:
+        assert picture is not None
+        corners = product(*zip(picture.low, picture.high, strict=True))
+        points += [(_along(corner, frame[0]), _along(corner, frame[1])) for corner in corners]
+    (left, right), (low, high) = ((min(values), max(values)) for values in zip(*points, strict=True))
+    scale = min((WIDTH - 2 * MARGIN) / ((right - left) or 1), (MOST_HEIGHT - 2 * MARGIN) / ((high - low) or 1), 12)
+    height = (high - low) * scale + 2 * MARGIN + 16
+    origin = WIDTH / 2 - (left + right) / 2 * scale, MARGIN + high * scale
+    view = json.dumps({"axes": frame, "origin": origin, "scale": scale})
+    parts: list[Content] = [tag("image", width=WIDTH, height=round(height), data_view=view)] if frame else []
+    tags, taken = [], [(origin[0] + m.x * scale, origin[1] - m.y * scale) for m in marks]
+    for mark, (x, y) in zip(marks, list(taken), strict=True):
+        radius, numbers = (
+            max(mark.diameter * scale / 2, 6.5 if len(marks) <= 200 else 2.0),
+            ",".join(map(str, mark.positions)),
+        )
+        title = tag("title", f"{mark.feature}: position{'s' * (len(mark.positions) > 1)} {listing(mark.positions)}")
+        inside = len(numbers) * 3.4 < radius > 5
+        text = label(x, y, numbers, 10, fill="#fff", font_weight=700) if inside else ""
+        parts.append(tag("g", title, _disc(x, y, radius, mark.positions), text, data_feature=mark.feature))
+        name_at, caption = (x, y - radius - 6), clipped(mark.feature, 70, 9.5) + ("" if inside else f" ({numbers})")
+        crowded = any(abs(name_at[0] - a) < 4 * len(caption) and abs(name_at[1] - b) < 10 for a, b in taken)
+        if len(marks) <= TAGGED_UP_TO and not crowded:
+            taken.append(name_at)
+            tags.append(label(*name_at, caption, 9.5, class_="tag"))
+    heading = f"{f'Face {name}' if name else 'Unnamed face'}, {'on top' if side == 'top' else 'at the side'}"
+    drawing = svg(WIDTH, height, heading, parts, tags, scale_bar(MARGIN, height - 6, scale, 300))
+    return tag("figure", tag("figcaption", tag("b", heading), f": {plural(len(marks), 'hole')}"), drawing)
+
+
+def _along(point: Iterable[float], direction: Iterable[float]) -> float:
+    return sum(a * b for a, b in zip(point, direction, strict=True))
+
+
+def face_views(result: Result, design: Design) -> Content:
+    if not (faces := marks_by_face(result, design)):
+        return ""
+    keys = (
+        tag("span", number, class_="key", style=f"background:{colour_of(number)}")
+        for number in range(1, len(design.positions) + 1)
+    )
+    legend = tag(
+        "p", "Each hole shows the positions that work in it: ", keys, " Faces are seen from the tool.", class_="legend"
+    )
+    figures = (_face(name, side, marks, result.picture) for (name, side), marks in faces.items())
+    return tag("h2", "Faces and holes"), legend, tag("div", figures, class_="faces")
+
+
+def model_view(result: Result, design: Design) -> Content:
+    """The page's script draws the surface, and moves the marks as the part is turned."""
+    if (picture := result.picture) is None:
+        return ""
+    marks = {(mark.feature, face): mark for (face, _), marks in marks_by_face(result, design).items() for mark in marks}
+    discs = (
+        tag(
+            "g",
+            tag("title", feature),
+            _disc(0, 0, 5.5, mark.positions),
+            data_feature=feature,
+            data_at=json.dumps([at, picture.faces[face][2]]),
+        )
+        for feature, face, at in picture.mouths
+        if (mark := marks.get((feature, face)))
+    )
+    facts = picture.model_dump(include={"low", "high", "points", "triangles"}) | {
+        "up": picture.ups.get(result.orientation or "", (0, 0, 1))
+    }
+    view = svg(
+        640, 440, "The part", tag("image", width=640, height=440), discs, id="model", data_model=json.dumps(facts)
+    )
+    size = " \u00d7 ".join(figure(high - low, 3) for low, high in zip(picture.low, picture.high, strict=True))
+    return tag("figure", view, tag("figcaption", f"{size} mm, as it lies on the table. Drag to turn it."))

@@ -1,0 +1,88 @@
+"""The tools: a list of them, and each block's spindles to scale."""
+
+from collections import Counter, defaultdict
+
+from rtm_cp.model.base import listing, plural
+from rtm_cp.model.design import Design, Place
+from rtm_cp.model.result import Result, Tool
+from rtm_cp.report.markup import FILL, STROKE, Attributes, Content, Markup, colour_of, html_table, svg, tag
+from rtm_cp.report.part_view import feature_of, scale_bar
+from rtm_cp.report.words import figure
+
+WIDTH, HEIGHT, MARGIN = 220, 170, 10
+
+
+def tool_name(tool: Tool) -> str:
+    return tool.name or " ".join(filter(None, [tool.kind, figure(tool.diameter)]))
+
+
+def tool_list(result: Result, design: Design) -> Content:
+    places, alike = design.places(), defaultdict(list)
+    for tool in sorted(result.tools, key=lambda tool: (tool.kind or "", tool.diameter or 0)):
+        if name := tool_name(tool):
+            alike[name].append(tool)
+    rows = (
+        (
+            name,
+            len(tools),
+            listing(sorted({places[tool.operation].position for tool in tools})),
+            (
+                tag("span", feature, data_feature=feature, class_="chip")
+                for feature in dict.fromkeys(map(feature_of, tools))
+            ),
+        )
+        for name, tools in alike.items()
+    )
+    header = ("Tool, with its diameter in mm", "Count", "Positions", "Holes")
+    return (tag("h2", "Tool list"), html_table(header, rows, (0, 2, 3), "tools")) if alike else ""
+
+
+def _layout(place: Place, tools: list[Tool]) -> Markup:
+    spindles = [
+        (tool, tool.x or 0.0, tool.y or 0.0, (tool.spindle_diameter or tool.diameter or 0) / 2) for tool in tools
+    ]
+    points = [(x + sign * radius, y + sign * radius) for _, x, y, radius in spindles for sign in (-1, 1)]
+    (left, right), (low, high) = ((min(values), max(values)) for values in zip(*points, strict=True))
+    scale = min((WIDTH - 2 * MARGIN) / ((right - left) or 1), (HEIGHT - 2 * MARGIN - 16) / ((high - low) or 1), 2)
+    parts = []
+    for tool, x, y, radius in spindles:
+        centre: Attributes = {
+            "cx": WIDTH / 2 + (x - (left + right) / 2) * scale,
+            "cy": (HEIGHT - 16) / 2 - (y - (low + high) / 2) * scale,
+        }
+        body = tag(
+            "circle",
+            r=max(radius * scale, 2.0),
+            fill=FILL[place.side],
+            stroke=STROKE[place.side],
+            class_="shape",
+            **centre,
+        )
+        cutter = tag("circle", r=max((tool.diameter or 0) / 2 * scale, 0.8), fill=colour_of(place.position), **centre)
+        parts.append(
+            tag("g", tag("title", f"{tool.operation} {tool_name(tool)}"), body, cutter, data_feature=feature_of(tool))
+        )
+    names = listing((f"{count} \u00d7 {name}" for name, count in Counter(map(tool_name, tools)).items() if name), 4)
+    heading = str(place).capitalize()
+    drawing = svg(WIDTH, HEIGHT, heading, parts, scale_bar(MARGIN, HEIGHT - 5, scale, 260))
+    caption = tag("figcaption", tag("b", heading), tag("small", names or plural(len(tools), "spindle")))
+    return tag(
+        "figure",
+        caption,
+        drawing,
+        data_block="-".join(map(str, place)),
+        style=f"border-top-color:{colour_of(place.position)}",
+    )
+
+
+def spindle_layouts(result: Result, design: Design) -> Content:
+    placed = {tool.operation: tool for tool in result.tools if tool.x is not None}
+    blocks = (
+        (place, [placed[name] for name in block.operations if name in placed]) for place, block in design.blocks()
+    )
+    if not (figures := [_layout(place, tools) for place, tools in blocks if tools]):
+        return ""
+    legend = tag(
+        "p", "Each block to scale: the pale discs are the spindles, and the dark ones their tools.", class_="legend"
+    )
+    return tag("h2", "Spindle layouts"), legend, tag("div", figures, class_="layouts")
