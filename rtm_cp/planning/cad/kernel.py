@@ -1,8 +1,10 @@
 """The few things that are asked of OpenCASCADE: solids, their faces as plain numbers, rays and a mesh."""
 
 import base64
+import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +13,16 @@ from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBndLib import BRepBndLib
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
 from OCP.BRepCheck import BRepCheck_Analyzer
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
 from OCP.BRepTools import BRepTools
+from OCP.collections import DataMap_TCollection_AsciiString_TCollection_AsciiString
 from OCP.gp import gp_Dir, gp_Lin, gp_Pnt, gp_Vec
 from OCP.IFSelect import IFSelect_ReturnStatus
 from OCP.IntCurvesFace import IntCurvesFace_Intersector
 from OCP.STEPControl import STEPControl_Reader
+from OCP.TCollection import TCollection_AsciiString
 from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
@@ -25,6 +30,8 @@ from OCP.TopoDS import TopoDS
 
 Array = NDArray[np.float64]
 CHECKED_UP_TO = 600  # faces; the validity check is slow on more
+MANY_WIRES = 30
+_PERFORATED = re.compile(rb"_FACE ?\(\s*'[^']*'\s*,\s*\((?:\s*#\d+\s*,){300}")
 MOST_TRIANGLES = 150_000
 
 
@@ -44,6 +51,19 @@ def read_solids(path: str) -> list["Solid"]:
     reader = STEPControl_Reader()
     if reader.ReadFile(path) != IFSelect_ReturnStatus.IFSelect_RetDone:
         raise ModelError("not a valid STEP file; export it again")
+    if _PERFORATED.search(Path(path).read_bytes()):
+        # These repairs compare every pair of a face's holes, which takes minutes for some thousands.
+        skipped = DataMap_TCollection_AsciiString_TCollection_AsciiString()
+        for repair in (
+            "SelfIntersection",
+            "Orientation",
+            "IntersectingWires",
+            "SplitFace",
+            "SmallAreaWire",
+            "LoopWires",
+        ):
+            skipped.Bind(TCollection_AsciiString(f"FixShape.Fix{repair}Mode"), TCollection_AsciiString("0"))
+        reader.SetShapeFixParameters(skipped)
     reader.TransferRoots()
     shape = reader.OneShape()
     if shape.IsNull() or not any(_within(shape, TopAbs_ShapeEnum.TopAbs_FACE)):
@@ -87,8 +107,38 @@ class Face:
         return points, sign * normals / np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
 
     @cached_property
-    def intersector(self) -> Any:
+    def _outline(self) -> tuple["Face | None", list[Any], Array]:
+        """A flat face with many holes as its outline and the holes, since the kernel is slow to test it whole."""
+        wires = [TopoDS.Wire(wire) for wire in _within(self.shape, TopAbs_ShapeEnum.TopAbs_WIRE)]
+        if self.kind != "plane" or len(wires) < MANY_WIRES:
+            return None, [], np.zeros(0)
+        boxes = np.array([_box(wire) for wire in wires])
+        outer = int(np.argmax((boxes[:, 1] - boxes[:, 0]).sum(1)))
+        return self._filled(wires.pop(outer)), wires, np.delete(boxes, outer, 0)
+
+    def _filled(self, wire: Any) -> "Face":
+        return Face(BRepBuilderAPI_MakeFace(self.surface.Plane(), wire, True).Face())
+
+    @cached_property
+    def _intersector(self) -> Any:
         return IntCurvesFace_Intersector(self.shape, 1e-6)
+
+    def meets(self, start: Array, direction: Array, reach: float) -> float | None:
+        """The distance at which a ray first meets the face."""
+        outline, wires, boxes = self._outline
+        if outline is None:
+            self._intersector.Perform(gp_Lin(gp_Pnt(*start), gp_Dir(*direction)), 0.0, reach)
+            count = self._intersector.NbPnt() if self._intersector.IsDone() else 0
+            return min((self._intersector.WParameter(number + 1) for number in range(count)), default=None)
+        if (distance := outline.meets(start, direction, reach)) is None:
+            return None
+        point = start + distance * direction
+        for index in np.flatnonzero(((boxes[:, 0] - 1e-3 <= point) & (point <= boxes[:, 1] + 1e-3)).all(1)):
+            if not isinstance(wires[index], Face):
+                wires[index] = self._filled(wires[index])
+            if wires[index].meets(start, direction, reach) is not None:
+                return None
+        return distance
 
 
 class Hit(NamedTuple):
@@ -123,15 +173,13 @@ class Solid:
             slabs = (self._boxes[near][None] - starts[:, None, None]) / directions[:, None, None]
         enter, leave = np.fmax.reduce(slabs.min(2), axis=2), np.fmin.reduce(slabs.max(2), axis=2)
         crossed = (enter <= leave) & (leave >= 0) & (enter <= reach)
-        for start, direction, row, gaps in zip(starts.tolist(), directions.tolist(), crossed, enter, strict=True):
-            line, best = gp_Lin(gp_Pnt(*start), gp_Dir(*direction)), None
+        for start, direction, row, gaps in zip(starts, directions, crossed, enter, strict=True):
+            best = None
             for gap, index in sorted(zip(gaps[row].tolist(), near[row].tolist(), strict=True)):
                 if (face := self.faces[index]) in ignore or (best and gap > best.distance):
                     continue
-                face.intersector.Perform(line, 0.0, best.distance if best else reach)
-                for number in range(1, face.intersector.NbPnt() + 1) if face.intersector.IsDone() else ():
-                    if best is None or face.intersector.WParameter(number) < best.distance:
-                        best = Hit(face.intersector.WParameter(number), face)
+                if (distance := face.meets(start, direction, best.distance if best else reach)) is not None:
+                    best = Hit(distance, face)
             yield best
 
     def mesh(self) -> dict[str, Any] | None:

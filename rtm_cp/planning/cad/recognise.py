@@ -81,7 +81,9 @@ def _end(solid: Solid, bore: Bore, sign: int) -> End:
     axis, ring = bore.axis, bore.rings[-(sign > 0)]
     at, outward, radius = ring.end if sign > 0 else ring.start, sign * axis.direction, bore.radius
     mouth, back = ring.radii[sign > 0], min(0.05, (ring.end - ring.start) / 2)
-    starts = axis.point(at - sign * back) + axis.spokes(9) * np.array([[1e-3]] + [[0.9 * radius]] * 8)
+    # One ray starts inside, to meet a floor; a ring of them starts outside, to find what is in a tool's way.
+    centre, outside = axis.point(at - sign * back) + 1e-3 * axis.across[0], axis.point(at + sign * 2 * CLOSE)
+    starts = np.vstack([centre, outside + 0.9 * radius * axis.spokes(8)])
     if mouth < 0.05 * radius:
         return End(False, False, False, False, 0, 0, sign)
     hits = solid.cast(starts, outward, solid.size, {face for own in bore.rings for face in own.faces})
