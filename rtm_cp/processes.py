@@ -17,7 +17,8 @@ _NEW_PROCESS_GROUP = 0x200  # on Windows, such a process does not get the consol
 def start(module: str, output: Any, errors: Any) -> "subprocess.Popen[bytes]":
     """Run a module's main. Ctrl-C reaches the caller alone, which stops the helper by closing its input."""
     # The helper must import the very package that its caller did.
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or os.getcwd() for path in sys.path)}
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
     apart: dict[str, Any] = (
         {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
     )

@@ -29,6 +29,7 @@ def run() -> None:
     """The command as a process of its own."""
     # Start-up is most of a small solve, so it neither looks for pydantic plug-ins nor collects garbage often.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
     try:
         main(prog_name="rtm-cp")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import components, members
 from rtm_cp.solver.analysis.cliques import heavy_clique
+from rtm_cp.solver.analysis.cuts import Bill, Host, load_cuts
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
@@ -112,6 +113,11 @@ class Bounds:
         self.turret = TaskGroup.of(work, tops, TOP, work.max_blocks[TOP], 1 if work.common else most)
         with_turret = ((max(units, 1), max(cost, work.prices.unit(2))) for units, cost in self.turret.curve)
         self.turret.curve = pareto(with_turret) if work.max_blocks[TOP] > 1 else []
+        free = work.allowed[TOP] & work.allowed[LATERAL]
+        hosts = [Host(LATERAL, group.tasks | free, group.tasks) for group in self.lateral] or [Host(LATERAL, free, 0)]
+        self.hosts = [host for host in (*hosts, Host(TOP, work.allowed[TOP], tops)) if host.tasks]
+        self.cuts = list(load_cuts(work, self.hosts))
+        self.bill: Bill | None = None  # the cheapest, once no cut could refute it
 
     @property
     def groups(self) -> list[TaskGroup]:

@@ -1,11 +1,11 @@
 """A design as the solvers hold it: positions, each a top and a lateral unit, each a sequence of task sets."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rtm_cp.model.base import SIDES
 from rtm_cp.model.design import Block, Design, Position
 from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
-from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.bitsets import mask_of, members, union
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
 Unit = tuple[TaskSet, ...]
@@ -57,3 +57,20 @@ def from_design(work: Workload, design: Design) -> Layout:
 
     units = [[tuple(map(tasks, getattr(position, side))) for side in SIDES] for position in design.positions]
     return tuple((top, lateral) for top, lateral in units)
+
+
+def misfits_in(work: Workload, unit: Unit) -> Iterator[Unit]:
+    """What rounding or the user's own test lets through, cut down to the tasks that cause it."""
+    blocks = [block for block in unit if block]
+    for block in blocks:
+        if (clashing := next((task for task in members(block) if work.block_clash[task] & block), None)) is not None:
+            yield (1 << clashing | 1 << (work.block_clash[clashing] & block).bit_length() - 1,)
+        elif not work.bears(block):
+            for task in members(block):
+                if not work.bears(block ^ 1 << task):
+                    block ^= 1 << task
+            yield (block,)
+    if not work.fits(blocks, sum(map(work.block_time, blocks))):
+        longest = [max(members(block), key=work.stroke.__getitem__) for block in blocks]
+        slowest = [min(members(block), key=work.fastest.__getitem__) for block in blocks]
+        yield tuple(mask_of(pair) for pair in zip(longest, slowest, strict=True))

@@ -1,10 +1,10 @@
 """The problem as the solvers see it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Self
+from typing import Any, Self
 
 from rtm_cp.model.base import exact
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
@@ -57,6 +57,9 @@ class Workload:
         # A block's longest stroke and fastest feed. Searches ask about the same few blocks again and again.
         self.motion = lru_cache(maxsize=4096)(lambda block: (strokes.most(block), feeds.least(block)))
         self.roomy, self.tight = self.budget * (1 + CLOSE_CALL), self.budget * (1 - CLOSE_CALL)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
 
     def only(self, side: Side) -> TaskSet:
         """The tasks that have no choice but this side."""

@@ -14,11 +14,10 @@ from rtm_cp.solver.analysis.bitsets import gather, mask_of, members
 from rtm_cp.solver.analysis.bounds import Bounds, equipment_options
 from rtm_cp.solver.analysis.cliques import clique_cover, heavy_clique
 from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.layout import Layout, misfits_in
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome
 from rtm_cp.solver.cpsat.constraints import cap_loads
-from rtm_cp.solver.cpsat.formulation import misfits_in
 from rtm_cp.solver.cpsat.motion import Motions
 
 MOST_BLOCKS = 32  # the order takes a clause for every three blocks

@@ -21,6 +21,7 @@ HUGE = 2**62
 CHUNK = 5_000  # constraints written between two looks at the clock
 MOST_CONSTRAINTS = 1_000_000  # about 1.5 GB in the solver
 # Models are small and many, so the time to load one matters as much as the search.
+GLOP = "use_preprocessing:false use_scaling:false"
 LEAN = (
     "cp_model_presolve:false symmetry_level:0 cp_model_probing_level:0 linearization_level:0 "
     "use_sat_inprocessing:false binary_minimization_algorithm:NO_BINARY_MINIMIZATION"
@@ -58,6 +59,16 @@ def _compiled() -> Any:
         from ortools.sat.python import cp_model_helper
 
     return cp_model_helper
+
+
+def linear_solver() -> Any:
+    with _loading():
+        from ortools.linear_solver import pywraplp
+
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    # Presolve would throw away the last basis, from which a few more columns are quickly solved.
+    solver.SetSolverSpecificParametersAsString(GLOP)
+    return solver
 
 
 class Model:
@@ -118,6 +129,17 @@ class Model:
             condition = f"enforcement_literal:{when} " if when != TRUE else ""
             self._write(f"constraints{{{condition}linear{{{text} domain:[{low - constant},{high - constant}]}}}}")
 
+    def total(self, terms: Terms, most: int) -> Variable:
+        total = self.integer(0, most)
+        self.linear([*terms, (total, -1)], 0, 0)
+        return total
+
+    def at_least(self, variable: Variable, value: int) -> Literal:
+        literal = self.boolean()
+        self.linear([(variable, 1)], value, when=literal)
+        self.linear([(variable, 1)], high=value - 1, when=~literal)
+        return literal
+
     def within(self, variable: Variable, low: int, high: int, when: Literal) -> None:
         self._write(
             f"constraints{{enforcement_literal:{when} linear{{vars:{variable} coeffs:1 domain:[{low},{high}]}}}}"
@@ -168,19 +190,27 @@ class Job:
     """One solve. Whoever drives the search starts it, does other work meanwhile, and may stop it."""
 
     def __init__(
-        self, model: Model, effort: float, seed: int, parameters: str, obsolete: Callable[[], bool] = bool
+        self,
+        model: Model,
+        effort: float,
+        seed: int,
+        parameters: str,
+        obsolete: Callable[[], bool] = bool,
+        threads: int | None = None,
     ) -> None:
         model.flush()
         self._helper = _compiled()
         self._solver = self._helper.SolveWrapper()
         self._proto, self._effort, self._response = model.proto, effort, None
-        self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} {LEAN} {parameters}"
+        self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} "
+        self._own, self._threads = parameters, threads
         self.done = threading.Event()
         self.obsolete, self.stopped = obsolete, False
 
     def start(self, workers: int) -> None:
         parameters = self._helper.SatParameters()
-        if not parameters.parse_text_format(f"num_workers:{workers} catch_sigint_signal:false {self._parameters}"):
+        common = f"num_workers:{self._threads or workers} catch_sigint_signal:false {self._parameters} {LEAN}"
+        if not (parameters.parse_text_format(common) and parameters.merge_text_format(self._own)):
             raise RuntimeError("CP-SAT could not read its parameters")
         self._solver.set_parameters(parameters)
         threading.Thread(target=self._solve, name="rtm-cp CP-SAT").start()

@@ -8,8 +8,7 @@ from rtm_cp.solver.analysis.aliases import Task, TaskSet
 from rtm_cp.solver.analysis.bitsets import gather, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Layout, Unit
-from rtm_cp.solver.analysis.workload import Workload
+from rtm_cp.solver.analysis.layout import Layout, Unit, misfits_in
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome
 from rtm_cp.solver.cpsat.constraints import Constraints
 from rtm_cp.solver.cpsat.objective import Objective
@@ -127,20 +126,3 @@ def _orders(slots: Sequence[dict[Task, Literal]], count: int) -> Iterator[Sequen
     if len(slots) ** count <= 256:
         return permutations(slots, count)
     return iter([slots[:count]] if count <= len(slots) else [])
-
-
-def misfits_in(work: Workload, unit: Unit) -> Iterator[Unit]:
-    """What rounding or the user's own test lets through, cut down to the tasks that cause it."""
-    blocks = [block for block in unit if block]
-    for block in blocks:
-        if (clashing := next((task for task in members(block) if work.block_clash[task] & block), None)) is not None:
-            yield (1 << clashing | 1 << (work.block_clash[clashing] & block).bit_length() - 1,)
-        elif not work.bears(block):
-            for task in members(block):
-                if not work.bears(block ^ 1 << task):
-                    block ^= 1 << task
-            yield (block,)
-    if not work.fits(blocks, sum(map(work.block_time, blocks))):
-        longest = [max(members(block), key=work.stroke.__getitem__) for block in blocks]
-        slowest = [min(members(block), key=work.fastest.__getitem__) for block in blocks]
-        yield tuple(mask_of(pair) for pair in zip(longest, slowest, strict=True))

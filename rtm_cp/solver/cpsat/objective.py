@@ -1,16 +1,35 @@
 """The cost, and the bounds on its parts that the groups give."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from rtm_cp.solver.analysis.aliases import Cost, Side
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import CostCurve
+from rtm_cp.solver.analysis.cuts import Cut
 from rtm_cp.solver.analysis.layout import Equipment
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Terms, Variable
+from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Terms, Variable
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
+
+
+def keep_to_curve(model: Model, curve: CostCurve, units: Variable, cost: Variable, when: Literal = TRUE) -> None:
+    """The units and their cost match or exceed a point of the curve."""
+    if not curve:
+        model.clause([~when])
+        return
+    model.linear([(units, 1)], curve[0][0], when=when)
+    model.linear([(cost, 1)], curve[-1][1], when=when)
+    for (_, dearer), (more, _) in pairwise(curve):
+        model.clause([~when, model.at_least(units, more), model.at_least(cost, dearer)])
+
+
+def keep_to_cuts(model: Model, cuts: Sequence[Cut], counts: Sequence[Sequence[Variable]]) -> None:
+    for cut in cuts:
+        model.linear(
+            [term for pair in zip(counts, cut.weights, strict=True) for term in zip(*pair, strict=True)], cut.need
+        )
 
 
 class Objective:
@@ -24,9 +43,7 @@ class Objective:
         self.model.linear([*positions, *((cost, 1) for cost in self.side_costs), (self.cost, -1)], 0, 0)
 
     def _total(self, terms: Terms, most: int | None = None) -> Variable:
-        total = self.model.integer(0, self.ceiling if most is None else most)
-        self.model.linear([*terms, (total, -1)], 0, 0)
-        return total
+        return self.model.total(terms, self.ceiling if most is None else most)
 
     def _unit_cost(self, unit: UnitVariables) -> Variable:
         prices = self.prices
@@ -46,26 +63,22 @@ class Objective:
         for count, (last, beyond) in enumerate(pairwise([*v.open, FALSE]), 1):
             if last == TRUE and beyond == TRUE:
                 continue
-            self.model.clause([~last, beyond, self._at_least(self.cost, v.floors.get(count, self.ceiling + 1))])
-
-    def _at_least(self, variable: Variable, value: int) -> Literal:
-        literal = self.model.boolean()
-        self.model.linear([(variable, 1)], value, when=literal)
-        self.model.linear([(variable, 1)], high=value - 1, when=~literal)
-        return literal
+            self.model.clause([~last, beyond, self.model.at_least(self.cost, v.floors.get(count, self.ceiling + 1))])
 
     def groups(self) -> None:
         """A lateral unit serves one group at most, and each group gets at least a point of its curve."""
         model, v, bounds = self.model, self.v, self.v.bounds
         tops = self._total([(station[TOP].used, 1) for station in v.units], v.positions)
-        self._curve(bounds.heads.curve, tops, self.side_costs[TOP], when=~self.vertical_turret)
-        self._curve(bounds.turret.curve, tops, self.side_costs[TOP], when=self.vertical_turret)
+        keep_to_curve(model, bounds.heads.curve, tops, self.side_costs[TOP], when=~self.vertical_turret)
+        keep_to_curve(model, bounds.turret.curve, tops, self.side_costs[TOP], when=self.vertical_turret)
         laterals = self._total([(station[LATERAL].used, 1) for station in v.units], v.positions)
         if len(bounds.lateral) == 1:
-            self._curve(bounds.lateral[0].curve, laterals, self.side_costs[LATERAL])
+            keep_to_curve(model, bounds.lateral[0].curve, laterals, self.side_costs[LATERAL])
         if len(bounds.lateral) < 2:
+            self._cuts([[TRUE]] * v.positions)
             return
         serves = [[model.boolean() for _ in bounds.lateral] for _ in v.units]
+        self._cuts(serves)
         for (_, unit), choices in zip(v.units, serves, strict=True):
             model.at_most_one([~unit.used, *choices])
         counts, costs = [], []
@@ -79,25 +92,35 @@ class Objective:
                 model.within(shares[-1], 0, 0, when=~choices[index])
             counts.append(self._total([(choices[index], 1) for choices in serves], v.positions))
             costs.append(self._total([(share, 1) for share in shares]))
-            self._curve(group.curve, counts[-1], costs[-1])
+            keep_to_curve(model, group.curve, counts[-1], costs[-1])
         for parts, whole in ((counts, laterals), (costs, self.side_costs[LATERAL])):
             model.linear([*((variable, 1) for variable in parts), (whole, -1)], high=0)
 
-    def _curve(self, curve: CostCurve, units: Variable, cost: Variable, when: Literal = TRUE) -> None:
-        if not curve:
-            self.model.clause([~when])
-            return
-        self.model.linear([(units, 1)], curve[0][0], when=when)
-        self.model.linear([(cost, 1)], curve[-1][1], when=when)
-        for (_, dearer), (more, _) in pairwise(curve):
-            self.model.clause([~when, self._at_least(units, more), self._at_least(cost, dearer)])
+    def _cuts(self, serves: list[list[Literal]]) -> None:
+        """The covering's cuts hold for the units that serve each host."""
+        model, v, counts = self.model, self.v, []
+        for index, host in enumerate(v.bounds.hosts if v.bounds.cuts else ()):
+            units = []
+            for station, choices in zip(v.units, serves, strict=True):
+                unit, serving = station[host.side], choices[index] if host.side == LATERAL else TRUE
+                head, turret, blocks = model.boolean(), model.boolean(), model.integer(0, unit.most)
+                model.implies(head, [serving, unit.used, ~unit.turret])
+                model.implies(turret, [serving, unit.turret])
+                model.linear([(blocks, 1), (unit.blocks, -1)], high=0)
+                model.within(blocks, 0, 0, when=~turret)
+                units.append((head, turret, blocks))
+            most = v.positions * max(v.work.max_blocks)
+            counts.append(
+                [self._total([(variable, 1) for variable in column], most) for column in zip(*units, strict=True)]
+            )
+        keep_to_cuts(model, v.bounds.cuts, counts)
 
     def exclude(self, bills: Collection[Equipment]) -> None:
         """A machine differs from each of these in its positions, or in how many units it has of some size."""
         model, v = self.model, self.v
         sizes: dict[tuple[Side, int], list[tuple[Literal, int]]] = {}
         for unit in v.all_units() if bills else ():
-            at_least = [self._at_least(unit.blocks, count) for count in range(1, unit.most + 1)]
+            at_least = [self.model.at_least(unit.blocks, count) for count in range(1, unit.most + 1)]
             for count, (enough, more) in enumerate(pairwise([*at_least, FALSE]), 1):
                 sizes.setdefault((unit.side, count), []).extend([(enough, 1), (more, -1)])
         totals = {size: self._total(terms, v.positions) for size, terms in sizes.items()}
@@ -106,5 +129,5 @@ class Objective:
                 counts = Counter(units)
                 other = [~v.open[positions - 1], [*v.open, FALSE][positions]]
                 for size, total in totals.items():
-                    other += [~self._at_least(total, counts[size]), self._at_least(total, counts[size] + 1)]
+                    other += [~self.model.at_least(total, counts[size]), self.model.at_least(total, counts[size] + 1)]
                 model.clause(other)

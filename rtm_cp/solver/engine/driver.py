@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
+from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.engine.clock import Clock
 
 Steps = Iterator[Job | None]
-Step = TypeVar("Step", bound=Job | None)
+Step = TypeVar("Step", bound=Job | bool | None)
+IDLE = True  # a step with nothing to do
 STEPS_PER_EFFORT = 5_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
 STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
 
@@ -26,7 +28,21 @@ def in_turn(searches: Iterable[tuple[Iterator[Step], int]]) -> Iterator[Step]:
                 running.remove((search, steps))
 
 
-def drive(lead: Steps, meanwhile: Iterator[None], finished: Callable[[], bool], clock: Clock, workers: int) -> None:
+def while_open(incumbent: Incumbent, steps: Iterator[Step]) -> Iterator[Step]:
+    for step in steps:
+        if incumbent.closed:
+            return
+        yield step
+
+
+def drive(
+    lead: Steps,
+    meanwhile: Iterator[bool | None],
+    finished: Callable[[], bool],
+    clock: Clock,
+    workers: int,
+    threads: int | None = None,
+) -> None:
     """Run the lead search. While CP-SAT works for it, Python is free to run the other.
 
     With one worker the two take turns by counted work, never by the clock, so that a run repeats exactly.
@@ -38,14 +54,14 @@ def drive(lead: Steps, meanwhile: Iterator[None], finished: Callable[[], bool], 
         if job is None:
             continue
         try:
-            job.start(max(workers - 1, 1))
+            job.start(threads or workers)
             while not job.done.is_set():
                 clock.tick()
                 if finished():
                     return
                 if job.obsolete():
                     job.stop()
-                if workers == 1 or job.stopped or next(meanwhile, True):
+                if workers == 1 or job.stopped or next(meanwhile, IDLE):
                     job.done.wait(0.02)
         finally:
             _end(job)

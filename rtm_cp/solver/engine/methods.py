@@ -1,7 +1,8 @@
 """The three methods, each as a lead search and the searches that run beside it."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
+from functools import partial
 from itertools import islice
 from random import Random
 from typing import Literal
@@ -11,18 +12,21 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import Step, Steps, drive, in_turn
+from rtm_cp.solver.engine.driver import IDLE, Steps, drive, in_turn, while_open
 from rtm_cp.solver.engine.groups import GroupSolver
+from rtm_cp.solver.engine.helpers import Helpers
+from rtm_cp.solver.engine.improver import improver
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.graph.beam import Beam
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
 from rtm_cp.solver.search.repair import repair
-from rtm_cp.solver.search.shrink import shrink
 
 Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
 OPENING_WORK = 1500  # arcs times tasks
+OPENING_STEPS = 500
+TURN = 300  # steps of one orientation
 
 
 def search(
@@ -32,44 +36,60 @@ def search(
 
     Each may come with a design that no longer holds, to be repaired first.
     """
-    searches = []
-    for incumbent, old in starts:
-        if incumbent.work.tasks:
-            searches.append((incumbent, *_searches(incumbent, method, clock, seed, old)))
-        else:
+    searches = [_Search(incumbent, old, method, clock, Random(seed)) for incumbent, old in starts]
+    count = 0 if method == "graph" else -(-workers // 2) if workers > 1 else 0
+    with closing(Helpers([(s.incumbent, s.bounds) for s in searches], count, seed, beam=method == "auto")) as helpers:
+
+        def finished() -> bool:
+            helpers.exchange()
+            return all(incumbent.closed for incumbent, _ in starts)
+
+        for each in searches:
+            each.helped = lambda: helpers.alive > 0
+        lead = in_turn((while_open(s.incumbent, s.lead()), TURN) for s in searches)
+        meanwhile = in_turn((while_open(s.incumbent, s.meanwhile()), TURN) for s in searches)
+        drive(lead, meanwhile, finished, clock, workers, workers - count)
+
+
+class _Search:
+    """Of one orientation."""
+
+    def __init__(self, incumbent: Incumbent, old: Layout | None, method: Method, clock: Clock, rng: Random) -> None:
+        self.incumbent, self.old, self.method, self.tick, self.rng = incumbent, old, method, clock.tick, rng
+        self.bounds = Bounds(incumbent.work, clock.tick)
+        if not incumbent.work.tasks:
             incumbent.offer(())
-            incumbent.prove(incumbent.cost)
-    lead = in_turn((_while_open(incumbent, steps), 300) for incumbent, steps, _ in searches)
-    meanwhile = in_turn((_while_open(incumbent, steps), 300) for incumbent, _, steps in searches)
-    drive(lead, meanwhile, lambda: all(incumbent.closed for incumbent, _ in starts), clock, workers)
+        incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)
+        improve = partial(improver, rng=rng, beam=method == "auto")
+        self.groups = GroupSolver(incumbent, self.bounds, rng, clock.tick, improve)
+        self.improver = improve(incumbent, self.bounds)
+        self.helped: Callable[[], bool] = bool
 
+    def lead(self) -> Steps:
+        yield None
+        if self.old is not None:
+            yield from repair(self.incumbent, self.bounds, self.old, self.rng)
+        yield from self._by_graph() if self.method == "graph" else self._by_cpsat()
 
-def _while_open(incumbent: Incumbent, steps: Iterator[Step]) -> Iterator[Step]:
-    for step in steps:
-        if incumbent.closed:
-            return
-        yield step
+    def meanwhile(self) -> Iterator[bool | None]:
+        """For while CP-SAT is busy. The whole part is left to the helpers, if there are any."""
+        groups = self.groups.improve()
+        while True:
+            yield from islice(groups, 1000 if self.groups.pending else 0)
+            yield from [IDLE] if self.helped() else islice(self.improver, 1000)
 
+    def _by_graph(self) -> Steps:
+        yield from in_turn(
+            [(Beam(self.incumbent, self.bounds.windows, self.rng).widening(), 30), (self._exact(), 1000)]
+        )
 
-def _searches(
-    incumbent: Incumbent, method: Method, clock: Clock, seed: int, old: Layout | None
-) -> tuple[Steps, Iterator[None]]:
-    rng = Random(seed)
-    bounds = Bounds(incumbent.work, clock.tick)
-    incumbent.prove(bounds.least())
+    def _exact(self) -> Iterator[None]:
+        with suppress(TooLargeError):
+            yield from shortest_path(self.incumbent, "1", GraphSize(), prune=True)
 
-    def improver(incumbent: Incumbent, bounds: Bounds) -> Iterator[None]:
-        beam = [(Beam(incumbent, bounds.windows, rng).widening(), 30)] if method == "auto" else []
-        yield from in_turn([*beam, (shrink(incumbent, bounds, rng), 600)])
-
-    def by_graph() -> Steps:
-        yield from in_turn([(Beam(incumbent, bounds.windows, rng).widening(), 30), (_exact(incumbent), 1000)])
-
-    groups = GroupSolver(incumbent, bounds, rng, clock.tick, improver)
-    meanwhile = in_turn([(groups.improve(), 1000), (improver(incumbent, bounds), 1000)])
-
-    def by_cpsat() -> Steps:
-        if method == "auto":
+    def _by_cpsat(self) -> Steps:
+        incumbent, bounds, rng = self.incumbent, self.bounds, self.rng
+        if self.method == "auto":
             beam = Beam(incumbent, bounds.windows, rng)
             yield from beam.sweep(1, 2)
             # On a small part, a few more passes cost less than loading CP-SAT, and often meet the bound.
@@ -77,19 +97,13 @@ def _searches(
         if incumbent.layout is None and not incumbent.excluded:
             yield from repair(incumbent, bounds, (), rng)
         with suppress(ModelTooLargeError):
-            yield from groups.settle()
-            yield from Prover(incumbent, bounds, rng, clock.tick, groups.core).run()
-        yield from meanwhile
-
-    def lead() -> Steps:
-        yield None
-        if old is not None:
-            yield from repair(incumbent, bounds, old, rng)
-        yield from by_graph() if method == "graph" else by_cpsat()
-
-    return lead(), meanwhile
-
-
-def _exact(incumbent: Incumbent) -> Iterator[None]:
-    with suppress(TooLargeError):
-        yield from shortest_path(incumbent, "1", GraphSize(), prune=True)
+            prover = Prover(incumbent, bounds, rng, self.tick)
+            if incumbent.work.loads:
+                # Under caps, the local search and the covering often meet before CP-SAT would have loaded a model.
+                yield from islice(self.improver, OPENING_STEPS)
+                yield from prover.cover()
+                yield from islice(self.improver, 0 if self.helped() else 4 * OPENING_STEPS)
+            yield from self.groups.settle()
+            prover.core |= self.groups.core
+            yield from prover.run()
+        yield from self.improver

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator
 from random import Random
+from typing import Any
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, TaskSet
@@ -11,6 +12,7 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout, Unit
 from rtm_cp.solver.cpsat.anchored import Anchored
 from rtm_cp.solver.cpsat.backend import Job
+from rtm_cp.solver.cpsat.bills import cheapest_bill
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.search.insertion import Insertion
@@ -18,6 +20,8 @@ from rtm_cp.solver.search.partial import PartialLayout
 from rtm_cp.solver.search.repair import fill
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
+COVERED_UP_TO = 400  # tasks
+COVER_EFFORT = 3.0
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
 ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
 
@@ -35,6 +39,8 @@ class Prover:
         self.misfits: list[Unit] = []
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
         self.failures, self.anchor = 0, True
+        self.covered_at = 0  # a covering that ran out of effort waits for so many failures
+        self.covering: Any = None  # it needs numpy, which is loaded only then
         # How far above the bound to look: a narrow range of costs makes a small model.
         self.reach = work.prices.position + work.prices.unit(2)
 
@@ -42,9 +48,42 @@ class Prover:
         while not self.incumbent.closed:
             yield from self.round()
 
+    def cover(self) -> Steps:
+        """Refute the cheapest bills of equipment, one after another, until the covering finds no fault with one."""
+        incumbent, bounds, work = self.incumbent, self.bounds, self.work
+        if (
+            not (work.loads or self.failures)
+            or work.budget <= 0
+            or not WHOLE_UP_TO < work.tasks.bit_count() <= COVERED_UP_TO
+        ):
+            return
+        if self.failures < self.covered_at or all(map(work.solo, members(work.tasks))):
+            return
+        while not incumbent.closed and (bounds.bill is None or bounds.bill.cost < incumbent.bound):
+            costs = range(incumbent.bound, incumbent.to_beat)
+            outcome, bill = yield from cheapest_bill(bounds, costs, self.tick)
+            incumbent.prove(costs.stop if outcome.infeasible else outcome.bound)
+            if bill is None or incumbent.closed:
+                return
+            from rtm_cp.solver.cpsat.covering import Covering
+
+            self.covering = self.covering or Covering(bounds, self.rng, divisible=bool(work.loads))
+            self.covering.start_from(incumbent.layout or ())
+            if (cuts := (yield from self.covering.refute(bill, COVER_EFFORT * 2**self.failures))) is None:
+                self.covered_at = self.failures + 1
+                return
+            if cuts:
+                bounds.cuts += cuts
+            elif self.covering.divisible:
+                self.covering = Covering(bounds, self.rng, divisible=False)
+            else:
+                bounds.bill = bill._replace(cost=max(bill.cost, incumbent.bound))
+
     def round(self) -> Steps:
         """Solve the core once, and then raise the bound, find a design or grow the core."""
         incumbent = self.incumbent
+        incumbent.prove(self.bounds.least())
+        yield from self.cover()
         incumbent.prove(self.bounds.least())
         if incumbent.closed:
             return

@@ -1,0 +1,49 @@
+"""Cuts on a bill of equipment: so many heads, turrets and blocks of each sort can do only so much."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
+from rtm_cp.solver.analysis.bitsets import members
+from rtm_cp.solver.analysis.workload import Workload
+
+Counts = tuple[int, ...]  # heads, turrets, and the turrets' blocks
+
+
+class Host(NamedTuple):
+    """A sort of unit, by the tasks that it may hold: its group's own, and those that may go to either side."""
+
+    side: Side
+    tasks: TaskSet
+    own: TaskSet
+
+
+class Bill(NamedTuple):
+    cost: Cost
+    positions: int
+    counts: list[Counts]  # by host
+
+
+class Cut(NamedTuple):
+    """In every design, the counts times these weights come to at least the need."""
+
+    weights: list[Counts]  # by host
+    need: int
+
+    def spare(self, counts: Iterable[Counts]) -> float:
+        """As a share of the need; below 0 if the counts break the cut."""
+        pairs = zip(self.weights, counts, strict=True)
+        return sum(weight * count for pair in pairs for weight, count in zip(*pair, strict=True)) / self.need - 1
+
+
+def counts_of(sizes: Sequence[int]) -> Counts:
+    """Of units with so many blocks each."""
+    return sizes.count(1), sum(size > 1 for size in sizes), sum(size for size in sizes if size > 1)
+
+
+def load_cuts(work: Workload, hosts: Sequence[Host]) -> Iterator[Cut]:
+    """No block carries more than its cap, so each group's load, and the whole part's, needs enough blocks."""
+    for load, cap in work.loads:
+        for tasks in dict.fromkeys((work.tasks, *(host.own for host in hosts))):
+            if cap and (blocks := -(-sum(load[task] for task in members(tasks)) // cap)) > 1:
+                yield Cut([(1, 0, 1) if host.tasks & tasks else (0, 0, 0) for host in hosts], blocks)

@@ -1,0 +1,58 @@
+"""The cheapest bill of equipment that the cuts so far allow. No design costs less."""
+
+from collections.abc import Callable, Generator
+
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.cuts import Bill, Host
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Variable
+from rtm_cp.solver.cpsat.objective import keep_to_curve, keep_to_cuts
+
+
+def cheapest_bill(
+    bounds: Bounds, costs: range, tick: Callable[[], None]
+) -> Generator[Job, None, tuple[Outcome, Bill | None]]:
+    work, prices, model = bounds.work, bounds.work.prices, Model(tick)
+    hosts, floors = bounds.hosts, bounds.floors(costs[-1])
+    cost, positions = model.integer(costs[0], costs[-1]), model.integer(min(floors), max(floors))
+    counts, spent, units = [], [], []
+    for host in hosts:
+        most = work.max_blocks[host.side]
+        heads, turrets = (
+            model.integer(0, max(floors)),
+            model.integer(0, (max(floors) if host.side == LATERAL else 1) * (most > 1)),
+        )
+        blocks = model.integer(0, max(floors) * most)
+        model.linear([(blocks, 1), (turrets, -2)], 0)
+        model.linear([(blocks, 1), (turrets, -most)], high=0)
+        counts.append((heads, turrets, blocks))
+        units.append([(heads, 1), (turrets, 1)])
+        spent.append(list(zip(counts[-1], (prices.head, prices.turret, prices.block), strict=True)))
+
+    def total(terms: list[list[tuple[Variable, int]]], test: Callable[[Host], bool], most: int) -> Variable:
+        return model.total([term for own, host in zip(terms, hosts, strict=True) if test(host) for term in own], most)
+
+    vertical_turret = model.total([(c[1], 1) for c, host in zip(counts, hosts, strict=True) if host.side == TOP], 1)
+    tops, laterals = (total(units, lambda host: host.side == side, max(floors)) for side in (TOP, LATERAL))
+    model.linear([(positions, 1), (tops, -1)], 0)
+    # A vertical turret has its position to itself, and a common one is the only vertical unit.
+    model.linear([(positions, 1), (laterals, -1), (vertical_turret, -1)], 0)
+    model.linear([(tops, 1)], high=1, when=vertical_turret if work.common else FALSE)
+    model.linear([(positions, 1), (tops, -1), (laterals, -1)], high=0)
+    model.linear([*(term for own in spent for term in own), (positions, prices.position), (cost, -1)], 0, 0)
+    on_top = total(spent, lambda host: host.side == TOP, costs[-1])
+    keep_to_curve(model, bounds.heads.curve, tops, on_top, ~vertical_turret)
+    keep_to_curve(model, bounds.turret.curve, tops, on_top, vertical_turret)
+    for group in bounds.lateral:
+        mine = [
+            total(terms, lambda host: host.own == group.tasks, most)
+            for terms, most in ((units, max(floors)), (spent, costs[-1]))
+        ]
+        keep_to_curve(model, group.curve, *mine)
+    keep_to_cuts(model, bounds.cuts, counts)
+    model.minimise(cost)
+    yield (job := Job(model, 5.0, 0, "linearization_level:1", threads=1))
+    if (outcome := job.outcome()).values is None:
+        return outcome, None
+    amounts = [tuple(map(outcome.value, own)) for own in counts]
+    return outcome, Bill(outcome.value(cost), outcome.value(positions), amounts)
