@@ -1,9 +1,10 @@
 """The solver's front. The rest of the package imports these names, and nothing from the modules behind them."""
 
-from rtm_cp.solver.analysis.layout import Equipment
+from rtm_cp.solver.analysis.layout import Inventory
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.engine.attempt import Attempt, Options, usable_cores
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.methods import Method
 from rtm_cp.solver.engine.tighten import just_below, tighten
 from rtm_cp.solver.first_look import quick_bound
@@ -13,7 +14,8 @@ from rtm_cp.solver.solving import finish, solve
 __all__ = [
     "Attempt",
     "Clock",
-    "Equipment",
+    "Inventory",
+    "Memory",
     "Method",
     "Options",
     "Prices",

@@ -1,6 +1,7 @@
 """The cheapest machines that differ in equipment."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ from rtm_cp.model.check import BlockRule
 from rtm_cp.model.cutting import FeedPolicy, check_policy
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Alternatives
-from rtm_cp.solver import Attempt, Clock, Equipment, Options, finish
+from rtm_cp.solver import Attempt, Clock, Inventory, Memory, Options, finish
 
 
 def alternatives(
@@ -31,12 +32,13 @@ def alternatives(
         raise InputError(f"the number of alternatives must be at least 1, not {n}")
     options, clock = Options("auto", workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)
     check_policy(feeds)
-    bills: list[Equipment] = []
+    bills: list[Inventory] = []
     found: list[Attempt] = []
+    memories: defaultdict[int, Memory] = defaultdict(Memory)
     bound, complete = Fraction(), True
     while len(found) < n:
-        attempt = Attempt(problem, options, bound, excluded=tuple(bills))
-        attempt.run(clock.share(min(2 / (n - len(found) + 1), 1)))
+        attempt = Attempt(problem, options, bound, excluded=tuple(bills), memories=memories)
+        attempt.run(clock.share(min(3 / (n - len(found) + 2), 1)))
         complete &= attempt.status in ("optimal", "infeasible")
         if attempt.design is None:
             break

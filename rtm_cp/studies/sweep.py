@@ -1,20 +1,19 @@
 """The trade-off between cost and cycle time."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 
 from rtm_cp.model import limits
-from rtm_cp.model.base import InputError, float_at_least, float_at_most, show
+from rtm_cp.model.base import InputError, exact, float_at_least, float_at_most, show
 from rtm_cp.model.check import BlockRule, orientation_of
 from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, with_feeds
-from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Sweep, SweepPoint
-from rtm_cp.solver import Attempt, Clock, Method, Options, Prices, just_below, tighten
+from rtm_cp.solver import Attempt, Clock, Memory, Method, Options, just_below
 
-SHARE = 0.25  # of the time left, for each solve
+SHARE = 0.4  # of the time left, for each solve
 
 
 def sweep(
@@ -38,44 +37,41 @@ def sweep(
         raise InputError(f"cycle times from {show(start)} to {show(end)}: the range must rise from 0 or more, and end")
     options, clock = Options(method, workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)
     check_policy(feeds)
-    needed = partial(shortest_cycle_time, problem)
 
     def at(cycle_time: float) -> Problem:
         return problem.with_settings({"cycle_time": cycle_time if cycle_time >= limits.SMALLEST_NUMBER else 0})
 
-    def within(bound: Fraction, cost: Fraction, cycle_time: float, hint: Design) -> Attempt:
-        return Attempt(at(cycle_time), options, bound, cost).run(clock.share(SHARE), hint)
-
     points: list[SweepPoint] = []
-    limit, bound, design, complete = float(end), Fraction(), None, True
-    # Going down, each bound holds for all that follow, since a shorter cycle time never makes a machine cheaper.
-    while limit >= start:
-        cheapest = Attempt(at(limit), options, bound).run(clock.share(SHARE), design)
-        if cheapest.design is None or cheapest.cost is None:
-            complete &= cheapest.impossible
+    memories: defaultdict[int, Memory] = defaultdict(Memory)
+    limit, bound, design, cost, complete = float(end), Fraction(), None, None, True
+    # Each solve asks for a little less time than the last design takes. Its bound holds for all that follow, since a
+    # shorter cycle time never makes a machine cheaper. Below `start`, only the last cost's shortest time is sought.
+    while True:
+        attempt = Attempt(at(limit), options, bound, cost if limit < start else None, memories=memories)
+        attempt.run(clock.share(SHARE), design)
+        if points and not (attempt.impossible or attempt.bound > (cost or 0) or attempt.cost == cost):
+            points[0] = points[0].model_copy(update={"status": "feasible"})
+        if attempt.design is None or attempt.cost is None:
+            complete &= attempt.impossible
             break
-        cost, bound = cheapest.cost, cheapest.bound
-        design, shortest = tighten(cheapest.design, needed, partial(within, bound, cost), Fraction())
-        cycle_time = float_at_least(needed(design))
-        final = Attempt(at(cycle_time), options, bound)
-        final.adopt(with_feeds(final.problem, design, feeds))
-        assert final.cost is not None and final.design is not None
-        proven = final.status == "optimal" and shortest
+        design, cost, bound = attempt.design, attempt.cost, attempt.bound
+        cycle_time = float_at_least(shortest_cycle_time(problem, design))
+        attempt.problem = at(cycle_time)
+        attempt.adopt(fed := with_feeds(attempt.problem, design, feeds))
         point = SweepPoint(
             cycle_time=cycle_time,
-            cost=float(final.cost),
+            cost=float(cost),
             lower_bound=float(bound),
-            status="optimal" if proven else "feasible",
-            design=final.design,
-            orientation=orientation_of(problem, final.design),
+            status="optimal" if bound >= cost else "feasible",
+            design=fed,
+            orientation=orientation_of(problem, fed),
         )
-        # An unproven point may be beaten by one that is found later.
+        # A point gives way to a quicker one that is no dearer.
         points = [point, *(slower for slower in points if slower.cost < point.cost)]
-        complete &= proven
         if not cycle_time:
             break
-        limit = float_at_most(just_below(needed(design)))
-        bound = cost + Prices.of(problem).quantum if shortest else bound
+        limit = float_at_most(just_below(exact(cycle_time)))
+    complete &= all(point.status == "optimal" for point in points)
     availability = problem.machine.availability or 1.0
     return Sweep(
         name=problem.name,

@@ -22,6 +22,11 @@ def mask_of(indices: Iterable[Task]) -> TaskSet:
     return mask
 
 
+def mirror(mask: TaskSet, count: int) -> TaskSet:
+    """The same tasks, numbered from the other end."""
+    return int(f"{mask:0{count}b}"[::-1], 2)
+
+
 def union(masks: Iterable[TaskSet]) -> TaskSet:
     total = 0
     for mask in masks:

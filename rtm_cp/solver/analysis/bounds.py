@@ -150,6 +150,9 @@ class Bounds:
         equipment = pareto(
             (estimate.positions, estimate.cost - prices.position * estimate.positions) for estimate in self.estimates()
         )
+        if self.work.equipment:
+            least = min((cost for _, cost in equipment), default=ceiling + 1)
+            return {self.work.max_positions: least} if least <= ceiling else {}
         floors = {}
         for (first, cost), (last, _) in pairwise([*equipment, (self.work.max_positions + 1, 0)]):
             for positions in range(first, last):

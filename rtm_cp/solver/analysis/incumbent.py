@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from typing import Self
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.bitsets import members
-from rtm_cp.solver.analysis.layout import Equipment, Layout
+from rtm_cp.solver.analysis.layout import Inventory, Layout
 from rtm_cp.solver.analysis.workload import Workload
 
 
@@ -20,9 +21,14 @@ class Incumbent:
     layout: Layout | None = None
     enough: Cost = -1  # a design this cheap ends the search
     rival: Cost | None = None  # the cost of a design in another orientation, which only a cheaper one need beat
-    excluded: Collection[Equipment] = ()
+    excluded: Collection[Inventory] = ()
     improved: Callable[[Layout], None] = field(default=lambda _: None)
     changed: Callable[[], None] = field(default=lambda: None)
+
+    @classmethod
+    def for_any(cls, work: Workload) -> Self:
+        """One that the first design closes."""
+        return cls(work, work.dearest + 1, enough=work.dearest)
 
     @property
     def to_beat(self) -> Cost:
@@ -39,11 +45,11 @@ class Incumbent:
             for position, station in enumerate(layout):
                 if not all(work.may_stand(task, position) for task in members(layouts.tasks_at(station))):
                     return False
-        return layouts.equipment(layout) not in self.excluded
+        return layouts.inventory(layout) not in self.excluded and (not work.equipment or work.equipment.admits(layout))
 
     def offer(self, layout: Layout) -> bool:
         """Keep a layout of all tasks if it is better."""
-        layout = layouts.tidy(layout)
+        layout = layouts.tidy(layout, idle=self.work.equipment is not None)
         cost = layouts.cost(self.work, layout)
         if cost >= self.cost or not self.wants(layout):
             return False

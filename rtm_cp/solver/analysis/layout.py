@@ -11,25 +11,25 @@ from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 Unit = tuple[TaskSet, ...]
 Station = tuple[Unit, Unit]
 Layout = tuple[Station, ...]
-# The bill of equipment: the number of positions, and every unit's side and number of blocks, sorted.
-Equipment = tuple[int, tuple[tuple[Side, int], ...]]
+# The number of positions, and every unit's side and number of blocks, sorted.
+Inventory = tuple[int, tuple[tuple[Side, int], ...]]
 
 
 def cost(work: Workload, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> Cost:
     return sum(work.prices.position + sum(work.prices.unit(len(unit)) for unit in station) for station in layout)
 
 
-def tidy(layout: Iterable[Sequence[Iterable[TaskSet]]]) -> Layout:
-    """Without empty blocks and positions."""
+def tidy(layout: Iterable[Sequence[Iterable[TaskSet]]], *, idle: bool = False) -> Layout:
+    """Without empty blocks, and without empty positions unless they may be `idle`."""
     stations = ((tuple(filter(None, station[TOP])), tuple(filter(None, station[LATERAL]))) for station in layout)
-    return tuple(filter(any, stations))
+    return tuple(stations if idle else filter(any, stations))
 
 
 def tasks_at(station: Sequence[Iterable[TaskSet]]) -> TaskSet:
     return union(map(union, station))
 
 
-def equipment(layout: Layout) -> Equipment:
+def inventory(layout: Layout) -> Inventory:
     units = ((side, len(unit)) for station in layout for side, unit in enumerate(station) if unit)
     return len(layout), tuple(sorted(units))
 

@@ -18,9 +18,16 @@ from rtm_cp.solver.analysis.workload import Workload
 
 
 def analyse(
-    problem: Problem, block_rules: Sequence[BlockRule] = (), tick: Callable[[], None] = lambda: None
+    problem: Problem,
+    block_rules: Sequence[BlockRule] = (),
+    tick: Callable[[], None] = lambda: None,
+    *,
+    idle: bool = False,
 ) -> Workload:
-    """Raises ContradictionError where the rules plainly cannot hold. `tick` is called often, and may raise to stop."""
+    """Raises ContradictionError where the rules plainly cannot hold. `tick` is called often, and may raise to stop.
+
+    With `idle`, positions may stand empty, as on given equipment.
+    """
     prices = Prices.of(problem)
     groups = _ordered_tasks(problem)
     task_of = {op.id: task for task, group in enumerate(groups) for op in group}
@@ -48,7 +55,7 @@ def analyse(
         exact_budget=exact(machine.cycle_time) - exact(machine.table_index_time) + index,
         exact_step=exact(machine.block_overhead) + index,
         prices=prices,
-        max_positions=min(machine.max_positions, len(groups)),
+        max_positions=machine.max_positions if idle else min(machine.max_positions, len(groups)),
         max_blocks=[min(machine.max_turret_blocks, len(groups))] * 2,
         common=machine.vertical_unit == "common",
         allowed=[

@@ -8,7 +8,8 @@ from typing import Any, Self
 
 from rtm_cp.model.base import exact
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import Ranking, members
+from rtm_cp.solver.analysis.bitsets import Ranking, members, mirror
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.prices import Prices
 
 TOP, LATERAL = 0, 1
@@ -42,6 +43,7 @@ class Workload:
     barred: dict[Task, frozenset[PositionIndex]]
     block_rule: Callable[[TaskSet], bool] | None
     apart: list[list[list[TaskSet]]]  # by level: the stated rules, as lists of items
+    equipment: Equipment | None = None
     motion_clash: list[TaskSet] = field(default_factory=list)  # no one stroke and feed suits both
     block_clash: list[TaskSet] = field(default_factory=list)  # each level's clashes include the next level's
     unit_clash: list[TaskSet] = field(default_factory=list)
@@ -82,6 +84,8 @@ class Workload:
 
     @property
     def dearest(self) -> Cost:
+        if self.equipment:
+            return sum(map(sum, self.equipment.sizes))
         return self.prices.dearest(self.tasks.bit_count(), self.max_positions)
 
     def block_time(self, block: TaskSet) -> float:
@@ -128,6 +132,37 @@ class Workload:
                 arcs[other].append(task)
         return arcs
 
+    def within(self, equipment: Equipment) -> Self:
+        """On given equipment any design will do. Its cost is its number of blocks, so that bounds on cost still apply."""
+        return replace(
+            self,
+            equipment=equipment,
+            prices=Prices(0, 0, 1, 1, Fraction(1)),
+            max_positions=len(equipment.sizes),
+            max_blocks=[min(self.max_blocks[side], max(equipment.side(side), default=0)) for side in (TOP, LATERAL)],
+        )
+
+    def mirrored(self) -> Self:
+        """With the tasks numbered backwards and every precedence turned round. Its designs are this one's, reversed."""
+        count = len(self.names)
+
+        def turned(table: list[TaskSet]) -> list[TaskSet]:
+            return [mirror(row, count) for row in reversed(table)]
+
+        tables = ("motion_clash", "block_clash", "unit_clash", "position_clash", "unit_mates", "position_mates")
+        changes: dict[str, Any] = {name: turned(getattr(self, name)) for name in tables}
+        changes |= {name: getattr(self, name)[::-1] for name in ("names", "stroke", "slowest", "fastest")}
+        return replace(
+            self,
+            tasks=mirror(self.tasks, count),
+            allowed=turned(self.allowed)[::-1],
+            before=turned(self.after),
+            after=turned(self.before),
+            loads=[(load[::-1], cap) for load, cap in self.loads],
+            apart=[[], [], []],
+            **changes,
+        )
+
     def alone(self, tasks: TaskSet, side: Side, units: int, max_blocks: int) -> Self:
         """These tasks of one side by themselves, on at most so many units, with only the equipment to pay for.
 
@@ -145,6 +180,7 @@ class Workload:
             prices=self.prices.envelope()._replace(position=0),
             max_positions=units,
             max_blocks=[max_blocks * (side == TOP), max_blocks * (side == LATERAL)],
+            equipment=None,
             pinned={},
             barred={},
             before=within(self.before),

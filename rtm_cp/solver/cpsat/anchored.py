@@ -17,7 +17,7 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout, misfits_in
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome
-from rtm_cp.solver.cpsat.constraints import cap_loads
+from rtm_cp.solver.cpsat.constraints import cap_loads, keep_to_sizes
 from rtm_cp.solver.cpsat.motion import Motions
 
 MOST_BLOCKS = 32  # the order takes a clause for every three blocks
@@ -153,10 +153,15 @@ class Anchored:
         timed = most > 1 or gather(self.work.motion_clash, self.core) & self.core
         times = [motions.stroke_time(*pair) for pair in zip(self.held, paces, strict=True)] if timed else []
         opened, turrets = [], []
-        for column in zip(*self.inside, strict=True):
+        equipment, sizes = self.work.equipment, []
+        for position, column in enumerate(zip(*self.inside, strict=True)):
             opened.append(model.any_of(list(column)))
             turrets.append(model.boolean() if most > 1 else FALSE)
-            model.linear([(inside, 1) for inside in column], high=most)
+            sizes.append(
+                model.total(
+                    [(inside, 1) for inside in column], equipment.most(position, self.side) if equipment else most
+                )
+            )
             model.linear([(inside, 1) for inside in column], high=1, when=~turrets[-1])
             model.linear([(inside, 1) for inside in column], 2, when=turrets[-1])
             loads = [model.integer(0, motions.budget) for _ in times]
@@ -168,7 +173,8 @@ class Anchored:
                 [*steps, *((inside, motions.own[a]) for inside, a in zip(column, self.anchors, strict=False))],
                 high=motions.budget,
             )
-        for earlier, later in pairwise(opened):
+        keep_to_sizes(model, self.work, self.side, sizes)
+        for earlier, later in pairwise(opened) if not (equipment and equipment.ordered) else ():
             model.implies(later, [earlier])
         model.at_most_one(turrets if self.side == TOP else [])
         spent = [*((time, 1) for time in times), *((used, motions.step) for used in self.used)]
@@ -180,7 +186,8 @@ class Anchored:
         terms += [(unit, prices.position + prices.head - prices.block) for unit in opened]
         terms += [(turret, prices.turret + prices.block - prices.head) for turret in turrets]
         model.linear([*terms, (self.cost, -1)], high=0)
-        model.minimise(self.cost)
+        if not equipment:
+            model.minimise(self.cost)
 
     def hint(self, layout: Layout) -> None:
         blocks = [(unit, block) for unit, station in enumerate(layout) for block in station[self.side]]

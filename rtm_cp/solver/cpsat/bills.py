@@ -1,9 +1,10 @@
 """The cheapest bill of equipment that the cuts so far allow. No design costs less."""
 
 from collections.abc import Callable, Generator
+from itertools import compress
 
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.cuts import Bill, Host
+from rtm_cp.solver.analysis.cuts import Bill
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Variable
 from rtm_cp.solver.cpsat.objective import keep_to_curve, keep_to_cuts
@@ -29,23 +30,29 @@ def cheapest_bill(
         units.append([(heads, 1), (turrets, 1)])
         spent.append(list(zip(counts[-1], (prices.head, prices.turret, prices.block), strict=True)))
 
-    def total(terms: list[list[tuple[Variable, int]]], test: Callable[[Host], bool], most: int) -> Variable:
-        return model.total([term for own, host in zip(terms, hosts, strict=True) if test(host) for term in own], most)
+    def total(terms: list[list[tuple[Variable, int]]], wanted: list[bool], most: int) -> Variable:
+        return model.total([term for own in compress(terms, wanted) for term in own], most)
 
     vertical_turret = model.total([(c[1], 1) for c, host in zip(counts, hosts, strict=True) if host.side == TOP], 1)
-    tops, laterals = (total(units, lambda host: host.side == side, max(floors)) for side in (TOP, LATERAL))
+    tops, laterals = (total(units, [host.side == side for host in hosts], max(floors)) for side in (TOP, LATERAL))
     model.linear([(positions, 1), (tops, -1)], 0)
     # A vertical turret has its position to itself, and a common one is the only vertical unit.
     model.linear([(positions, 1), (laterals, -1), (vertical_turret, -1)], 0)
     model.linear([(tops, 1)], high=1, when=vertical_turret if work.common else FALSE)
-    model.linear([(positions, 1), (tops, -1), (laterals, -1)], high=0)
+    if work.equipment:
+        for side, used in ((TOP, tops), (LATERAL, laterals)):
+            sizes = work.equipment.side(side)
+            model.linear([(used, 1)], high=len(sizes))
+            total(spent, [host.side == side for host in hosts], sum(sizes))
+    else:
+        model.linear([(positions, 1), (tops, -1), (laterals, -1)], high=0)
     model.linear([*(term for own in spent for term in own), (positions, prices.position), (cost, -1)], 0, 0)
-    on_top = total(spent, lambda host: host.side == TOP, costs[-1])
+    on_top = total(spent, [host.side == TOP for host in hosts], costs[-1])
     keep_to_curve(model, bounds.heads.curve, tops, on_top, ~vertical_turret)
     keep_to_curve(model, bounds.turret.curve, tops, on_top, vertical_turret)
     for group in bounds.lateral:
         mine = [
-            total(terms, lambda host: host.own == group.tasks, most)
+            total(terms, [host.own == group.tasks for host in hosts], most)
             for terms, most in ((units, max(floors)), (spent, costs[-1]))
         ]
         keep_to_curve(model, group.curve, *mine)

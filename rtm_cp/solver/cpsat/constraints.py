@@ -2,11 +2,12 @@
 
 from itertools import pairwise
 
-from rtm_cp.solver.analysis.aliases import Task, TaskSet
+from rtm_cp.solver.analysis.aliases import Side, Task, TaskSet
 from rtm_cp.solver.analysis.bitsets import gather, members, union
 from rtm_cp.solver.analysis.cliques import clique_cover
+from rtm_cp.solver.analysis.twins import twins
 from rtm_cp.solver.analysis.workload import BLOCK, LATERAL, POSITION, TOP, UNIT, Workload
-from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model
+from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Variable
 from rtm_cp.solver.cpsat.variables import Variables
 
 LOAD_STEPS = 10**9
@@ -34,6 +35,8 @@ class Constraints:
         self.exclusion()
         self.vertical_units()
         self.loads()
+        for side in (TOP, LATERAL):
+            keep_to_sizes(self.model, self.work, side, [station[side].blocks for station in self.v.units])
 
     def count_blocks(self) -> None:
         """A unit's blocks fill from the first, and it pays for each. Only in a core may it pay for more."""
@@ -59,7 +62,8 @@ class Constraints:
         model, v = self.model, self.v
         for position, is_open in enumerate(v.open):
             units = [unit.used for unit in v.units[position]]
-            model.clause([~is_open, *units])
+            if not self.work.equipment:
+                model.clause([~is_open, *units])
             late = (
                 row[position - 1 - tail] if position > tail else FALSE
                 for task, row in v.reached.items()
@@ -164,9 +168,25 @@ class Constraints:
                 )
                 model.clause([self.vertical_turret, ~literal, ~model.any_of(rivals)])
 
+    def order_twins(self) -> None:
+        """Of two equal holes, the first starts no later."""
+        done = self.v.done
+        for first, second in twins(self.work):
+            if first in done and second in done and len(done[first]) == len(done[second]):
+                for earlier, later in dict.fromkeys(zip(done[first], done[second], strict=True)):
+                    self.model.implies(later, [earlier])
+
     def loads(self) -> None:
         for used, held in self.blocks:
             cap_loads(self.model, self.work, used, held)
+
+
+def keep_to_sizes(model: Model, work: Workload, side: Side, blocks: list[Variable]) -> None:
+    """On equipment that may stand in any order, no more units reach each size than it has."""
+    if work.equipment and not work.equipment.ordered:
+        for size in range(1, work.max_blocks[side] + 1):
+            reached = [(model.at_least(variable, size), 1) for variable in blocks]
+            model.linear(reached, high=work.equipment.with_at_least(side, size))
 
 
 def cap_loads(model: Model, work: Workload, used: Literal, held: dict[Task, Literal]) -> None:

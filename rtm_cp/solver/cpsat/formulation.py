@@ -32,7 +32,7 @@ class Formulation:
         """`costs` holds the costs to look at. `misfits` are blocks that may not all be in one unit; it grows."""
         self.work, self.model, self.misfits = incumbent.work, Model(tick), misfits
         self.variables = Variables(self.model, bounds, core, costs[-1])
-        constraints = Constraints(self.variables)
+        self.constraints = constraints = Constraints(self.variables)
         constraints.add_all()
         self.motions = add_timelines(self.variables)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])

@@ -8,7 +8,7 @@ from rtm_cp.solver.analysis.aliases import Cost, Side
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import CostCurve
 from rtm_cp.solver.analysis.cuts import Cut
-from rtm_cp.solver.analysis.layout import Equipment
+from rtm_cp.solver.analysis.layout import Inventory
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Terms, Variable
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
@@ -115,7 +115,7 @@ class Objective:
             )
         keep_to_cuts(model, v.bounds.cuts, counts)
 
-    def exclude(self, bills: Collection[Equipment]) -> None:
+    def exclude(self, bills: Collection[Inventory]) -> None:
         """A machine differs from each of these in its positions, or in how many units it has of some size."""
         model, v = self.model, self.v
         sizes: dict[tuple[Side, int], list[tuple[Literal, int]]] = {}

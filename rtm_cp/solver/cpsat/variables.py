@@ -39,7 +39,10 @@ class Variables:
         # A task that shares a block with no other needs only a unit: any order that keeps precedence will do.
         self.solos = mask_of(task for task in members(core) if core & ~work.block_clash[task] == 1 << task)
         most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
-        self.units = [[self._unit(k, side, most[side]) for side in (TOP, LATERAL)] for k in range(self.positions)]
+        room = work.equipment.most if work.equipment else lambda _, side: most[side]
+        self.units = [
+            [self._unit(k, s, min(most[s], room(k, s))) for s in (TOP, LATERAL)] for k in range(self.positions)
+        ]
         self.depth = max(1, *(len(unit.slots) for unit in self.all_units()))
         self.reached: dict[Task, list[Literal]] = {}  # for each position: the task is there or earlier
         self.done: dict[Task, list[Literal]] = {}  # the same for each block of each position, in one row
@@ -57,6 +60,8 @@ class Variables:
             self.bounds.turret in p.points and p.cost <= ceiling for p in self.bounds.estimates()
         ):
             return min(work.max_blocks[side], 1)
+        if work.equipment:
+            return work.max_blocks[side]
         # A turret cannot cost more than is left when the positions and one unit at each other position are paid for.
         left = ceiling - prices.position * min(self.floors) - prices.head * (min(self.floors) - 1)
         affordable = max((left - prices.turret) // prices.block, 1) if prices.block else work.max_blocks[side]

@@ -1,6 +1,7 @@
 """One search of one problem, from the problem to a checked design and a bound."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -19,7 +20,8 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
-from rtm_cp.solver.engine.methods import METHODS, Method, search
+from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.engine.methods import METHODS, Method, Start, search
 
 
 def usable_cores() -> int:
@@ -61,8 +63,10 @@ class Attempt:
     options: Options
     bound: Fraction = Fraction()
     ceiling: Fraction | None = None
-    excluded: Collection[layouts.Equipment] = ()
+    excluded: Collection[layouts.Inventory] = ()
     on_progress: Callable[[Progress], None] | None = None
+    # By orientation. Attempts may share them if their problems differ in the cycle time alone.
+    memories: defaultdict[int, Memory] = field(default_factory=lambda: defaultdict(Memory))
     design: Design | None = None
     impossible: bool = False
     trace: list[Progress] = field(default_factory=list)
@@ -112,12 +116,12 @@ class Attempt:
 
     def _search(self, clock: Clock, prices: Prices, hint: Design | None) -> None:
         """Orientations that make the same part are searched once."""
-        starts: dict[int, tuple[Incumbent, layouts.Layout | None]] = {}
-        for variant in self.problem.distinct_variants:
+        starts: dict[int, Start] = {}
+        for index, variant in enumerate(self.problem.distinct_variants):
             with suppress(ContradictionError):
-                starts[id(variant)] = self._start(variant, clock, prices, hint)
+                starts[id(variant)] = Start(*self._start(variant, clock, prices, hint), self.memories[index])
         self.incumbents = {name: starts.get(id(v), (None,))[0] for name, v in self.problem.variants.items()}
-        incumbents = [incumbent for incumbent, _ in starts.values()]
+        incumbents = [start.incumbent for start in starts.values()]
 
         def changed() -> None:
             best = min((incumbent.cost for incumbent in incumbents if incumbent.layout is not None), default=None)

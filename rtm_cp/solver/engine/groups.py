@@ -9,11 +9,12 @@ from typing import NamedTuple
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, TaskSet
 from rtm_cp.solver.analysis.bitsets import members, union
-from rtm_cp.solver.analysis.bounds import Bounds, TaskGroup, pareto
+from rtm_cp.solver.analysis.bounds import Bounds, Estimate, TaskGroup, pareto
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Unit
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.interleave import interleave
@@ -21,6 +22,11 @@ from rtm_cp.solver.search.repair import salvage
 
 MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
 Improver = Callable[[Incumbent, Bounds], Iterator[None]]
+
+
+def separable(work: Workload, group: TaskGroup) -> bool:
+    tied = sum(bool((work.before[task] | work.after[task]) & ~group.tasks) for task in members(group.tasks))
+    return 0 < group.tasks < work.tasks and tied <= MOST_TIED * group.tasks.bit_count()
 
 
 class Question(NamedTuple):
@@ -33,41 +39,43 @@ class Question(NamedTuple):
 
 class GroupSolver:
     def __init__(
-        self, incumbent: Incumbent, bounds: Bounds, rng: Random, tick: Callable[[], None], improver: Improver
+        self,
+        incumbent: Incumbent,
+        bounds: Bounds,
+        rng: Random,
+        tick: Callable[[], None],
+        improver: Improver,
+        memory: Memory,
     ) -> None:
         self.incumbent, self.bounds, self.rng, self.tick, self.improver = incumbent, bounds, rng, tick, improver
         self.work = incumbent.work
-        self.apart = [group for group in bounds.groups if self._separable(group)]
+        self.memory = memory
+        self.apart = [group for group in bounds.groups if separable(self.work, group)]
         self.questions: dict[tuple[TaskGroup, int], Question] = {}
         self.pending: list[Question] = []
-        self.cores = dict.fromkeys(bounds.groups, 0)
+        self.cores = memory.cores
         # For each group, its known designs by units and cost.
         self.designs: dict[TaskGroup, dict[tuple[int, Cost], list[Unit]]] = {
             group: {} if group.tasks or group is bounds.turret else {(0, 0): []} for group in bounds.groups
         }
         self.interleaved: dict[Cost, int] = {}
         self.unlimited: dict[TaskGroup, tuple[Incumbent, Iterator[None]]] = {}
-
-    def _separable(self, group: TaskGroup) -> bool:
-        work, tasks = self.work, group.tasks
-        tied = sum(bool((work.before[task] | work.after[task]) & ~tasks) for task in members(tasks))
-        return 0 < tasks < work.tasks and tied <= MOST_TIED * tasks.bit_count()
+        for group in self.apart:
+            memory.teach(self.work, group)
+            for line in memory.designs(self.work, group):
+                self._keep(group, list(line))
 
     @property
     def core(self) -> TaskSet:
         """The tasks that decided the groups' costs."""
-        return union(self.cores.values())
+        return union(self.cores[group.tasks] for group in self.apart)
 
     def settle(self) -> Steps:
         """Ask about the points of the cheapest estimate until each is known to be reachable."""
         while self.apart and (estimate := self.bounds.best()) and not self.incumbent.closed:
             yield None
             self._gather()
-            self.pending = [
-                self._question(group, units)
-                for group, (units, cost) in estimate.points.items()
-                if group in self.apart and not any(u <= units and c <= cost for u, c in self.designs[group])
-            ]
+            self.pending = [question for group in estimate.points if (question := self._open_question(estimate, group))]
             if not self.pending:
                 break
             question = min(self.pending, key=lambda question: question.prover.failures)
@@ -80,6 +88,19 @@ class GroupSolver:
         for _ in range(3):
             yield from self.combine(again=True)
 
+    def _open_question(self, estimate: Estimate, group: TaskGroup) -> Question | None:
+        """Units at positions that the estimate pays for anyway are free, and one answer with them covers all with fewer."""
+        units, cost = estimate.points[group]
+        taken = sum(point[0] if g.side == LATERAL else g is self.bounds.turret for g, point in estimate.points.items())
+        spare = estimate.positions - taken if group.side == LATERAL else 0
+        for most in (units + spare, units) if group in self.apart else ():
+            if not any(u <= most and c <= cost for u, c in self.designs[group]):
+                question = self._question(group, most)
+                # More than this would only show that the estimate is dearer than the best design.
+                question.incumbent.rival = cost + self.incumbent.to_beat - estimate.cost
+                return question
+        return None
+
     def _question(self, group: TaskGroup, units: int) -> Question:
         if (group, units) not in self.questions:
             work = self.work.alone(group.tasks, group.side, units, group.max_blocks)
@@ -90,15 +111,16 @@ class GroupSolver:
                     incumbent.offer(tuple((unit, ()) if group.side == TOP else ((), unit) for unit in line))
             # Any design within the floor answers the question, even one that a turret group would not count.
             incumbent.enough = floor
-            prover = Prover(incumbent, bounds, self.rng, self.tick, self.cores[group])
+            prover = Prover(incumbent, bounds, self.rng, self.tick, self.cores[group.tasks])
             self.questions[group, units] = Question(incumbent, prover, self.improver(incumbent, bounds))
         return self.questions[group, units]
 
     def _gather(self) -> None:
         """Take in what the questions, and the best whole design, have shown."""
         for (group, units), (incumbent, prover, _) in self.questions.items():
-            group.learn(units, incumbent.bound if incumbent.bound <= incumbent.work.dearest else math.inf)
-            self.cores[group] |= prover.core
+            group.learn(units, floor := incumbent.bound if incumbent.bound <= incumbent.work.dearest else math.inf)
+            self.memory.note_floor(self.work, group, units, floor)
+            self.cores[group.tasks] |= prover.core
             self._remember(group, incumbent.layout or ())
         for group in self.apart:
             self._remember(group, self.incumbent.layout or ())
@@ -108,7 +130,10 @@ class GroupSolver:
 
     def _remember(self, group: TaskGroup, layout: layouts.Layout) -> None:
         alone = layouts.tidy(([block & group.tasks for block in station[group.side]], ()) for station in layout)
-        line = [unit for unit, _ in alone]
+        self.memory.note_design(group, layout)
+        self._keep(group, [unit for unit, _ in alone])
+
+    def _keep(self, group: TaskGroup, line: list[Unit]) -> None:
         spans = self.work.common and group is self.bounds.turret and len(line) > 1
         if line and max(map(len, line)) <= group.max_blocks and not spans:
             self.designs[group][len(line), sum(self.work.prices.envelope().unit(len(unit)) for unit in line)] = line

@@ -1,4 +1,4 @@
-"""The searches that lower the cost, and which of them suits a workload."""
+"""The searches that lower the cost, and which of them suit a workload."""
 
 from collections.abc import Iterator
 from random import Random
@@ -6,19 +6,32 @@ from random import Random
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.engine.driver import in_turn
-from rtm_cp.solver.graph.beam import Beam
-from rtm_cp.solver.search.reshape import reshape
-from rtm_cp.solver.search.shrink import shrink
+from rtm_cp.solver.graph.beam import Beam, backwards
+from rtm_cp.solver.search.reshape import refill, reshape
+from rtm_cp.solver.search.shrink import shrink, squeeze
 
-MOST_EXCHANGED = 600  # tasks; the exchange keeps a matrix of all pairs
-MIX = (3, 30, 600)
+MOST_EXCHANGED = 600  # tasks; the exchange keeps matrices of all pairs
+MOST_SLOTS = 150
 
 
 def improver(incumbent: Incumbent, bounds: Bounds, rng: Random, *, beam: bool) -> Iterator[None]:
+    """Each search with its steps in a turn. Under caps the exchange does best, and the others only lend it new starts."""
     work = incumbent.work
     capped = (
         bool(work.loads) and work.budget > 0 and work.block_rule is None and work.tasks.bit_count() <= MOST_EXCHANGED
     )
-    searches = [(Beam(incumbent, bounds.windows, rng).widening(), MIX[0] if capped else 30)] if beam else []
-    searches.append((shrink(incumbent, bounds, rng), MIX[1] if capped else 600))
-    yield from in_turn([*searches, *([(reshape(incumbent, bounds, rng), MIX[2])] if capped else [])])
+    if work.equipment:
+        searches = [(squeeze(incumbent, bounds, rng), 300)]
+        if capped and work.equipment.ordered and 0 < work.dearest <= MOST_SLOTS:
+            searches.append((refill(incumbent, bounds, rng), 300))
+    elif capped:
+        searches = [(shrink(incumbent, bounds, rng), 30), (reshape(incumbent, bounds, rng), 600)]
+    else:
+        searches = [(shrink(incumbent, bounds, rng), 600), (squeeze(incumbent, bounds, rng), SQ)]
+    if beam and not work.equipment:
+        searches += [(Beam(incumbent, bounds.windows, rng).widening(), 2 if capped else 15)]
+        searches += [(backwards(incumbent, rng), 2 if capped else 15)]
+    yield from in_turn(searches)
+
+
+SQ = 600

@@ -5,22 +5,25 @@ from contextlib import closing, suppress
 from functools import partial
 from itertools import islice
 from random import Random
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
+from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.driver import IDLE, Steps, drive, in_turn, while_open
 from rtm_cp.solver.engine.groups import GroupSolver
 from rtm_cp.solver.engine.helpers import Helpers
 from rtm_cp.solver.engine.improver import improver
+from rtm_cp.solver.engine.inventories import by_inventories
+from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.graph.beam import Beam
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
-from rtm_cp.solver.search.repair import repair
+from rtm_cp.solver.search.repair import EMPTY, mend, repair
 
 Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
@@ -29,20 +32,21 @@ OPENING_STEPS = 500
 TURN = 300  # steps of one orientation
 
 
-def search(
-    starts: Sequence[tuple[Incumbent, Layout | None]], method: Method, clock: Clock, workers: int, seed: int
-) -> None:
-    """Work on the incumbents in turn, one for each orientation, until all are closed.
+class Start(NamedTuple):
+    incumbent: Incumbent
+    old: Layout | None  # a design that no longer holds, to be repaired first
+    memory: Memory
 
-    Each may come with a design that no longer holds, to be repaired first.
-    """
-    searches = [_Search(incumbent, old, method, clock, Random(seed)) for incumbent, old in starts]
+
+def search(starts: Sequence[Start], method: Method, clock: Clock, workers: int, seed: int) -> None:
+    """Work on the incumbents in turn, one for each orientation, until all are closed."""
+    searches = [_Search(start, method, clock, Random(seed)) for start in starts]
     count = 0 if method == "graph" else -(-workers // 2) if workers > 1 else 0
     with closing(Helpers([(s.incumbent, s.bounds) for s in searches], count, seed, beam=method == "auto")) as helpers:
 
         def finished() -> bool:
             helpers.exchange()
-            return all(incumbent.closed for incumbent, _ in starts)
+            return all(start.incumbent.closed for start in starts)
 
         for each in searches:
             each.helped = lambda: helpers.alive > 0
@@ -54,19 +58,23 @@ def search(
 class _Search:
     """Of one orientation."""
 
-    def __init__(self, incumbent: Incumbent, old: Layout | None, method: Method, clock: Clock, rng: Random) -> None:
-        self.incumbent, self.old, self.method, self.tick, self.rng = incumbent, old, method, clock.tick, rng
+    def __init__(self, start: Start, method: Method, clock: Clock, rng: Random) -> None:
+        self.incumbent, self.old, self.memory = incumbent, _, _ = start
+        self.method, self.tick, self.rng = method, clock.tick, rng
         self.bounds = Bounds(incumbent.work, clock.tick)
         if not incumbent.work.tasks:
-            incumbent.offer(())
+            incumbent.offer((EMPTY,) * incumbent.work.max_positions)
         incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)
         improve = partial(improver, rng=rng, beam=method == "auto")
-        self.groups = GroupSolver(incumbent, self.bounds, rng, clock.tick, improve)
+        self.groups = GroupSolver(incumbent, self.bounds, rng, clock.tick, improve, self.memory)
         self.improver = improve(incumbent, self.bounds)
         self.helped: Callable[[], bool] = bool
 
     def lead(self) -> Steps:
         yield None
+        if self.incumbent.work.equipment:
+            yield from self._on_equipment()
+            return
         if self.old is not None:
             yield from repair(self.incumbent, self.bounds, self.old, self.rng)
         yield from self._by_graph() if self.method == "graph" else self._by_cpsat()
@@ -77,6 +85,12 @@ class _Search:
         while True:
             yield from islice(groups, 1000 if self.groups.pending else 0)
             yield from [IDLE] if self.helped() else islice(self.improver, 1000)
+
+    def _on_equipment(self) -> Steps:
+        if self.old is not None:
+            yield from mend(self.incumbent, self.bounds, self.old, self.rng, 2 * len(self.incumbent.work.names))
+        yield from decide(self.incumbent, self.memory, self.rng, self.tick)
+        yield from self.improver
 
     def _by_graph(self) -> Steps:
         yield from in_turn(
@@ -104,6 +118,8 @@ class _Search:
                 yield from prover.cover()
                 yield from islice(self.improver, 0 if self.helped() else 4 * OPENING_STEPS)
             yield from self.groups.settle()
+            if incumbent.excluded:
+                yield from by_inventories(incumbent, bounds, self.memory, rng, self.tick)
             prover.core |= self.groups.core
             yield from prover.run()
         yield from self.improver

@@ -21,6 +21,7 @@ from rtm_cp.solver.search.repair import fill
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 COVERED_UP_TO = 400  # tasks
+TWINS = True
 COVER_EFFORT = 3.0
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
 ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
@@ -41,8 +42,10 @@ class Prover:
         self.failures, self.anchor = 0, True
         self.covered_at = 0  # a covering that ran out of effort waits for so many failures
         self.covering: Any = None  # it needs numpy, which is loaded only then
+        # On given equipment, any cost will do.
+        self.slack = work.dearest if work.equipment else 0
         # How far above the bound to look: a narrow range of costs makes a small model.
-        self.reach = work.prices.position + work.prices.unit(2)
+        self.reach = self.slack or work.prices.position + work.prices.unit(2)
 
     def run(self) -> Steps:
         while not self.incumbent.closed:
@@ -69,7 +72,13 @@ class Prover:
 
             self.covering = self.covering or Covering(bounds, self.rng, divisible=bool(work.loads))
             self.covering.start_from(incumbent.layout or ())
-            if (cuts := (yield from self.covering.refute(bill, COVER_EFFORT * 2**self.failures))) is None:
+            if (
+                cuts := (
+                    yield from self.covering.refute(
+                        bill, (COVER_EFFORT if work.loads else 0.2 * COVER_EFFORT) * 2**self.failures
+                    )
+                )
+            ) is None:
                 self.covered_at = self.failures + 1
                 return
             if cuts:
@@ -97,10 +106,10 @@ class Prover:
         incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
-        elif layout is None or layouts.cost(self.work, layout) > incumbent.bound:
+        elif layout is None or layouts.cost(self.work, layout) > max(incumbent.bound, self.slack):
             # Each model has its own hard cases, so a failure hands the next round to the other.
             self.failures += 1
-            self.reach = min(self.reach, ceiling - incumbent.bound) // 2
+            self.reach = max(min(self.reach, ceiling - incumbent.bound) // 2, self.slack)
             self.anchor = not anchored
         if layout is not None and not incumbent.closed:
             yield from self._extend(layout)
@@ -121,15 +130,18 @@ class Prover:
             yield from model.hint_completely(start)
         elif guide := self.guide or incumbent.layout:
             model.model.hint(model.assignment(guide))
-        model.model.minimise(model.objective.cost)
+        if start is None and TWINS:
+            model.constraints.order_twins()
+        if not self.work.equipment:
+            model.model.minimise(model.objective.cost)
         return model
 
     def _extend(self, layout: Layout) -> Steps:
         incumbent, work = self.incumbent, self.work
-        cost = max(layouts.cost(work, layout), incumbent.bound)
+        cost = max(layouts.cost(work, layout), incumbent.bound, self.slack)
         partial = PartialLayout(work, self.bounds.windows, layout, cost)
         # Where less equipment may be dearer, or excluded, or may shift a pin, the tasks must fill just this equipment.
-        exactly = incumbent.excluded or not work.hereditary
+        exactly = not work.equipment and (incumbent.excluded or not work.hereditary)
         if exactly:
             partial.hold_to(layout)
         insertion = Insertion(partial, self.rng)

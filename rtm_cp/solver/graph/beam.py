@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import members
+from rtm_cp.solver.analysis.bitsets import members, mirror
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.windows import Windows
@@ -81,14 +81,31 @@ class Beam:
         """Draw this pass's urgency for each task, and return its share of the work."""
         work, tail = self.incumbent.work, self.filler.tail
         crowd, lead = self.rng.random(), self.rng.random() ** 2
-        longest = max(tail) or 1.0
+        # Long tasks are harder to place than their time alone says.
+        longest, bulk = max(tail) or 1.0, 1 + self.rng.random() ** 2
         urgency, effort = [0.0] * len(tail), {}
         for task in members(work.tasks):
             crowded = (work.block_clash[task] & work.tasks & ~work.unit_clash[task]).bit_count() + 1
             urgency[task] = (tail[task] * lead + work.time[task] * (1 - lead) * self.rng.random()) * crowded**crowd
             effort[task] = (
-                (work.time[task] + 1e-9) * crowded**crowd * (1 + lead * tail[task] / longest) ** (1 + 3 * lead)
+                (work.time[task] + 1e-9) ** bulk * crowded**crowd * (1 + lead * tail[task] / longest) ** (1 + 3 * lead)
             )
         self.filler.urgency = urgency
         total = sum(effort.values())
         return {task: share / total for task, share in effort.items()}
+
+
+def backwards(incumbent: Incumbent, rng: Random) -> Iterator[None]:
+    """The beam from the last position to the first, for parts whose hard decisions come at the end."""
+    work, count = incumbent.work, len(incumbent.work.names)
+    if work.pinned or work.barred or work.block_rule:
+        return
+
+    def offer(layout: Layout) -> None:
+        units = ([tuple(mirror(block, count) for block in unit[::-1]) for unit in station] for station in layout[::-1])
+        incumbent.offer(tuple((top, lateral) for top, lateral in units))
+
+    turned = Incumbent(work.mirrored(), incumbent.cost, excluded=incumbent.excluded, improved=offer)
+    for step in Beam(turned, Windows.of(turned.work), rng).widening():
+        turned.cost, turned.layout = incumbent.cost, incumbent.layout
+        yield step

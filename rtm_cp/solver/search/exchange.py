@@ -193,7 +193,7 @@ class Exchange:
             clashing, heavy, late = self.pressure[everyone, slot] > 0.5, self.over_load > 1e-9, self.over_time > 1e-9
             extreme = (self.stroke[:n] >= self.rest_stroke[:n]) | (self.pace[:n] >= self.rest_pace[:n])
             slow = late[self.unit[slot]] & extreme
-            troubled = np.flatnonzero(clashing | heavy.any(0)[slot] | slow)
+            troubled = np.flatnonzero(clashing | heavy.any(0)[slot] | slow | (self.barred[everyone, slot] > 0))
             if not len(troubled):
                 return True
             if self.clock % 8 == 0:

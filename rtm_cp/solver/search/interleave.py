@@ -47,4 +47,4 @@ def interleave(
                         reached[now] = score, (*layout, (upper, side))
             yield
         states = dict(sorted(reached.items(), key=lambda item: item[1][0])[:WIDTH])
-    return min(states.values())[1]
+    return min(states.values(), default=(0.0, ()))[1]

@@ -23,6 +23,10 @@ class PartialLayout:
         self.placed = union(map(union, self.held))
         self.cost = layouts.cost(work, self.units)
         self.max_blocks = [work.max_blocks for _ in layout]
+        if given := work.equipment:
+            self.max_blocks = [
+                [min(work.max_blocks[s], given.most(k, s)) for s in (TOP, LATERAL)] for k in range(len(layout))
+            ]
 
     @property
     def layout(self) -> Layout:
@@ -64,7 +68,7 @@ class PartialLayout:
         for position, side, out, most in self._units_for(task):
             unit = self.units[position][side]
             extra = work.prices.unit(len(unit) + 1) - work.prices.unit(len(unit))
-            may_grow = len(unit) < most and self.cost + extra <= self.ceiling
+            may_grow = len(unit) < most and self.cost + extra <= self.ceiling and self._size_left(side, len(unit) + 1)
             prefix, suffix, first_free = 0, self.held[position][side], 0
             for index, block in enumerate(unit):
                 if not (solo and may_grow):
@@ -73,6 +77,12 @@ class PartialLayout:
                 first_free = index + 1 if block & before else first_free
             if may_grow:
                 yield out | after & union(unit[:first_free]), position, side, first_free, True
+
+    def _size_left(self, side: Side, size: int) -> bool:
+        """Whether equipment that may stand in any order has another unit of this size."""
+        if (given := self.work.equipment) is None or given.ordered:
+            return True
+        return sum(len(station[side]) >= size for station in self.units) < given.with_at_least(side, size)
 
     def joined(self, task: Task, way: Way) -> list[TaskSet]:
         """The unit's blocks after the way is taken, some perhaps empty."""

@@ -58,16 +58,24 @@ def fill(partial: PartialLayout, equipment: Layout) -> Iterator[None]:
     for position, station in enumerate(equipment):
         for side, unit in enumerate(station):
             for task in members(partial.placed) if len(partial.units[position][side]) < len(unit) else ():
-                if len(partial.units[position][side]) < len(unit) and 1 << task not in partial.blocks():
-                    _move_to_new_block(partial, task, position, side)
+                if len(partial.units[position][side]) < len(unit):
+                    move_to_new_block(partial, task, (position, side))
                     yield
 
 
-def _move_to_new_block(partial: PartialLayout, task: Task, position: PositionIndex, side: Side) -> None:
+def move_to_new_block(partial: PartialLayout, task: Task, unit: tuple[PositionIndex, Side] | None = None) -> None:
+    """If its block can spare it, give the task a block of its own: in this unit, or in any that has room."""
+    if 1 << task in partial.blocks():
+        return
     home = next((k, s) for k, held in enumerate(partial.held) for s, tasks in enumerate(held) if tasks >> task & 1)
     blocks = partial.units[home[0]][home[1]]
     partial.remove(1 << task)
-    if not any(
-        partial.take_if_free(task, way) for way in partial.ways(task) if way[4] and way[1:3] == (position, side)
-    ):
+    if not any(partial.take_if_free(task, way) for way in partial.ways(task) if way[4] and unit in (None, way[1:3])):
         partial.set_unit(*home, blocks)
+
+
+def mend(incumbent: Incumbent, bounds: Bounds, layout: Layout, rng: Random, ejections: int) -> Iterator[None]:
+    """Keep what fits of a layout on its own positions, and offer it if the rest find room there."""
+    insertion = Insertion((yield from salvage(bounds, layout)), rng)
+    if (yield from insertion.run(ejections)):
+        incumbent.offer(insertion.partial.layout)

@@ -61,9 +61,7 @@ def _attempt(
             nearest.least *= 1.1
             solved = yield from nearest.run(TRIAL)
         if solved:
-            # The search counts in floats, so exact arithmetic has the last word.
-            exact = not any(any(misfits_in(incumbent.work, unit)) for station in nearest.layout for unit in station)
-            return exact and incumbent.offer(nearest.layout) and tries < 2
+            return _offer(incumbent, nearest.layout) and tries < 2
     return False
 
 
@@ -167,3 +165,22 @@ def _growing(work: Workload, shape: Shape) -> Iterator[list[TaskSet]]:
             work.max_blocks[TOP] if len(top) > 1 else 0 if turret and work.common else min(work.max_blocks[TOP], 1)
         ):
             yield top
+
+
+def refill(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
+    """Attempts on given equipment, each twice as long as the last."""
+    from rtm_cp.solver.search.exchange import Exchange, Relations
+
+    assert incumbent.work.equipment is not None
+    shape = tuple(((0,) * top, (0,) * lateral) for top, lateral in incumbent.work.equipment.sizes)
+    relations, steps = Relations(bounds), TRIAL
+    while True:
+        exchange = Exchange(relations, shape, rng)
+        if (yield from exchange.run(steps := min(2 * steps, 20 * TRIAL))):
+            _offer(incumbent, exchange.layout)
+
+
+def _offer(incumbent: Incumbent, layout: Layout) -> bool:
+    """The search counts in floats, so exact arithmetic has the last word."""
+    exact = not any(any(misfits_in(incumbent.work, unit)) for station in layout for unit in station)
+    return exact and incumbent.offer(layout)

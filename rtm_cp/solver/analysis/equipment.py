@@ -1,0 +1,47 @@
+"""Equipment that is given: a part may leave its positions idle and its blocks unused."""
+
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from rtm_cp.solver.analysis.aliases import PositionIndex, Side, TaskSet
+
+Sizes = tuple[int, ...]  # the blocks of several units of one side
+
+
+class Equipment(NamedTuple):
+    """The blocks of each position's top and lateral unit. Unless `ordered`, each side's units may stand in any order."""
+
+    sizes: tuple[tuple[int, int], ...]
+    ordered: bool = True
+
+    @classmethod
+    def of(cls, tops: Iterable[int], laterals: Iterable[int], positions: int, *, ordered: bool) -> "Equipment":
+        return cls(tuple(pair[:2] for pair in zip_longest(tops, laterals, [0] * positions, fillvalue=0)), ordered)
+
+    def side(self, side: Side) -> Sizes:
+        sizes = [station[side] for station in self.sizes if station[side]]
+        return tuple(sizes if self.ordered else sorted(sizes, reverse=True))
+
+    def most(self, position: PositionIndex, side: Side) -> int:
+        return self.sizes[position][side] if self.ordered else max(self.side(side), default=0)
+
+    def with_at_least(self, side: Side, blocks: int) -> int:
+        return sum(station[side] >= blocks for station in self.sizes)
+
+    def admits(self, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> bool:
+        if self.ordered:
+            pairs = zip(layout, self.sizes, strict=False)
+            return len(layout) == len(self.sizes) and all(len(at[s]) <= most[s] for at, most in pairs for s in (0, 1))
+        used = [sorted((len(station[side]) for station in layout if station[side]), reverse=True) for side in (0, 1)]
+        return len(layout) <= len(self.sizes) and all(places_in(self.side(s), used[s]) is not None for s in (0, 1))
+
+
+def places_in(larger: Sequence[int], smaller: Iterable[int]) -> list[int] | None:
+    """Where each of some units, in order, finds room among others; None if they do not all. The earliest room is best."""
+    rooms, places = iter(enumerate(larger)), []
+    for size in smaller:
+        if (place := next((index for index, room in rooms if room >= size), None)) is None:
+            return None
+        places.append(place)
+    return places

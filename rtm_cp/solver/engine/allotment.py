@@ -1,0 +1,159 @@
+"""A part on given equipment: allots the units to its faces, and asks of each face alone whether its share will do."""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from functools import cache
+from itertools import combinations, islice
+from random import Random
+
+from rtm_cp.solver.analysis.bitsets import union
+from rtm_cp.solver.analysis.bounds import Bounds, TaskGroup
+from rtm_cp.solver.analysis.equipment import Equipment, Sizes, places_in
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Unit
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import ModelTooLargeError
+from rtm_cp.solver.engine.driver import Steps, while_open
+from rtm_cp.solver.engine.groups import separable
+from rtm_cp.solver.engine.improver import improver
+from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.engine.prover import Prover
+from rtm_cp.solver.search.interleave import interleave
+from rtm_cp.solver.search.repair import EMPTY, mend
+from rtm_cp.solver.search.shrink import squeeze
+
+MOST_SHARED = 12  # lateral units, whose subsets are looked at
+Share = tuple[TaskGroup, tuple[int, ...]]  # a group, and which of its side's units it gets
+Line = tuple[Unit, ...]
+
+
+class Allotment:
+    def __init__(
+        self, incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, tick: Callable[[], None]
+    ) -> None:
+        self.incumbent, self.bounds, self.memory, self.rng, self.tick = incumbent, bounds, memory, rng, tick
+        self.work = work = incumbent.work
+        assert work.equipment is not None
+        self.equipment, self.ordered = work.equipment, work.equipment.ordered
+        self.sizes = [work.equipment.side(side) for side in (TOP, LATERAL)]
+        self.faces = sorted(bounds.lateral, key=lambda group: (group.blocks, group.tasks.bit_count()))
+        self.asked = {group for group in bounds.groups if separable(work, group)}
+        self.questions: dict[tuple[TaskGroup, Sizes], tuple[Incumbent, Prover]] = {}
+
+    def settle(self, patience: float = math.inf) -> Steps:
+        """Until every allotment is refuted, or one works for each group, or a question has failed so often."""
+        incumbent, memory = self.incumbent, self.memory
+        incumbent.prove(self.bounds.least())
+        while not incumbent.closed:
+            yield None
+            if (shares := self._allot()) is None:
+                incumbent.prove(incumbent.cost)
+                return
+            lines = {group: self._design(group, units) for group, units in shares}
+            if not (unknown := [share for share in shares if share[0] in self.asked and lines[share[0]] is None]):
+                yield from self._assemble(shares, lines)
+                return
+            group, units = min(unknown, key=lambda share: share[0].tasks.bit_count())
+            own, prover = yield from self._question(group, sizes := self._sizes(group, units))
+            if prover.failures >= patience:
+                return
+            yield from prover.round()
+            memory.cores[group.tasks] |= prover.core
+            if own.layout is not None:
+                memory.note_design(group, own.layout)
+            elif own.closed:
+                memory.note_too_small(self.work, group, sizes, self.ordered)
+
+    def _sizes(self, group: TaskGroup, units: tuple[int, ...]) -> Sizes:
+        return tuple(self.sizes[group.side][unit] for unit in units)
+
+    def _may_do(self, group: TaskGroup, sizes: Sizes) -> bool:
+        curve = group.curve if group.side == LATERAL else [*self.bounds.heads.curve, *self.bounds.turret.curve]
+        enough = any(units <= len(sizes) and blocks <= sum(sizes) for units, blocks in curve)
+        return enough and not self.memory.is_too_small(self.work, group, sizes, self.ordered)
+
+    def _allot(self) -> list[Share] | None:
+        """Each lateral unit serves one face. The small faces take as little as they may, and the largest has the rest."""
+        top = self.bounds.turret if max(self.sizes[TOP], default=0) > 1 else self.bounds.heads
+        may_do, count = cache(self._may_do), len(self.sizes[LATERAL])
+        if top.tasks and not may_do(top, self.sizes[TOP]):
+            return None
+
+        @cache
+        def shared(face: int, left: tuple[int, ...]) -> list[Share] | None:
+            group = self.faces[face]
+            if face + 1 == len(self.faces):
+                return [(group, left)] if may_do(group, self._sizes(group, left)) else None
+            self.tick()
+            subsets = [units for size in range(1, len(left)) for units in combinations(left, size)]
+            if not self.ordered:
+                subsets = list({self._sizes(group, units): units for units in subsets}.values())
+            for units in sorted(subsets, key=lambda units: sum(self._sizes(group, units))):
+                if may_do(group, self._sizes(group, units)) and (
+                    rest := shared(face + 1, tuple(u for u in left if u not in units))
+                ):
+                    return [(group, units), *rest]
+            return None
+
+        few = len(self.faces) == 1 or (self.faces and count <= MOST_SHARED)
+        if (shares := shared(0, tuple(range(count))) if few else []) is None:
+            return None
+        return [*shares, *([(top, tuple(range(len(self.sizes[TOP]))))] if top.tasks else [])]
+
+    def _design(self, group: TaskGroup, units: tuple[int, ...]) -> Line | None:
+        sizes = self._sizes(group, units)
+        for line in self.memory.designs(self.work, group):
+            if places_in(sizes, map(len, line) if self.ordered else sorted(map(len, line), reverse=True)) is not None:
+                return line
+        return None
+
+    def _question(self, group: TaskGroup, sizes: Sizes) -> Generator[None, None, tuple[Incumbent, Prover]]:
+        if (group, sizes) not in self.questions:
+            equipment = Equipment.of(
+                *((sizes, ()) if group.side == TOP else ((), sizes)), len(sizes), ordered=self.ordered
+            )
+            work = self.work.alone(group.tasks, group.side, len(sizes), self.work.max_blocks[group.side]).within(
+                equipment
+            )
+            own, bounds = Incumbent.for_any(work), Bounds(work, self.tick)
+            own.prove(bounds.least())
+            self.questions[group, sizes] = own, Prover(own, bounds, self.rng, self.tick, self.memory.cores[group.tasks])
+            yield from islice(while_open(own, squeeze(own, bounds, self.rng)), 10 * group.tasks.bit_count())
+        return self.questions[group, sizes]
+
+    def _assemble(self, shares: list[Share], lines: dict[TaskGroup, Line | None]) -> Iterator[None]:
+        """Put the groups' designs on one table, and mend what clashes between them."""
+        stations: list[list[Unit]] = [[(), ()] for _ in self.equipment.sizes]
+        for group, units in shares if self.ordered else ():
+            positions = [k for k, sizes in enumerate(self.equipment.sizes) if sizes[group.side]]
+            line = lines[group] or ()
+            for place, unit in zip(places_in(self._sizes(group, units), map(len, line)) or (), line, strict=True):
+                stations[positions[units[place]]][group.side] = unit
+        layout = tuple((top, lateral) for top, lateral in stations)
+        tops, laterals = (
+            [list(line) for group, line in lines.items() if line and group.side == side] for side in (TOP, LATERAL)
+        )
+        for _ in range(2):
+            if not self.ordered:
+                layout = yield from interleave(self.work, tops[0] if tops else [], laterals, len(layout), self.rng)
+            if not self.incumbent.closed:
+                yield from mend(self.incumbent, self.bounds, layout or (EMPTY,) * len(stations), self.rng, 150)
+
+
+def decide(
+    incumbent: Incumbent, memory: Memory, rng: Random, tick: Callable[[], None], patience: float = math.inf
+) -> Steps:
+    """Find a design on the workload's equipment or refute it, or give up after so many failures of CP-SAT."""
+    bounds = Bounds(incumbent.work, tick)
+    allotment = Allotment(incumbent, bounds, memory, rng, tick)
+    yield from allotment.settle(patience)
+    yield from islice(
+        while_open(incumbent, improver(incumbent, bounds, rng, beam=False)), 10 * len(incumbent.work.names)
+    )
+    prover = Prover(incumbent, bounds, rng, tick, union(memory.cores[group.tasks] for group in bounds.groups))
+    with suppress(ModelTooLargeError):
+        while not incumbent.closed and prover.failures < patience:
+            yield from prover.round()
+    for group in bounds.groups if incumbent.layout else ():
+        memory.note_design(group, incumbent.layout or ())

@@ -1,0 +1,98 @@
+"""Lists the machines of each cost by their units, and refutes or fills each. That is how alternatives are proven."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from random import Random
+
+from rtm_cp.solver.analysis.aliases import Cost
+from rtm_cp.solver.analysis.bitsets import members
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.equipment import Equipment, Sizes
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Inventory
+from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.analysis.windows import Windows
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.engine.allotment import decide
+from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.search.partial import PartialLayout
+from rtm_cp.solver.search.repair import move_to_new_block
+
+MOST_LISTED = 100_000
+
+
+def unit_sizes(prices: Prices, units: int, largest: int, most: Cost) -> Iterator[Sizes]:
+    """Every choice of up to so many units, largest first, that costs no more than `most`."""
+    yield ()
+    for size in range(1, largest + 1) if units else ():
+        if prices.unit(size) <= most:
+            yield from ((size, *rest) for rest in unit_sizes(prices, units - 1, size, most - prices.unit(size)))
+
+
+def top_sizes(work: Workload, positions: int) -> Iterator[Sizes]:
+    """Heads, and one turret at most; a common turret stands alone."""
+    most = work.max_blocks[TOP]
+    yield from ((1,) * heads for heads in range(positions + 1 if most else 1))
+    for size in range(2, most + 1):
+        yield from ((size, *(1,) * heads) for heads in range(1 if work.common else positions))
+
+
+def _listed(bounds: Bounds, low: Cost, high: Cost) -> Iterator[tuple[Cost, Equipment] | None]:
+    """The machines in a range of costs that the cost curves allow, with a None for each that is passed over."""
+    work, prices = bounds.work, bounds.work.prices
+    for positions in bounds.floors(high):
+        for tops in top_sizes(work, positions):
+            turret, top_cost = max(tops, default=0) > 1, sum(map(prices.unit, tops))
+            if any(
+                units <= len(tops) and cost <= top_cost
+                for units, cost in (bounds.turret if turret else bounds.heads).curve
+            ):
+                spent = prices.position * positions + top_cost
+                for laterals in unit_sizes(prices, positions - turret, work.max_blocks[LATERAL], high - spent):
+                    cost = spent + sum(map(prices.unit, laterals))
+                    wanted = low <= cost <= high and len(tops) + len(laterals) >= positions
+                    yield (cost, Equipment.of(tops, laterals, positions, ordered=False)) if wanted else None
+
+
+def _inventory(equipment: Equipment) -> Inventory:
+    return len(equipment.sizes), tuple(sorted((side, size) for side in (TOP, LATERAL) for size in equipment.side(side)))
+
+
+def by_inventories(
+    incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, tick: Callable[[], None]
+) -> Steps:
+    """A design on exactly some equipment also runs within it, so equipment that the part cannot run within is out."""
+    work = incumbent.work
+    while not incumbent.closed:
+        high = min(incumbent.to_beat - 1, incumbent.bound + work.prices.unit(2))
+        looked_at = list(islice(_listed(bounds, incumbent.bound, high), MOST_LISTED))
+        if len(looked_at) == MOST_LISTED:
+            return
+        undecided: list[Cost] = []
+        for cost, equipment in sorted(filter(None, looked_at)):
+            incumbent.prove(min([cost, *undecided]))
+            if incumbent.closed or (undecided and cost > undecided[0]):
+                return
+            if _inventory(equipment) not in incumbent.excluded:
+                own = Incumbent.for_any(work.within(equipment))
+                yield from decide(own, memory, rng, tick, patience=3)
+                if own.layout is not None:
+                    yield from _use_all(incumbent, own, rng)
+                undecided += [cost] * (own.layout is not None or not own.closed)
+        incumbent.prove(min([high + 1, *undecided]))
+        if undecided:
+            return
+
+
+def _use_all(incumbent: Incumbent, own: Incumbent, rng: Random) -> Iterator[None]:
+    """Move tasks into the blocks that a design leaves unused, and offer it."""
+    assert own.layout is not None and own.work.equipment is not None
+    for _ in range(5):
+        partial = PartialLayout(own.work, Windows.of(own.work), own.layout, own.work.dearest)
+        for task in rng.sample(list(members(own.work.tasks)), own.work.tasks.bit_count()):
+            yield
+            if partial.cost < own.work.dearest:
+                move_to_new_block(partial, task)
+        if incumbent.offer(partial.layout) and partial.cost == own.work.dearest:
+            return
