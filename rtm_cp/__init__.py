@@ -10,23 +10,26 @@ if TYPE_CHECKING:
     from rtm_cp.formats.results import read_result
     from rtm_cp.formats.writing import write
     from rtm_cp.model.base import InputError, InputWarning
-    from rtm_cp.model.check import check
     from rtm_cp.model.design import Design
+    from rtm_cp.model.family import Family
+    from rtm_cp.model.family_check import check
     from rtm_cp.model.operation import Operation
     from rtm_cp.model.problem import Problem
     from rtm_cp.model.result import Result
+    from rtm_cp.planning.files import read
     from rtm_cp.planning.holes import read_holes
-    from rtm_cp.planning.parts import read
     from rtm_cp.planning.plan import plan
     from rtm_cp.report.files import write_report
     from rtm_cp.solver import solve
     from rtm_cp.studies.alternatives import alternatives
     from rtm_cp.studies.batch.study import batch
+    from rtm_cp.studies.fit import fit
     from rtm_cp.studies.sweep import sweep
 
 __version__ = "1.0.0"
 __all__ = [
     "Design",
+    "Family",
     "InputError",
     "InputWarning",
     "Operation",
@@ -35,6 +38,7 @@ __all__ = [
     "alternatives",
     "batch",
     "check",
+    "fit",
     "plan",
     "read",
     "read_holes",
@@ -48,18 +52,20 @@ _HOMES = {
     "formats.writing": ("write",),
     "formats.results": ("read_result",),
     "model.base": ("InputError", "InputWarning"),
-    "model.check": ("check",),
+    "model.family": ("Family",),
+    "model.family_check": ("check",),
     "model.design": ("Design",),
     "model.operation": ("Operation",),
     "model.problem": ("Problem",),
     "model.result": ("Result",),
     "planning.holes": ("read_holes",),
-    "planning.parts": ("read",),
+    "planning.files": ("read",),
     "planning.plan": ("plan",),
     "report.files": ("write_report",),
     "solver": ("solve",),
     "studies.alternatives": ("alternatives",),
     "studies.batch.study": ("batch",),
+    "studies.fit": ("fit",),
     "studies.sweep": ("sweep",),
 }
 

@@ -42,12 +42,15 @@ def convert(out: str, **arguments: Any) -> None:
     from rtm_cp.formats.disk import check_outputs
 
     check_outputs([out], options.inputs(arguments))
-    rtm_cp.write(options.load(arguments), out)
+    rtm_cp.write(options.load_any(arguments), out)
 
 
 @click.command()
 @click.argument("out", type=options.PATH)
 @click.option("--holes", "kind", flag_value="holes", help="A hole table, in place of a list of operations.")
+@click.option(
+    "--family", "kind", flag_value="family", help="A family of parts. A table gets two sample parts beside it."
+)
 @force
 def template(out: str, kind: str | None, force: bool) -> None:
     """Write a starter .xlsx, .csv, .tsv or .yaml file with its columns explained."""
@@ -87,7 +90,10 @@ def example(name: str | None, out: str | None, output: str | None, force: bool) 
 
     if name is None:
         problems = ((key, rtm_cp.read(path)) for key, path in examples.bundled().items() if path.suffix not in MODELS)
-        rows = [*((key, len(p.operations), p.name) for key, p in problems), ("valve-body", "", examples.MODEL_TITLE)]
+        rows = [
+            *((key, sum(len(part.operations) for part in getattr(p, "parts", [p])), p.name) for key, p in problems),
+            ("valve-body", "", examples.MODEL_TITLE),
+        ]
         show(lines(table(("Name", "Operations", "Part"), rows, (1,))))
         return
     source = examples.find(name)
@@ -104,11 +110,12 @@ def example(name: str | None, out: str | None, output: str | None, force: bool) 
 
 @click.command()
 @click.option("--result", is_flag=True, help="Of a result, not of a part.")
-def schema(result: bool) -> None:
+@click.option("--family", is_flag=True, help="Of a family, or with --result of its result.")
+def schema(result: bool, family: bool) -> None:
     """Print the JSON Schema of a part."""
     from rtm_cp.formats.schema import json_schema
 
-    show(json.dumps(json_schema(result=result), indent=1))
+    show(json.dumps(json_schema(result=result, family=family), indent=1))
 
 
 COMMANDS = (inspect, convert, template, shop, example, schema)

@@ -52,24 +52,28 @@ reading = together(
     hole_options,
 )
 READING = ("encoding", "solid", "threads", "fits", "skip", "material", "tool", "shop", "orientation")
-part = together(
-    click.argument("file", type=PATH),
+part_options = together(
     settings,
     _pairs("--pin", "pins", "ID=POSITION", "Fix an operation to a position."),
     _pairs("--bar", "bars", "ID=A,B,...", "Bar an operation from positions."),
     reading,
 )
+part = together(click.argument("file", type=PATH), part_options)
+hint = click.option("--hint", type=PATH, metavar="RESULT", help="Start from this result or process sheet.")
 as_json = click.option("--json", "json_only", is_flag=True, help="Print JSON, and nothing else, on standard output.")
 time_limit = click.option("--time-limit", default=60.0, type=click.FloatRange(0), metavar="SECONDS", show_default=True)
 method = click.option("--method", type=click.Choice(["auto", "cpsat", "graph"]), default="auto", show_default=True)
-search = together(
+effort = together(
     time_limit,
-    click.option(
-        "--feeds", type=click.Choice(["recommended", "paper", "fastest"]), default="recommended", show_default=True
-    ),
     click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Cores to use; all by default."),
     click.option(
         "--seed", default=0, metavar="N", help="With --workers 1, a run that ends in a proof repeats exactly."
+    ),
+)
+search = together(
+    effort,
+    click.option(
+        "--feeds", type=click.Choice(["recommended", "paper", "fastest"]), default="recommended", show_default=True
     ),
 )
 
@@ -82,13 +86,37 @@ def outputs(what: str = ".html, .svg, .xlsx, .csv or .json file", *, required: b
 
 
 def load(arguments: dict[str, Any], outputs: Sequence[str] = ()) -> "Problem":
-    """Take the arguments that `part` adds out of a command's arguments, and read the problem."""
+    """Like `load_any`, for a command that takes one part."""
     from rtm_cp.model.base import InputError
-    from rtm_cp.planning.parts import read
+    from rtm_cp.model.problem import Problem
+
+    path = arguments["file"]
+    if not isinstance(problem := load_any(arguments, outputs), Problem):
+        raise InputError(f"{path}: holds a family, and this command takes one part")
+    return problem
+
+
+def load_any(arguments: dict[str, Any], outputs: Sequence[str] = (), *, family: bool = False) -> Any:
+    """Take the arguments that `part` adds out of a command's arguments, and read the part or the family.
+
+    With `family`, parts are gathered into one: the file and those in `others`, or else the file's set-ups.
+    """
+    from rtm_cp.model.base import InputError
+    from rtm_cp.model.problem import Problem
+    from rtm_cp.planning.files import read
 
     how = {key: arguments.pop(key) for key in READING}
     picture = any(path.lower().endswith(".html") for path in outputs)
-    problem = read(arguments.pop("file"), dict(arguments.pop("settings")), picture=picture, **how)
+    paths, changes = [arguments.pop("file"), *arguments.pop("others", ())], dict(arguments.pop("settings"))
+    if family:
+        from rtm_cp.planning.families import family_of
+        from rtm_cp.planning.parts import Reading
+
+        problem: Any = family_of(paths, changes, Reading(**how))
+    else:
+        problem = read(paths[0], changes, picture=picture, **how)
+    if not isinstance(problem, Problem) and (arguments["pins"] or arguments["bars"]):
+        raise InputError("--pin and --bar are for one part; in a family, give the positions in the parts' files")
     for flag, pairs in (("--pin", arguments.pop("pins")), ("--bar", arguments.pop("bars"))):
         for name, text in pairs:
             words = text.replace(",", " ").split() if flag == "--bar" else [text]
@@ -102,7 +130,9 @@ def load(arguments: dict[str, Any], outputs: Sequence[str] = ()) -> "Problem":
 
 
 def inputs(arguments: dict[str, Any], *others: str | None) -> list[str]:
-    return [path for path in (arguments.get("file"), arguments.get("shop"), *others) if path]
+    return [
+        path for path in (arguments.get("file"), *arguments.get("others", ()), arguments.get("shop"), *others) if path
+    ]
 
 
 def check_reports(paths: Sequence[str], inputs: Sequence[str]) -> None:

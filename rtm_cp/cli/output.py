@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
+    from rtm_cp.model.family_result import FamilyResult
     from rtm_cp.model.result import Alternatives, Progress, Result, Sweep
 
 
@@ -43,7 +44,7 @@ def as_json(text: str) -> str:
     return re.sub(r"[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1].replace("\x7f", "\\u007f"), text)
 
 
-def deliver(subject: "Result | Sweep | Alternatives", outputs: Sequence[str], text: str) -> None:
+def deliver(subject: "Result | FamilyResult | Sweep | Alternatives", outputs: Sequence[str], text: str) -> None:
     """Write every file and print the text, whichever of them fail, and leave the result somewhere."""
     from rtm_cp.formats.disk import OutputError, rescue
 
@@ -65,7 +66,7 @@ def deliver(subject: "Result | Sweep | Alternatives", outputs: Sequence[str], te
 
 
 @contextmanager
-def live_progress() -> Iterator["list[Progress]"]:
+def live_progress(measure: str = "cost") -> Iterator["list[Progress]"]:
     """On a terminal, one line that shows the last step appended to the list, and the time."""
     steps: list[Progress] = []
     done, start = threading.Event(), time.monotonic()
@@ -77,7 +78,7 @@ def live_progress() -> Iterator["list[Progress]"]:
             while not done.wait(0.2):
                 cost, bound = (steps[-1].cost, steps[-1].lower_bound) if steps else (None, 0.0)
                 figures = (
-                    f"cost {cost:.10g}  bound {bound:.10g}  gap {1 - bound / cost:.1%}"
+                    f"{measure} {cost:.10g}  bound {bound:.10g}  gap {1 - bound / cost:.1%}"
                     if cost
                     else f"bound {bound:.10g}"
                 )

@@ -1,9 +1,10 @@
-"""Commands on one design: solve, check, report and graph."""
+"""Commands on one design: solve, family, fit, check, report and graph."""
 
 import json
 import shutil
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import click
 
@@ -12,10 +13,6 @@ from rtm_cp.cli import options
 from rtm_cp.cli.invocation import EXIT_CODES, FAULT, Invocation
 from rtm_cp.cli.output import as_json, deliver, live_progress, say, show
 
-if TYPE_CHECKING:
-    from rtm_cp.model.problem import Problem
-    from rtm_cp.model.result import Result
-
 
 @click.command()
 @options.part
@@ -23,65 +20,126 @@ if TYPE_CHECKING:
 @options.outputs()
 @options.method
 @options.search
-@click.option("--hint", type=options.PATH, metavar="RESULT", help="Start from this result or process sheet.")
+@options.hint
 @click.option("--stay-close", is_flag=True, help="Of the cheapest designs, take the one that moves least from --hint.")
 @click.option("--validate", is_flag=True, help="Solve by both methods, each alone, and compare.")
 @click.pass_obj
-def solve(
-    invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], hint: str | None, **arguments: Any
-) -> int:
+def solve(invocation: Invocation, /, **arguments: Any) -> int:
     """Find the cheapest machine for the part in FILE."""
-    from rtm_cp.model.result import SetupError
-    from rtm_cp.report.terminal import result_text
-
-    if arguments["stay_close"] and hint is None:
+    if arguments["stay_close"] and arguments["hint"] is None:
         raise click.UsageError("--stay-close needs --hint")
-    options.check_reports(outputs, options.inputs(arguments, hint))
-    old = rtm_cp.read_result(hint, encoding=arguments["encoding"]) if hint is not None else None
-    try:
-        problem = options.load(arguments, outputs)
-    except SetupError as error:
-        deliver(error.result, outputs, as_json(error.result.to_json()) if json_only else result_text(error.result))
-        return EXIT_CODES["infeasible"]
-    with live_progress() as steps:
-        result = rtm_cp.solve(problem, hint=old, on_progress=steps.append, stop=invocation.stop_request(), **arguments)
-    text = as_json(result.to_json()) if json_only else result_text(result, shutil.get_terminal_size((110, 0)).columns)
-    deliver(result, outputs, text)
-    if result.validation and json_only:
-        say(result_text(result).splitlines()[-1])
-    return FAULT if result.validation and result.validation.verdict == "disagree" else EXIT_CODES[result.status]
-
-
-def _with_result(arguments: dict[str, Any], path: str, outputs: Sequence[str] = ()) -> "tuple[Problem, Result]":
-    """A part that needs several set-ups is read in the one that the result is of."""
-    from rtm_cp.model.result import SetupError
-
-    stored = rtm_cp.read_result(path, encoding=arguments["encoding"])
-    try:
-        return options.load(dict(arguments), outputs), stored
-    except SetupError:
-        if arguments["orientation"] or not stored.orientation:
-            raise
-        return options.load(arguments | {"orientation": stored.orientation}, outputs), stored
+    return _search(rtm_cp.solve, options.load_any, invocation, **arguments)
 
 
 @click.command()
 @options.part
-@click.argument("result", type=options.PATH)
+@click.argument("others", nargs=-1, type=options.PATH, metavar="[PART]...")
+@options.as_json
+@options.outputs()
+@options.search
+@options.hint
+@click.pass_obj
+def family(invocation: Invocation, /, **arguments: Any) -> int:
+    """Find the cheapest machine for the family in FILE, or for several parts, each at its own cycle time.
+
+    A part that needs several set-ups counts as one part for each.
+    """
+    return _search(rtm_cp.solve, partial(options.load_any, family=True), invocation, **arguments)
+
+
+@click.command()
+@options.part
+@click.option(
+    "--on",
+    required=True,
+    metavar="EQUIPMENT|RESULT",
+    help="Top+lateral blocks at each position, such as 1+3,0+4, or a result.",
+)
+@options.as_json
+@options.outputs()
+@options.effort
+@options.hint
+@click.pass_obj
+def fit(invocation: Invocation, /, **arguments: Any) -> int:
+    """Find the shortest cycle time of the part in FILE on an existing machine, and what to add if that is too long."""
+    return _search(rtm_cp.fit, options.load, invocation, **arguments)
+
+
+def _search(
+    search: Callable[..., Any],
+    load: Callable[..., Any],
+    invocation: Invocation,
+    /,
+    json_only: bool,
+    outputs: tuple[str, ...],
+    hint: str | None,
+    **arguments: Any,
+) -> int:
+    from rtm_cp.model.result import SetupError
+    from rtm_cp.report.terminal import result_text
+
+    options.check_reports(outputs, options.inputs(arguments, hint, arguments.get("on")))
+    old = rtm_cp.read_result(hint, encoding=arguments["encoding"]) if hint is not None else None
+    try:
+        problem = load(arguments, outputs)
+    except SetupError as error:
+        deliver(error.result, outputs, as_json(error.result.to_json()) if json_only else result_text(error.result))
+        return EXIT_CODES["infeasible"]
+    with live_progress("cycle time" if "on" in arguments else "cost") as steps:
+        result = search(problem, hint=old, on_progress=steps.append, stop=invocation.stop_request(), **arguments)
+    text = as_json(result.to_json()) if json_only else result_text(result, shutil.get_terminal_size((110, 0)).columns)
+    deliver(result, outputs, text)
+    if (validation := result.validation if arguments.get("validate") else None) and json_only:
+        say(result_text(result).splitlines()[-1])
+    return FAULT if validation and validation.verdict == "disagree" else EXIT_CODES[result.status]
+
+
+def _with_result(arguments: dict[str, Any], path: str, outputs: Sequence[str] = ()) -> tuple[Any, Any]:
+    """A part that needs several set-ups is read in the one that the result is of."""
+    from rtm_cp.model.family_result import FamilyResult
+    from rtm_cp.model.result import SetupError
+
+    stored = rtm_cp.read_result(path, encoding=arguments["encoding"])
+    if arguments["others"] and not isinstance(stored, FamilyResult):
+        raise rtm_cp.InputError(f"{path}: is the result of one part, but several files were given")
+    try:
+        return options.load_any(dict(arguments), outputs, family=isinstance(stored, FamilyResult)), stored
+    except SetupError:
+        if arguments["orientation"] or not getattr(stored, "orientation", None):
+            raise
+        return options.load(arguments | {"orientation": stored.orientation}, outputs), stored
+
+
+stored_result = options.together(
+    options.part,
+    click.argument("others", nargs=-1, type=options.PATH, metavar="[PART]..."),
+    click.argument("result", type=options.PATH),
+)
+
+
+@click.command()
+@stored_result
 @options.as_json
 def check(result: str, json_only: bool, **arguments: Any) -> int:
     """List every rule of FILE that the design in RESULT breaks. RESULT may be a process sheet."""
     from rtm_cp.model.base import plural
     from rtm_cp.model.base import show as number
-    from rtm_cp.model.pricing import cost_of
+    from rtm_cp.model.equipment import price_of, used_by
+    from rtm_cp.model.family_check import judged
+    from rtm_cp.model.family_result import FamilyResult, Fit
     from rtm_cp.report.terminal import lines
 
     problem, stored = _with_result(arguments, result)
     if stored.design is None:
         raise rtm_cp.InputError(f"{result}: holds no design to check; its status is {stored.status}")
-    if stored.orientation in problem.variants and stored.orientation is not None:
+    if (
+        isinstance(problem, rtm_cp.Problem)
+        and stored.orientation is not None
+        and stored.orientation in problem.variants
+    ):
         problem = problem.oriented(stored.orientation)
-    faults, cost = rtm_cp.check(problem, stored.design), float(cost_of(problem, stored.design))
+    equipment = (stored.equipment or ()) if isinstance(stored, Fit | FamilyResult) else used_by(stored.design)
+    faults, cost = judged(problem, stored), float(price_of(problem.costs, equipment))
     if stored.cost not in (None, cost):
         say(f"Warning: {result} states a cost of {number(stored.cost or 0)}, but its design costs {number(cost)}")
     if json_only:
@@ -90,18 +148,17 @@ def check(result: str, json_only: bool, **arguments: Any) -> int:
     elif faults:
         show(lines([f"The design breaks {plural(len(faults), 'rule')}:", *(f"  {fault}" for fault in faults)]))
     else:
-        show(f"The design is valid: cost {number(cost)} on {plural(len(stored.design.positions), 'position')}.")
+        show(f"The design is valid: cost {number(cost)} on {plural(len(equipment), 'position')}.")
     return int(bool(faults))
 
 
 @click.command()
-@options.part
-@click.argument("result", type=options.PATH)
+@stored_result
 @options.outputs(required=True)
 def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
     """Write pages, drawings and sheets for a stored RESULT, once its design has passed the checker."""
-    from rtm_cp.report.files import InvalidDesignError, refreshed
-    from rtm_cp.report.words import verdict
+    from rtm_cp.report.family_words import verdict
+    from rtm_cp.report.refresh import InvalidDesignError, refreshed
 
     options.check_reports(outputs, options.inputs(arguments, result))
     try:
@@ -137,4 +194,4 @@ def graph(invocation: Invocation, /, json_only: bool, rule: Any, time_limit: flo
     return max(EXIT_CODES[row.status] for row in reports)
 
 
-COMMANDS = (solve, check, report, graph)
+COMMANDS = (solve, family, fit, check, report, graph)

@@ -5,7 +5,7 @@ from pathlib import Path
 from rtm_cp.model.base import InputError, listing
 
 MODEL_TITLE = "Valve body (synthetic), a STEP model"
-_FILES = ("eight-holes.json", "pump-housing.csv", "valve-body.step")
+_FILES = ("eight-holes.json", "pump-housing.csv", "valve-body.step", "pump-family.json")
 
 
 def bundled() -> dict[str, Path]:

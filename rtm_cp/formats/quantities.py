@@ -21,6 +21,7 @@ UNITS: dict[str, dict[str, Fraction]] = {
     **dict.fromkeys(("stroke", "x", "y", "z", "spindle_diameter", "diameter", "depth", "thread_depth"), _LENGTH),
     **dict.fromkeys(("counterbore_diameter", "counterbore_depth", "countersink_diameter"), _LENGTH),
     **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
+    **dict.fromkeys(("available_time", "changeover"), _TIME),
     **dict.fromkeys(("feed", "feed_min", "feed_max", "feed_recommended"), _FEED),
     **dict.fromkeys(("feed_per_rev", "feed_per_rev_min", "feed_per_rev_max"), _PER_REV),
     **dict.fromkeys(("spindle_speed", "spindle_speed_min", "spindle_speed_max"), _SPEED),
@@ -104,7 +105,7 @@ class Numbers:
         if factor in (None, 1) or abs(value) > 1e100:
             return value
         # Where the product has too many digits, limits round outwards: a time that fitted exactly still fits.
-        upper = key == "cycle_time" or key.startswith("max_") or key.endswith("_max")
+        upper = key in ("cycle_time", "available_time") or key.startswith("max_") or key.endswith("_max")
         return (float_at_least if upper else float_at_most)(exact(value) * factor)
 
     def _machine_notation(self, cell: Cell, key: str) -> tuple[str, str]:

@@ -9,22 +9,38 @@ from rtm_cp.formats.cells import PlaceError, Remarks, quoted
 from rtm_cp.formats.disk import WORKBOOKS, FilePath, decode, extension, reading
 from rtm_cp.formats.settings import check_format
 from rtm_cp.formats.tables import delimited, process_sheet
+from rtm_cp.model.base import SIDES, OpenModel
+from rtm_cp.model.family_result import FAMILY_RESULT_FORMAT, FIT_FORMAT, FamilyResult, Fit
 from rtm_cp.model.messages import describe
 from rtm_cp.model.result import RESULT_FORMAT, Result
 
+_MODELS: dict[str, type[OpenModel]] = {RESULT_FORMAT: Result, FIT_FORMAT: Fit, FAMILY_RESULT_FORMAT: FamilyResult}
 
-def read_result(path: FilePath, *, encoding: str | None = None) -> Result:
-    """Read a .json result, or a process sheet. The design in it is not yet checked."""
+
+def read_result(path: FilePath, *, encoding: str | None = None) -> Any:
+    """Read a .json result of a part, a fit or a family, or a process sheet. The design in it is not yet checked."""
     with reading(path) as (data, remarks):
         suffix = extension(path, (".json", ".csv", ".tsv", *WORKBOOKS))
         text = None if suffix in WORKBOOKS else decode(data, remarks, encoding)
-        fields = _json(text) if text and suffix == ".json" else {"design": _sheet(data, text, remarks)}
+        fields = _json(text) if text and suffix == ".json" else _sheet(data, text, remarks)
         try:
-            return Result.model_validate({"status": "feasible"} | fields | {"format": RESULT_FORMAT})
+            return _MODELS[name := _format_of(fields)].model_validate(
+                {"status": "feasible"} | fields | {"format": name}
+            )
         except ValidationError as error:
             at, cause = describe(error)
             place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in at)
             raise PlaceError(place.lstrip("."), cause) from None
+
+
+def _format_of(fields: dict[str, Any]) -> str:
+    kind = str(fields.get("format", "")).lower().partition("/")[0]
+    unnamed = (
+        FAMILY_RESULT_FORMAT
+        if not kind and {"parts", "equipment"} <= set(fields) and "design" not in fields
+        else RESULT_FORMAT
+    )
+    return next((name for name in _MODELS if name.partition("/")[0] == kind), unnamed)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -40,10 +56,10 @@ def _json(text: str) -> dict[str, Any]:
     fields = json_file.load(text, _unique)
     if not isinstance(fields, dict):
         raise PlaceError("", "expected keys with values")
-    check_format(str(fields.get("format", RESULT_FORMAT)), RESULT_FORMAT, "format")
+    check_format(str(fields.get("format", _format_of(fields))), _format_of(fields), "format")
     if "positions" in fields:
         return {"design": fields}
-    if "design" not in fields and "status" not in fields:
+    if not {"design", "status", "equipment"} & set(fields):
         raise PlaceError("", "not a result: it has neither a design nor a status")
     return fields
 
@@ -51,8 +67,27 @@ def _json(text: str) -> dict[str, Any]:
 def _sheet(data: bytes, text: str | None, remarks: Remarks) -> dict[str, Any]:
     if text is not None:
         rows, separator = delimited.parse(text, process_sheet.is_header)
-        return process_sheet.parse(rows, separator == ";", remarks)
-    from rtm_cp.formats.tables import workbook
+        designs = process_sheet.parse(rows, separator == ";", remarks)
+    else:
+        from rtm_cp.formats.tables import workbook
 
-    sheets = (rows for rows in workbook.parse(data, remarks).values() if any(map(process_sheet.is_header, rows[:200])))
-    return process_sheet.parse(next(sheets, []), False, remarks)
+        sheets = [
+            rows for rows in workbook.parse(data, remarks).values() if any(map(process_sheet.is_header, rows[:200]))
+        ]
+        designs = process_sheet.parse(sheets[0] if sheets else [], False, remarks)
+        for rows in sheets[1:] if None not in designs else ():
+            designs |= {name: design for name, design in process_sheet.parse(rows, False, remarks).items() if name}
+    if None in designs:
+        return {"design": designs[None]}
+    # A sheet has no row for a position at which its part is idle.
+    count = max(len(design["positions"]) for design in designs.values())
+    stations = {
+        name: (design["positions"] + [{side: [] for side in SIDES}] * count)[:count] for name, design in designs.items()
+    }
+    equipment = [
+        {side: max(len(at[side]) for at in there) for side in SIDES} for there in zip(*stations.values(), strict=True)
+    ]
+    return {
+        "equipment": equipment,
+        "parts": [{"name": name, "design": {"positions": at}} for name, at in stations.items()],
+    }

@@ -3,18 +3,22 @@
 from rtm_cp.formats import json_file
 from rtm_cp.formats.disk import FilePath, extension, replace_file, writing
 from rtm_cp.formats.documents import EXTENSIONS
+from rtm_cp.model.family import Family
 from rtm_cp.model.holes import Holes
 from rtm_cp.model.problem import Problem
 
 
-def write(problem: Problem | Holes, path: FilePath) -> None:
-    """Write a .json, .yaml, .csv, .tsv or .xlsx file that reads back as an equal problem, or as the same holes."""
+def write(problem: Problem | Holes | Family, path: FilePath) -> None:
+    """Write a .json, .yaml, .csv, .tsv or .xlsx file that reads back as an equal problem, or as the same holes.
+
+    A family is written with its parts inline, and so as .json or .yaml.
+    """
     with writing(path):
-        data = _bytes(problem, extension(path, EXTENSIONS))
+        data = _bytes(problem, extension(path, EXTENSIONS[:3] if isinstance(problem, Family) else EXTENSIONS))
     replace_file(path, data)
 
 
-def _bytes(subject: Problem | Holes, suffix: str) -> bytes:
+def _bytes(subject: Problem | Holes | Family, suffix: str) -> bytes:
     if suffix == ".json":
         return json_file.dump(subject.to_dict()).encode()
     if suffix in (".yaml", ".yml"):
@@ -23,4 +27,5 @@ def _bytes(subject: Problem | Holes, suffix: str) -> bytes:
         return yaml_file.dump(subject.to_dict()).encode()
     from rtm_cp.formats.tables import writer
 
+    assert not isinstance(subject, Family)
     return (writer.hole_tables(subject) if isinstance(subject, Holes) else writer.tables(subject)).dump(suffix)

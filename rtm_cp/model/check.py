@@ -27,20 +27,22 @@ class Violation(str):
         return self
 
 
-def _broken(rule: str, text: str, operations: Sequence[str] = ()) -> Violation:
+def broken(rule: str, text: str, operations: Sequence[str] = ()) -> Violation:
     return Violation(f"{rule}: {text}", rule, operations)
 
 
-def check(problem: Problem, design: Design, *, block_rules: Sequence[BlockRule] = ()) -> list[Violation]:
-    """Every rule that the design breaks, in the orientation that suits it best; empty if it is valid."""
+def check(
+    problem: Problem, design: Design, *, block_rules: Sequence[BlockRule] = (), idle: bool = False
+) -> list[Violation]:
+    """Every rule that the design breaks, in the orientation that suits it best. With `idle`, positions may be empty."""
     if not isinstance(design, Design):
         raise TypeError(f"check needs a Design, such as result.design, not {type(design).__name__}")
     if problem.orientations:
-        return min(
-            (check(variant, design, block_rules=block_rules) for variant in _likeliest(problem, design)), key=len
-        )
+        return min((check(v, design, block_rules=block_rules, idle=idle) for v in _likeliest(problem, design)), key=len)
+    empty = (number for number, at in enumerate(design.positions, 1) if not (at.top or at.lateral or idle))
     return [
         *_assignment(problem, design),
+        *(broken("operations", f"position {number} is empty") for number in empty),
         *_size(problem, design),
         *_pins(problem, design),
         *_relations(problem, design),
@@ -69,39 +71,36 @@ def _known(problem: Problem, block: Block) -> list[Operation]:
 def _assignment(problem: Problem, design: Design) -> Iterator[Violation]:
     seen = Counter(name for _, block in design.blocks() for name in block.operations)
     if missing := [name for name in problem.by_id if name not in seen]:
-        yield _broken("operations", f"no block holds {listing(missing)}", missing)
+        yield broken("operations", f"no block holds {listing(missing)}", missing)
     if unknown := [name for name in seen if name not in problem.by_id]:
-        yield _broken("operations", f"the part has no operation {listing(unknown)}", unknown)
+        yield broken("operations", f"the part has no operation {listing(unknown)}", unknown)
     if repeated := [name for name, count in seen.items() if count > 1]:
-        yield _broken("operations", f"the design lists {listing(repeated)} more than once", repeated)
-    for number, position in enumerate(design.positions, 1):
-        if not position.top and not position.lateral:
-            yield _broken("operations", f"position {number} is empty")
+        yield broken("operations", f"the design lists {listing(repeated)} more than once", repeated)
     for place, block in design.blocks():
         if not block.operations:
-            yield _broken("operations", f"{place} is empty")
+            yield broken("operations", f"{place} is empty")
         for op in _known(problem, block):
             if op.side not in ("any", place.side):
-                yield _broken("side", f"{op.id} is a {op.side} operation, but is in {place}", [op.id])
+                yield broken("side", f"{op.id} is a {op.side} operation, but is in {place}", [op.id])
 
 
 def _size(problem: Problem, design: Design) -> Iterator[Violation]:
     machine = problem.machine
     if len(design.positions) > machine.max_positions:
-        yield _broken("max_positions", f"{len(design.positions)} positions, and {machine.max_positions} allowed")
+        yield broken("max_positions", f"{len(design.positions)} positions, and {machine.max_positions} allowed")
     for unit in design.units():
         if len(unit.blocks) > machine.max_turret_blocks:
             text = f"{_name(unit)} has {len(unit.blocks)} blocks, and {machine.max_turret_blocks} allowed"
-            yield _broken("max_turret_blocks", text)
+            yield broken("max_turret_blocks", text)
 
 
 def _pins(problem: Problem, design: Design) -> Iterator[Violation]:
     for place, block in design.blocks():
         for op in _known(problem, block):
             if op.position not in (None, place.position):
-                yield _broken("position", f"{op.id} is fixed to position {op.position}, but is in {place}", [op.id])
+                yield broken("position", f"{op.id} is fixed to position {op.position}, but is in {place}", [op.id])
             if place.position in op.not_positions:
-                yield _broken("not_positions", f"{op.id} is barred from position {place.position}", [op.id])
+                yield broken("not_positions", f"{op.id} is barred from position {place.position}", [op.id])
 
 
 def _relations(problem: Problem, design: Design) -> Iterator[Violation]:
@@ -110,7 +109,7 @@ def _relations(problem: Problem, design: Design) -> Iterator[Violation]:
         for names in _offenders(rule, places):
             shown = rule if not rule.key.startswith("different") else rule._replace(items=tuple((n,) for n in names))
             where = "; ".join(f"{name} is in {places[name]}" for name in names[:6])
-            yield _broken(rule.key, f"{shown.text}, but {where}", names)
+            yield broken(rule.key, f"{shown.text}, but {where}", names)
 
 
 def _offenders(rule: Rule, places: dict[str, Place]) -> Iterator[list[str]]:
@@ -137,27 +136,43 @@ def _vertical(problem: Problem, design: Design) -> Iterator[Violation]:
     units = [unit for unit in design.units() if unit.side == "top"]
     turrets = [unit.position for unit in units if unit.kind == "turret"]
     if len(turrets) > 1:
-        yield _broken("vertical_turret", f"only one is allowed, but positions {listing(turrets)} each have one")
+        yield broken("vertical_turret", f"only one is allowed, but positions {listing(turrets)} each have one")
     for number in turrets:
         if design.positions[number - 1].lateral:
-            yield _broken("vertical_turret", f"position {number} has a vertical turret and a horizontal unit")
+            yield broken("vertical_turret", f"position {number} has a vertical turret and a horizontal unit")
     if problem.machine.vertical_unit != "common":
         return
     if turrets and len(units) > 1:
         where = listing(unit.position for unit in units)
-        yield _broken("vertical_unit", f"a common turret does all top operations, but they are at positions {where}")
+        yield broken("vertical_unit", f"a common turret does all top operations, but they are at positions {where}")
     feeds = sorted({unit.blocks[0].feed for unit in units} - {None}, key=str)
     if not turrets and len(feeds) > 1:
-        yield _broken("vertical_unit", f"the common head moves at one feed, but is given {listing(feeds)}")
+        yield broken("vertical_unit", f"the common head moves at one feed, but is given {listing(feeds)}")
 
 
 def _timing(problem: Problem, design: Design) -> Iterator[Violation]:
+    limit = problem.machine.cycle_time
+    for unit, time, shared, faults in _unit_times(problem, design):
+        yield from faults
+        if time > exact(limit):
+            how = " as part of the common vertical head" if shared else ""
+            text = f"{_name(unit)} takes {show(round_up(time, 7))} min{how}, and {show(limit)} allowed"
+            yield broken("cycle_time", text, [name for block in unit.blocks for name in block.operations])
+
+
+def cycle_time_of(problem: Problem, design: Design) -> Fraction:
+    """At the design's own feeds, and the fastest where it has none."""
+    return max((time for _, time, _, _ in _unit_times(problem, design)), default=Fraction())
+
+
+def _unit_times(problem: Problem, design: Design) -> Iterator[tuple[Unit, Fraction, bool, list[Violation]]]:
+    """Each unit, its time, whether it is part of a common head, and what is wrong with its feeds."""
     machine = problem.machine
     tops = [unit for unit in design.units() if unit.side == "top"]
     spanning = machine.vertical_unit == "common" and len(tops) > 1 and all(unit.kind == "head" for unit in tops)
     on_head = [op for unit in tops for op in _known(problem, unit.blocks[0])]
     for unit in design.units():
-        shared = spanning and unit.side == "top"
+        shared, faults = spanning and unit.side == "top", []
         time = exact(machine.table_index_time) + exact(machine.turret_index_time) * (len(unit.blocks) - 1)
         for number, block in enumerate(unit.blocks, 1):
             time += exact(machine.block_overhead)
@@ -165,16 +180,13 @@ def _timing(problem: Problem, design: Design) -> Iterator[Violation]:
                 continue
             place = Place(unit.position, unit.side, number)
             if len(feeds := sorted({cut.feed for cut in block.cuts if cut.feed is not None})) > 1:
-                yield _broken("feed", f"{place} has one feed, but is given {listing(feeds)}", block.operations)
+                faults.append(broken("feed", f"{place} has one feed, but is given {listing(feeds)}", block.operations))
             where = "the common vertical head" if shared else str(place)
             if not shared or unit.position == tops[0].position or block.feed != tops[0].blocks[0].feed:
-                yield from _feed("vertical_unit" if shared else "feed", where, moved, block.feed)
+                faults += _feed("vertical_unit" if shared else "feed", where, moved, block.feed)
             feed = block.feed if block.feed is not None and block.feed > 0 else min(op.feed_max for op in moved)
             time += exact(max(op.stroke for op in moved)) / exact(feed)
-        if time > exact(machine.cycle_time):
-            how = " as part of the common vertical head" if shared else ""
-            text = f"{_name(unit)} takes {show(round_up(time, 7))} min{how}, and {show(machine.cycle_time)} allowed"
-            yield _broken("cycle_time", text, [name for block in unit.blocks for name in block.operations])
+        yield unit, time, shared, faults
 
 
 def _feed(rule: str, where: str, moved: list[Operation], feed: float | None) -> Iterator[Violation]:
@@ -182,11 +194,11 @@ def _feed(rule: str, where: str, moved: list[Operation], feed: float | None) -> 
     floor = f"{fast.id} needs at least {show(fast.feed_min)} mm/min"
     ceiling = f"{slow.id} allows at most {show(slow.feed_max)} mm/min"
     if fast.feed_min > slow.feed_max:
-        yield _broken(rule, f"no feed suits {where}: {floor}, and {ceiling}", [fast.id, slow.id])
+        yield broken(rule, f"no feed suits {where}: {floor}, and {ceiling}", [fast.id, slow.id])
     elif feed is not None and feed > slow.feed_max:
-        yield _broken(rule, f"{where} has feed {show(feed)}, but {ceiling}", [slow.id])
+        yield broken(rule, f"{where} has feed {show(feed)}, but {ceiling}", [slow.id])
     elif feed is not None and (feed < fast.feed_min or feed <= 0):
-        yield _broken(rule, f"{where} has feed {show(feed)}, but {floor if fast.feed_min else 'must move'}", [fast.id])
+        yield broken(rule, f"{where} has feed {show(feed)}, but {floor if fast.feed_min else 'must move'}", [fast.id])
 
 
 def _loads(problem: Problem, design: Design, block_rules: Sequence[BlockRule]) -> Iterator[Violation]:
@@ -198,11 +210,11 @@ def _loads(problem: Problem, design: Design, block_rules: Sequence[BlockRule]) -
             load = sum((1 if what == "operations" else exact(getattr(op, what)) for op in operations), Fraction())
             if load > exact(cap):
                 text = f"{place} has {what} {show(load)}, and {show(cap)} allowed"
-                yield _broken(f"max_block_{what}", text, block.operations)
+                yield broken(f"max_block_{what}", text, block.operations)
         for rule in block_rules:
             if operations and not rule(operations):
                 text = f"{getattr(rule, '__name__', 'a rule')} refuses {listing(block.operations)} in {place}"
-                yield _broken("block_rules", text, block.operations)
+                yield broken("block_rules", text, block.operations)
 
 
 def _name(unit: Unit) -> str:

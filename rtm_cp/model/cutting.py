@@ -135,7 +135,19 @@ def with_feeds(problem: Problem, design: Design, policy: FeedPolicy, *, keep: bo
             clock += time + exact(machine.turret_index_time)
     return Design(
         positions=tuple(
-            Position(**{side: tuple(units.get((number, side), ())) for side in SIDES}, time=float(time))
-            for number, time in times.items()
+            Position(**{side: tuple(units.get((number, side), ())) for side in SIDES}, time=float(times.get(number, 0)))
+            for number in range(1, len(design.positions) + 1)
         )
     )
+
+
+def time_range(problem: Problem) -> tuple[Fraction, Fraction]:
+    """No design is quicker than its slowest operation, or slower than a full turret of the slowest possible blocks."""
+    if not problem.operations:
+        return Fraction(), Fraction()
+    quickest = _idle_time(problem.machine, 1) + max(exact(op.stroke) / exact(op.feed_max) for op in problem.operations)
+    blocks, worst = (
+        max(min(problem.machine.max_turret_blocks, len(problem.operations)), 1),
+        Motion.of(problem.operations),
+    )
+    return quickest, _idle_time(problem.machine, blocks) + blocks * worst.stroke / worst.fastest

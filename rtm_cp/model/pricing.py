@@ -2,28 +2,28 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from rtm_cp.model.base import exact
 from rtm_cp.model.check import orientation_of
+from rtm_cp.model.cutting import shortest_cycle_time
 from rtm_cp.model.design import Design
-from rtm_cp.model.problem import Problem
+from rtm_cp.model.equipment import Units, item_counts, price_of, used_by
+from rtm_cp.model.family import Family
+from rtm_cp.model.family_result import FamilyResult, Fit, Run
+from rtm_cp.model.problem import Costs, Problem
 from rtm_cp.model.result import CostItem, Result, Tool
 
 
-def _counts(design: Design) -> dict[Any, int]:
-    turrets = [len(unit.blocks) for unit in design.units() if unit.kind == "turret"]
-    return {
-        "position": len(design.positions),
-        "spindle_head": sum(unit.kind == "head" for unit in design.units()),
-        "turret": len(turrets),
-        "turret_block": sum(turrets),
-    }
-
-
 def cost_of(problem: Problem, design: Design) -> Fraction:
-    return sum((exact(getattr(problem.costs, item)) * count for item, count in _counts(design).items()), Fraction())
+    return price_of(problem.costs, used_by(design))
+
+
+def cost_items(costs: Costs, equipment: Sequence[Units]) -> list[CostItem]:
+    counts = item_counts(equipment).items()
+    return [CostItem(item=item, count=count, cost=float(exact(getattr(costs, item)) * count)) for item, count in counts]
 
 
 def digest(problem: Problem) -> str:
@@ -64,9 +64,44 @@ def result_for(problem: Problem, design: Design | None, **fields: Any) -> Result
             "cost": float(cost_of(problem, design)),
             "cycle_time": max(times, default=0.0),
             "bottleneck": times.index(max(times)) + 1 if times else None,
-            "cost_items": [
-                CostItem(item=item, count=count, cost=float(exact(getattr(problem.costs, item)) * count))
-                for item, count in _counts(design).items()
-            ],
+            "cost_items": cost_items(problem.costs, used_by(design)),
         }
     return Result(**fields)
+
+
+def family_digest(family: Family) -> str:
+    parts = [
+        [part.name, part.demand, part.changeover, digest(p)]
+        for part, p in zip(family.parts, family.problems, strict=True)
+    ]
+    return hashlib.sha256(json.dumps([family.machine.available_time, parts]).encode()).hexdigest()[:16]
+
+
+def family_result_for(family: Family, runs: Sequence[Run], **fields: Any) -> FamilyResult:
+    """A result around the parts' designs, which have their feeds and times."""
+    fields |= {"name": family.name, "currency": family.currency, "problem_digest": family_digest(family)}
+    fields |= {"available_time": family.machine.available_time, "vertical_unit": family.machine.vertical_unit}
+    if runs:
+        equipment, parts = used_by(*(run.design for run in runs)), []
+        for run, part, problem in zip(runs, family.parts, family.problems, strict=True):
+            own = result_for(problem, run.design, status="feasible", orientation=run.orientation)
+            known = {
+                key: getattr(own, key) for key in ("orientation", "cycle_time", "bottleneck", "tools", "assumptions")
+            }
+            known |= {"demand": part.demand, "changeover": part.changeover, "cycle_time_limit": part.cycle_time}
+            parts.append(run.model_copy(update=known | {"time": part.demand * (own.cycle_time or 0) + part.changeover}))
+        fields |= {"equipment": equipment, "parts": parts, "cost": float(price_of(family.costs, equipment))}
+        fields["cost_items"] = cost_items(family.costs, equipment)
+    return FamilyResult(**fields)
+
+
+def fit_result_for(problem: Problem, design: Design | None, equipment: Sequence[Units], **fields: Any) -> Fit:
+    """Its cost is the equipment's price."""
+    own = result_for(problem, design, **{key: value for key, value in fields.items() if key in Result.model_fields})
+    met = None if design is None else shortest_cycle_time(problem, design) <= exact(problem.machine.cycle_time)
+    short = fields["status"] == "infeasible" or (fields.get("cycle_time_bound") or 0) > problem.machine.cycle_time
+    prices = {"cost": float(price_of(problem.costs, equipment)) if design else None, "cost_items": ()}
+    known = {key: value for key, value in own if key != "format"} | prices | {"equipment": equipment}
+    return Fit.model_validate(
+        fields | known | {"meets_cycle_time": met or (False if short or fields["status"] == "optimal" else None)}
+    )

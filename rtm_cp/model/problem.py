@@ -287,6 +287,13 @@ class Problem(InputModel):
             sections[section][key] = value
         return self._changed(sections)
 
+    def unchecked(self, **limits: Any) -> "Problem":
+        """A copy with other limits of the machine, made at once: searches ask about many, and nothing is validated."""
+        fields = {key: getattr(self, key) for key in Problem.model_fields}
+        changed = Problem.model_construct(None, **fields | {"machine": self.machine.model_copy(update=limits)})
+        changed.__dict__["rules"] = self.rules
+        return changed
+
     def pin(self, operation: str | int, position: int) -> Self:
         """A copy in which the operation is fixed to the position."""
         return self._with_operation(self._named(operation).id, position=position)

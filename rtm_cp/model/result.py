@@ -87,6 +87,10 @@ class Tool(OpenModel):
     name: str | None = None  # the operation's note "tool"
 
 
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    return None if cost is None or bound is None else (cost - bound) / cost if cost else 0.0
+
+
 class Result(OpenModel):
     format: Literal["rtm-cp-result/1"] = "rtm-cp-result/1"
     name: str = ""
@@ -122,9 +126,7 @@ class Result(OpenModel):
     @property
     def gap(self) -> float | None:
         """(cost - lower_bound) / cost: the most that a better design could save."""
-        if self.cost is None or self.lower_bound is None:
-            return None
-        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+        return relative_gap(self.cost, self.lower_bound)
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=1)

@@ -1,66 +1,82 @@
-"""read(): a part from any file, planned first if the file holds holes."""
+"""A part from any file, planned first if the file holds holes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from rtm_cp.formats.cells import Document, Remarks
 from rtm_cp.formats.disk import MODELS, FilePath
 from rtm_cp.formats.documents import opened
 from rtm_cp.formats.interpret import interpret
 from rtm_cp.formats.settings import Fields, given
-from rtm_cp.formats.tables.headings import HOLES, OPERATIONS, SETTING_KEYS
+from rtm_cp.formats.tables.headings import HOLES, OPERATIONS, PARTS, SETTING_KEYS
 from rtm_cp.model.base import InputError, listing
 from rtm_cp.model.problem import Problem
 from rtm_cp.planning import BUILT_IN_SHOP
 
+T = TypeVar("T")
 
-def read(
-    path: FilePath,
-    settings: Mapping[str, object] | None = None,
-    *,
-    encoding: str | None = None,
-    material: str | None = None,
-    shop: FilePath | None = None,
-    tool: str | None = None,
-    orientation: str | None = None,
-    solid: int | None = None,
-    threads: Any = (),
-    fits: Any = (),
-    skip: Iterable[Any] = (),
-    picture: bool = True,
-) -> Problem:
-    """Read a part, or plan one from a STEP model or a hole table. `settings` work as --set does."""
+
+@dataclass(frozen=True)
+class Reading:
+    """How files are read and planned: the keywords of `read`."""
+
+    encoding: str | None = None
+    material: str | None = None
+    shop: FilePath | None = None
+    tool: str | None = None
+    orientation: str | None = None
+    solid: int | None = None
+    threads: Any = ()
+    fits: Any = ()
+    skip: Iterable[Any] = ()
+    picture: bool = True
+
+    def shop_settings(self) -> list[Fields]:
+        if self.shop is None:
+            return []
+        from rtm_cp.formats.shop import read_shop
+
+        return [read_shop(BUILT_IN_SHOP, self.shop)[2]]
+
+
+def read_part(
+    path: FilePath, settings: Mapping[str, object], how: Reading, as_family: Callable[[Document, Remarks], T]
+) -> Problem | T:
+    """`as_family` takes over if the file holds a family."""
     # Planning loads only when holes are met, to keep start-up quick.
-    holes, tools = None, any(SETTING_KEYS.knows(name) == "derive.tapping" for name in settings or ())
+    holes, tools = None, any(SETTING_KEYS.knows(name) == "derive.tapping" for name in settings)
     if Path(path).suffix.lower() not in MODELS:
-        with opened(path, encoding, OPERATIONS, HOLES, tools=tools) as (document, remarks):
+        with opened(path, how.encoding, OPERATIONS, HOLES, PARTS, tools=tools) as (document, remarks):
+            if document.holds("parts") and not document.holds("operations"):
+                return as_family(document, remarks)
             if document.holds("holes"):
                 from rtm_cp.formats.holes import interpret_holes
                 from rtm_cp.planning.routes import finish_of
 
                 holes = interpret_holes(document, finish_of)
             else:
-                flags = {"material": material, "tool": tool, "thread": threads, "fit": fits, "skip": skip}
-                if unused := [f"--{name}" for name, value in flags.items() if value] + ["--solid"] * (
-                    solid is not None
-                ):
+                flags = {
+                    "material": how.material,
+                    "tool": how.tool,
+                    "thread": how.threads,
+                    "fit": how.fits,
+                    "skip": how.skip,
+                    "solid": how.solid is not None,
+                }
+                if unused := [f"--{name}" for name, value in flags.items() if value]:
                     remarks.add("", f"its operations are already planned, so {listing(unused)} changed nothing")
-                problem = interpret(document, [*_shop_settings(shop), given(settings or {})], remarks)
+                problem = interpret(document, [*how.shop_settings(), given(settings)], remarks)
         if holes is None:
-            return problem if orientation is None else _held_in(problem, orientation, path)
+            return problem if how.orientation is None else _held_in(problem, how.orientation, path)
     from rtm_cp.planning.holes import marked, read_holes
     from rtm_cp.planning.plan import planned
 
-    holes = marked(holes or read_holes(path, solid=solid, picture=picture), path, threads, fits, skip)
-    return planned(holes, path, material, settings or {}, shop, tool, orientation, timed=True)
-
-
-def _shop_settings(path: FilePath | None) -> list[Fields]:
-    if path is None:
-        return []
-    from rtm_cp.formats.shop import read_shop
-
-    return [read_shop(BUILT_IN_SHOP, path)[2]]
+    holes = marked(
+        holes or read_holes(path, solid=how.solid, picture=how.picture), path, how.threads, how.fits, how.skip
+    )
+    return planned(holes, path, how.material, settings, how.shop, how.tool, how.orientation, timed=True)
 
 
 def _held_in(problem: Problem, orientation: str, path: FilePath) -> Problem:

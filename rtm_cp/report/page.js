@@ -1,11 +1,13 @@
 // Pointing at a hole, an operation, a block or a unit lights it wherever the page shows it.
 const caption = document.getElementById("pointed");
-const all = (selector) => [...document.querySelectorAll(selector)];
 const unitOf = (block) => block.replace(/-\d+$/, "");
 const blockOf = (element) => element.closest("[data-block]")?.dataset.block;
 
 function point(event) {
-  all(".lit").forEach((element) => element.classList.remove("lit"));
+  // Each part of a family has ids and blocks of its own.
+  const part = event.target.closest("article") ?? document;
+  const all = (selector) => [...part.querySelectorAll(selector)];
+  document.querySelectorAll(".lit").forEach((element) => element.classList.remove("lit"));
   caption.textContent = "";
   const row = event.target.closest("[data-operation]");
   const hole = row ? undefined : event.target.closest("[data-feature]")?.dataset.feature;
@@ -33,7 +35,7 @@ function point(event) {
     caption.textContent = `${place}: ${rows.map((element) => element.dataset.operation).join(", ")}`;
   }
 
-  const pane = document.querySelector(".views > div");
+  const pane = part.querySelector(".views > div");
   const bar = pane.querySelector(".lit").getBoundingClientRect();
   const view = pane.getBoundingClientRect();
   const bottom = Math.min(view.bottom, innerHeight - 40);

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from rtm_cp.model.base import show
 from rtm_cp.model.design import Design
+from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.result import Result, Sweep, Tool
-from rtm_cp.report import words
+from rtm_cp.report import family_words, words
 from rtm_cp.report.drawing import drawing
 from rtm_cp.report.markup import Content, Markup, html_table, join, tag
 from rtm_cp.report.part_view import face_views, feature_of, model_view
@@ -24,7 +25,7 @@ def _asset(name: str) -> Markup:
     return Markup(Path(__file__).with_name(name).read_text(encoding="utf-8"))
 
 
-def _document(title: str, *body: Content) -> str:
+def document(title: str, *body: Content) -> str:
     script = Markup(_asset("page.js") + _asset("model.js"))
     # Only the page's own script may run, and nothing may be fetched.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -38,7 +39,7 @@ def _document(title: str, *body: Content) -> str:
     return f"<!DOCTYPE html>\n{tag('html', heading, content, lang='en')}\n"
 
 
-def _costs(result: Result) -> Markup:
+def cost_table(result: Result | FamilyResult) -> Markup:
     rows = (
         tag(
             "tr",
@@ -90,14 +91,17 @@ def _sheet(design: Design, tools: Sequence[Tool]) -> Iterator[Markup]:
             yield tag("tbody", rows, data_block=f"{unit.position}-{unit.side}-{number}")
 
 
-def _listed(title: str, lines: list[str]) -> Content:
+def listed(title: str, lines: list[str]) -> Content:
     return [tag("h2", title), tag("p", lines[0]), tag("ul", (tag("li", line) for line in lines[1:]))] if lines else ""
 
 
 def _summary(result: Result, design: Design | None) -> list[Content]:
     parts: list[Content] = []
-    if design is not None:
-        parts += [tag("h2", "Cost by item"), _costs(result), tag("p", words.prices(result.currency), class_="note")]
+    if isinstance(result, Fit) and design is not None:
+        header, rows = family_words.usage(result.equipment, [("Blocks run", design)])
+        parts += [tag("h2", "The equipment"), html_table(header, rows, (1,), "costs")]
+    elif design is not None:
+        parts += [tag("h2", "Cost by item"), cost_table(result), tag("p", words.prices(result.currency), class_="note")]
     if len(result.orientations) > 1:
         parts += [
             tag("h2", "Orientations compared"),
@@ -105,10 +109,10 @@ def _summary(result: Result, design: Design | None) -> list[Content]:
         ]
     if result.assumptions:
         parts += [tag("h2", "What the plan assumes"), tag("p", result.assumptions, class_="note")]
-    return [*parts, _listed("Moves", words.move_lines(result))]
+    return [*parts, listed("Moves", words.move_lines(result))]
 
 
-def _machine(result: Result, design: Design, beside: Content) -> Markup:
+def machine_views(result: Result, design: Design, beside: Content) -> Markup:
     views = (
         tag("h2", "The table from above"),
         table_view(result, design),
@@ -122,24 +126,25 @@ def _machine(result: Result, design: Design, beside: Content) -> Markup:
 def page(result: Result) -> str:
     design, verdict = (
         result.design,
-        tag("p", words.verdict(result), " ", words.timing(result), class_=f"verdict {result.status}"),
+        tag("p", family_words.verdict(result), " ", words.timing(result), class_=f"verdict {result.status}"),
     )
-    body: list[Content] = [verdict, _listed("Conflict", words.conflict_lines(result))]
+    body: list[Content] = [verdict, listed("Conflict", words.conflict_lines(result))]
+    body.append(listed("What to add", family_words.addition_lines(result)))
     summary = _summary(result, design)
     if design is None:
         body.append(summary)
     else:
         if model := model_view(result, design):
             body.append(tag("div", model, tag("section", summary), class_="summary"))
-        body += [face_views(result, design), _machine(result, design, "" if model else summary)]
+        body += [face_views(result, design), machine_views(result, design, "" if model else summary)]
         body += [spindle_layouts(result, design), tool_list(result, design)]
-    return _document(result.name or "Rotary transfer machine", body)
+    return document(result.name or "Rotary transfer machine", body)
 
 
 def sweep_page(sweep: Sweep) -> str:
     text = tag("pre", ((line, Markup("\n")) for line in sweep_text(sweep).splitlines()))
-    return _document(sweep.name or "Cost against cycle time", sweep_plot(sweep), text)
+    return document(sweep.name or "Cost against cycle time", sweep_plot(sweep), text)
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: Result | FamilyResult) -> str:
     return str(tag("div", drawing(result), style="overflow-x: auto"))

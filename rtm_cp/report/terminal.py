@@ -7,9 +7,11 @@ from typing import Any
 
 from rtm_cp.model.base import listing, plural, show
 from rtm_cp.model.design import Design
+from rtm_cp.model.equipment import equipment_text
+from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.result import Alternatives, Result, Sweep, Validation
-from rtm_cp.report import words
+from rtm_cp.report import family_words, words
 from rtm_cp.report.words import figure, visible
 
 ORIENTATION_HEADER = ("Orientation", "Best cost", "Lower bound", "Outcome")
@@ -53,10 +55,39 @@ def _validation(validation: Validation) -> str:
     }[validation.verdict]
 
 
-def result_text(result: Result, width: int = 100) -> str:
+def _indented(group: Sequence[str]) -> list[str]:
+    return [*group[:1], *(f"  {line}" for line in group[1:])]
+
+
+def _family_text(result: FamilyResult, width: int) -> str:
+    out = [result.name, ""] if result.name else []
+    for run in result.parts or ():
+        out += [run.name, *_design_table(run.design, width)[:-1], *textwrap.wrap(visible(run.assumptions), width), ""]
+    if result.parts and result.equipment:
+        header, rows = family_words.usage(result.equipment, [(run.name, run.design) for run in result.parts])
+        out += [f"Equipment {equipment_text(result.equipment)}, and the blocks that each part runs:"]
+        out += [*table(header, rows, (0, *range(2, len(header)))), ""]
+        header, rows = family_words.time_spent(result)
+        out += [*table(header, rows, range(1, len(header))), "Strokes in mm, feeds in mm/min, times in min.", ""]
+        out += filter(
+            None,
+            [
+                words.cost_line(result),
+                family_words.time_line(result),
+                family_words.comparison(result),
+                words.prices(result.currency),
+            ],
+        )
+    return lines([*out, family_words.verdict(result), *_indented(family_words.family_conflict(result))])
+
+
+def result_text(result: Result | FamilyResult, width: int = 100) -> str:
+    if isinstance(result, FamilyResult):
+        return _family_text(result, width)
     out = [result.name, ""] if result.name else []
     if result.design is not None:
-        out += [*_design_table(result.design, width), "", words.cost_line(result), words.timing(result)]
+        costs = [] if isinstance(result, Fit) else [words.cost_line(result)]
+        out += [*_design_table(result.design, width), "", *costs, words.timing(result)]
     if len(result.orientations) > 1:
         out += ["", *table(ORIENTATION_HEADER, words.orientation_rows(result), right=(1, 2)), ""]
     out += [
@@ -64,9 +95,9 @@ def result_text(result: Result, width: int = 100) -> str:
         for text in (result.assumptions, words.prices(result.currency))
         for line in textwrap.wrap(visible(text), width)
     ]
-    out.append(words.verdict(result))
-    for group in (words.conflict_lines(result), words.move_lines(result)):
-        out += [*group[:1], *(f"  {line}" for line in group[1:])]
+    out.append(family_words.verdict(result))
+    for group in (words.conflict_lines(result), words.move_lines(result), family_words.addition_lines(result)):
+        out += _indented(group)
     return lines(out + ([_validation(result.validation)] if result.validation else []))
 
 

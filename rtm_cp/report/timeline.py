@@ -23,7 +23,7 @@ def _caption(block: Block, width: float) -> str:
 def timeline(result: Result, design: Design, **attributes: str | float) -> Markup:
     limit = result.cycle_time_limit or result.cycle_time or 1.0
     # A limit far beyond the design would squeeze the blocks to nothing.
-    span = min(limit, 4 * (result.cycle_time or limit))
+    span = max(min(limit, 4 * (result.cycle_time or limit)), result.cycle_time or 0)
     scale, height = (WIDTH - LEFT - RIGHT) / span, timeline_size(design)[1]
     floor, parts = height - BOTTOM, []
     for tick in ticks(0, span):
@@ -57,12 +57,17 @@ def timeline(result: Result, design: Design, **attributes: str | float) -> Marku
             parts.append(tag("g", title, bar, text, data_block=f"{unit.position}-{unit.side}-{number}"))
         closes = unit.side == "lateral" or not design.positions[last - 1].lateral
         y += ROW + GAP / 2 * closes
-    edge = WIDTH - RIGHT
-    if span == limit:
-        parts.append(tag("line", x1=edge, x2=edge, y1=TOP - 8, y2=floor, stroke=ALERT, stroke_dasharray="5 3"))
+    edge, mark = WIDTH - RIGHT, LEFT + min(limit, span) * scale
+    if span >= limit:
+        parts.append(tag("line", x1=mark, x2=mark, y1=TOP - 8, y2=floor, stroke=ALERT, stroke_dasharray="5 3"))
     parts.append(
         label(
-            edge, 11, f"cycle time {figure(limit, 6)} min" + " (off the scale)" * (span < limit), 12, "end", fill=ALERT
+            max(mark, LEFT + 110),
+            11,
+            f"cycle time {figure(limit, 6)} min" + " (off the scale)" * (span < limit),
+            12,
+            "end",
+            fill=ALERT,
         )
     )
     parts.append(label(0, 11, "Position", 12, "start", fill=FAINT))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rtm_cp.model.base import exact, listing, plural, round_up, show
 from rtm_cp.model.design import Unit
+from rtm_cp.model.family_result import FamilyResult
 from rtm_cp.model.problem import RELATIVE, Machine
 from rtm_cp.model.result import ConflictEntry, OrientationResult, Result
 
@@ -140,6 +141,6 @@ def orientation_rows(result: Result) -> list[tuple[str, str, str, str]]:
     return [(way.name, figure(way.cost, 15), figure(way.lower_bound, 15), outcome(way)) for way in result.orientations]
 
 
-def cost_line(result: Result) -> str:
+def cost_line(result: Result | FamilyResult) -> str:
     items = (f"{show(i.cost)} for {plural(i.count, ITEMS[i.item])}" for i in result.cost_items if i.count)
     return f"Cost by item: {listing(items) or 'nothing'}."

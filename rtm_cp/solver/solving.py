@@ -5,28 +5,43 @@ import threading
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
+from typing import Any, overload
 
 from rtm_cp.formats.disk import FilePath
-from rtm_cp.model.base import InputError, InputWarning
+from rtm_cp.model.base import InputError, InputWarning, exact
 from rtm_cp.model.check import BlockRule, check
-from rtm_cp.model.cutting import FeedPolicy, check_policy, with_feeds
+from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, with_feeds
 from rtm_cp.model.design import Design
-from rtm_cp.model.pricing import result_for
+from rtm_cp.model.equipment import Units
+from rtm_cp.model.family import Family
+from rtm_cp.model.family_check import check as check_any
+from rtm_cp.model.family_check import unlimited
+from rtm_cp.model.family_result import FamilyResult, Fit
+from rtm_cp.model.pricing import fit_result_for, result_for
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Answer, Progress, Result, Validation
 from rtm_cp.solver.engine.attempt import Attempt, Options
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.hints import NO_DESIGN, hint_remark
 from rtm_cp.solver.engine.methods import Method
 from rtm_cp.solver.engine.stay_close import moves
 from rtm_cp.solver.engine.stay_close import stay_close as move_closer
 
 
+@overload
 def solve(
-    problem: Problem,
+    problem: Problem, method: Method = ..., time_limit: float = ..., hint: Any = ..., **options: Any
+) -> Result: ...
+@overload
+def solve(
+    problem: Family, method: Method = ..., time_limit: float = ..., hint: Any = ..., **options: Any
+) -> FamilyResult: ...
+def solve(  # type: ignore[misc]
+    problem: Problem | Family,
     method: Method = "auto",
     time_limit: float = 60,
-    hint: Result | Design | FilePath | None = None,
+    hint: Result | FamilyResult | Design | FilePath | None = None,
     *,
     feeds: FeedPolicy = "recommended",
     workers: int | None = None,
@@ -36,8 +51,8 @@ def solve(
     block_rules: Sequence[BlockRule] = (),
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-) -> Result:
-    """The cheapest machine for the problem, or the best found within `time_limit` seconds.
+) -> Result | FamilyResult:
+    """The cheapest machine for a part or a family, or the best found within `time_limit` seconds.
 
     Ctrl-C, or setting `stop` from another thread, returns the best design so far. Each of `block_rules` takes the
     operations of a block and says whether they may share it. It must depend on that set alone, and must pass every
@@ -45,6 +60,14 @@ def solve(
     """
     options, clock = Options(method, workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)
     check_policy(feeds)
+    if isinstance(problem, Family):
+        from rtm_cp.solver.family.solving import solve_family
+
+        if method != "auto" or validate or stay_close:
+            raise InputError(
+                "a family has one method, and can neither be validated by another nor stay close to a hint"
+            )
+        return solve_family(problem, options, clock, hint, feeds, on_progress)
     old, remarks = _examine(problem, hint, options)
     if stay_close and old is None:
         raise InputError("staying close needs a hint with a design to stay close to")
@@ -62,6 +85,43 @@ def solve(
 
         fields["conflict"], fields["conflict_minimal"] = explain(problem, options, clock)
     return finish(attempt, feeds, clock, **fields)
+
+
+def fit_on(
+    problem: Problem,
+    equipment: Sequence[Units],
+    options: Options,
+    clock: Clock,
+    hint: Design | None,
+    on_progress: Callable[[Progress], None] | None,
+) -> Fit:
+    """The shortest cycle time, and if the part's own is not met, what to add. Progress is in minutes, not in cost."""
+    from rtm_cp.solver.engine.shortest import shortest_on
+    from rtm_cp.solver.family.additions import additions_for
+
+    def report(design: Design | None, bound: Fraction) -> None:
+        time = None if design is None else float(shortest_cycle_time(problem, design))
+        if on_progress:
+            on_progress(Progress(seconds=round(clock.elapsed, 4), cost=time, lower_bound=float(bound)))
+
+    limit = exact(problem.machine.cycle_time)
+    design, bound, proven = shortest_on(problem, equipment, options, clock.share(0.7), hint, report)
+    if not proven and design is not None and shortest_cycle_time(problem, design) <= limit:
+        design, later, proven = shortest_on(problem, equipment, options, clock, design, report)
+        bound = max(bound or Fraction(), later or Fraction())
+    fields: dict[str, Any] = {
+        "status": ("optimal" if proven else "feasible") if design else "infeasible" if proven else "unknown"
+    }
+    fields["cycle_time_bound"] = None if bound is None else float(bound)
+    if design is None or shortest_cycle_time(problem, design) > limit:
+        fields["additions"] = additions_for(problem, equipment, options, clock)
+    design = design and with_feeds(unlimited(problem, equipment), design, "fastest")
+    result = fit_result_for(
+        problem, design, equipment, seconds=round(clock.elapsed, 4), interrupted=clock.stop.is_set(), **fields
+    )
+    if design and (faults := check_any(problem, result, block_rules=options.block_rules)):
+        raise RuntimeError(f"a solver made an invalid design, which is a fault in rtm-cp: {faults[0]}")
+    return result
 
 
 def finish(attempt: Attempt, feeds: FeedPolicy, clock: Clock, **fields: Any) -> Result:
@@ -83,21 +143,20 @@ def finish(attempt: Attempt, feeds: FeedPolicy, clock: Clock, **fields: Any) -> 
 
 
 def _examine(
-    problem: Problem, hint: Result | Design | FilePath | None, options: Options
+    problem: Problem, hint: Result | FamilyResult | Design | FilePath | None, options: Options
 ) -> tuple[Design | None, list[str]]:
     if isinstance(hint, str | os.PathLike):
         from rtm_cp.formats.results import read_result
 
         hint = read_result(hint)
+    if isinstance(hint, FamilyResult):
+        raise InputError("the hint is a family's result, and this is one part")
     if hint is not None and not isinstance(hint, Result | Design):
         raise TypeError(f"a hint is a Result, a Design or a path, not {type(hint).__name__}")
     design = hint.design if isinstance(hint, Result) else hint
-    remarks = ["the hint holds no design, so it is not used"] if hint is not None and design is None else []
+    remarks = [NO_DESIGN] if hint is not None and design is None else []
     if design is not None and (faults := check(problem, design, block_rules=options.block_rules)):
-        more = f" (and {len(faults) - 3} more)" if len(faults) > 3 else ""
-        remarks.append(
-            f"the hint is not valid, so only what still fits is kept. It breaks {' | '.join(faults[:3])}{more}"
-        )
+        remarks.append(hint_remark(faults))
     for remark in remarks:
         warnings.warn(remark, InputWarning, stacklevel=3)
     return design, remarks

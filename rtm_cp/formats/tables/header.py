@@ -36,6 +36,8 @@ class Column(NamedTuple):
 def is_header(form: Form, row: Row) -> bool:
     texts = [cell.text for cell in row[:100] if cell.text]
     strict = {form.columns.knows(text) for text in texts} - {None}
+    if form.required == ((form.name,),):
+        return form.name in strict and len({form.knows(text) for text in texts} - {None}) > 1
     return len(strict) >= 3 or (bool(strict) and len(strict) + len({form.knows(text) for text in texts} - {None}) >= 5)
 
 

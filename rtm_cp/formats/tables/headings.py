@@ -209,6 +209,27 @@ HOLES = Form(
     tuple(("tag", "x", "y", "z", *way, "diameter", "depth") for way in (("dx", "dy", "dz"), ("direction",))),
     telling=("diameter", "depth"),
 )
+FAMILY_KEYS = Vocabulary(
+    [*SETTING_KEYS.keys, "available_time"], _IN_MACHINE | {"machine.available_time": "available_time"}
+)
+PLANNING_COLUMNS = ("material", "tool", "orientation", "solid", "thread", "fit", "skip")
+PARTS = Form(
+    "parts",
+    "file",
+    Vocabulary(
+        ["name", "file", "demand", "changeover", "cycle_time", *PLANNING_COLUMNS],
+        spelt(changeover="changeover time", file="file name,path"),
+    ),
+    Vocabulary(
+        [],
+        spelt(
+            name="part,part name,part no,part number,id", demand="quantity,qty,volume", changeover="setup time,setup"
+        ),
+    ),
+    FAMILY_KEYS,
+    (("file",),),
+    telling=("file",),
+)
 # The reader hands a table's columns on under these keys.
 COLUMNS = Vocabulary([*Operation.model_fields, *RULE_KEYS, "before"])
 OPERATION_KEYS = Vocabulary(Operation.model_fields)

@@ -1,6 +1,7 @@
 """The process sheet: a design as one row for each operation, which can be edited and read back."""
 
 from collections import defaultdict
+from fractions import Fraction
 from typing import Any
 
 from rtm_cp.formats.cells import Cell, PlaceError, Remarks, Row, cell_of, quoted
@@ -21,7 +22,8 @@ UNITS = {
     "feed_per_rev": "mm/rev",
     "time": "min, of the block",
 }
-_READ = Vocabulary(["position", "unit", "block", "operation", "feed"], {"side": "unit", "id": "operation"})
+PART = "family_part"
+_READ = Vocabulary([PART, "position", "unit", "block", "operation", "feed"], {"side": "unit", "id": "operation"})
 
 
 def rows_of(design: Design) -> list[list[Value]]:
@@ -40,8 +42,8 @@ def is_header(row: Row) -> bool:
     return len({_READ.knows(cell.text) for cell in row[:100]} & {"position", "block", "operation"}) == 3
 
 
-def parse(rows: list[Row], decimal_comma: bool, remarks: Remarks) -> dict[str, Any]:
-    """The design's data. Strokes, speeds and times follow from the rest, so they are not read."""
+def parse(rows: list[Row], decimal_comma: bool, remarks: Remarks) -> dict[str | None, dict[str, Any]]:
+    """Each part's design, under None if there is no family. Strokes, speeds and times follow, so are not read."""
     start = next((index for index, row in enumerate(rows[:200]) if is_header(row)), None)
     if start is None:
         raise PlaceError("", "not a process sheet: no header row with position, unit, block and operation")
@@ -60,12 +62,21 @@ def parse(rows: list[Row], decimal_comma: bool, remarks: Remarks) -> dict[str, A
         for row in body
     ]
     for row, line in zip(body, lines, strict=True):
-        if missing := [key for key in HEADER[:4] if key not in line]:
+        if missing := [key for key in (PART, *HEADER[:4]) if key not in line and (key != PART or key in columns)]:
             raise PlaceError(row[0].place, f"this row has no {listing(missing)}")
     numbers = Numbers((line["feed"] for line in lines if "feed" in line), decimal_comma)
+    names = {line[PART].text: None for line in lines if PART in line}
+    parts: dict[str | None, list[dict[str, Cell]]] = {
+        name: [line for line in lines if line[PART].text == name] for name in names
+    }
+    factor = columns["feed"][1].factor if "feed" in columns else None
+    return {name: _design(own, numbers, factor) for name, own in (parts or {None: lines}).items()}
+
+
+def _design(lines: list[dict[str, Cell]], numbers: Numbers, factor: Fraction | None) -> dict[str, Any]:
     units: dict[tuple[int, str], dict[float, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
     for line, name in zip(lines, own_ids([line["operation"] for line in lines], tabular=True), strict=True):
-        feed = numbers.read(line["feed"], "feed", columns["feed"][1].factor) if "feed" in line else None
+        feed = numbers.read(line["feed"], "feed", factor) if "feed" in line else None
         unit = units[_position(line["position"], numbers), _side(line["unit"])]
         unit[numbers.read(line["block"], "block")].append({"operation": name, "feed": feed})
     count = max((position for position, _ in units), default=0)

@@ -1,11 +1,15 @@
 """Starter files: a small part that solves as it is, with every setting and column explained."""
 
+from pathlib import Path
+
 from rtm_cp.formats import json_file, yaml_file
 from rtm_cp.formats.disk import FilePath, extension, replace_file, writing
 from rtm_cp.formats.documents import EXTENSIONS
 from rtm_cp.formats.tables.delimited import Value
 from rtm_cp.formats.tables.writer import Tables, hole_tables, tables
+from rtm_cp.formats.writing import write
 from rtm_cp.model.base import FrozenModel
+from rtm_cp.model.family import Family, Member, agreed, settings_of
 from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import SETTINGS, Constraints, Costs, Derive, Machine, Problem
@@ -35,6 +39,16 @@ HOLE_HELP = {
 _HOLE_INTRODUCTION = [
     "Replace the sample holes with your own. Each needs a tag, a place, a direction, a diameter and a depth.",
     "A heading may give another unit, such as: depth (in). Any setting of a part may stand beside the material.",
+]
+FAMILY_HELP = {
+    key: str(Member.model_fields[key].description) for key in ("name", "demand", "changeover", "cycle_time")
+} | {
+    "file": "The part: any file that solve reads, relative to this one",
+    "material": "Of a model or hole table. Columns tool, orientation, solid, thread, fit and skip work like the flags",
+}
+_FAMILY_INTRODUCTION = [
+    "Replace the sample parts with your own. The family's settings and prices replace those in the parts' files.",
+    "available_time is the minutes in the period that the demands cover. Without it, each part needs a cycle_time.",
 ]
 
 
@@ -79,6 +93,31 @@ def _sample_holes() -> Holes:
     )
 
 
+def _sample_family() -> Family:
+    whole = _sample()
+    drilled = whole.model_copy(update={"operations": whole.operations[::2], "constraints": Constraints()})
+    parts = [
+        {"name": name, "demand": demand, "changeover": 60, **Member.fields_of(part)}
+        for name, demand, part in (("Reamed", 4000, whole), ("Drilled", 900, drilled))
+    ]
+    fields = agreed({"": whole})
+    fields["machine"]["available_time"] = 4800
+    return Family.model_validate(fields | {"name": "My family", "parts": parts})
+
+
+def _family_table(family: Family, path: Path) -> Tables:
+    """A table has only a row for each part, so the sample parts are written beside it, where no such files exist."""
+    settings = {"format": family.format, "name": family.name, "available_time": family.machine.available_time}
+    settings |= settings_of(family.problems[0])
+    entries: list[list[Value]] = [list(FAMILY_HELP)]
+    for part, problem in zip(family.parts, family.problems, strict=True):
+        file = path.with_name(f"{path.stem}-{part.name.lower()}{path.suffix}")
+        if path.suffix.lower() not in EXTENSIONS[:3] and not file.exists():
+            write(problem.with_settings({"cycle_time": 3}), file)
+        entries.append([part.name, part.demand, part.changeover, None, file.name, None])
+    return Tables("Parts", [["setting", "value"], *([key, value] for key, value in settings.items())], entries, {})
+
+
 def _explained(sample: Tables) -> Tables:
     given = {row[0]: row[1] for row in sample.machine}
     settings: list[list[Value]] = [[name, given.get(name), f"# {text}"] for name, text in SETTING_HELP.items()]
@@ -93,6 +132,14 @@ def write_template(path: FilePath, kind: str = "operations") -> None:
     if kind == "holes":
         holes = _sample_holes()
         data, sample, explanations, guide = holes.to_dict(), hole_tables(holes), HOLE_HELP, _HOLE_INTRODUCTION
+    elif kind == "family":
+        family = _sample_family()
+        data, sample, explanations, guide = (
+            family.to_dict(),
+            _family_table(family, Path(path)),
+            FAMILY_HELP,
+            _FAMILY_INTRODUCTION,
+        )
     else:
         problem = _sample()
         data, sample, explanations, guide = problem.to_dict(), _explained(tables(problem)), COLUMN_HELP, _INTRODUCTION

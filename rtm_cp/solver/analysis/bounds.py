@@ -10,6 +10,7 @@ from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import components, members
 from rtm_cp.solver.analysis.cliques import heavy_clique
 from rtm_cp.solver.analysis.cuts import Bill, Host, load_cuts
+from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
@@ -49,7 +50,7 @@ class TaskGroup:
         turrets = 1 if side == TOP else max_units
         counts = range(units, min(max(units, blocks), max_units) + 1)
         curve = pareto(
-            point for count in counts for point in equipment_options(work, count, blocks, max_blocks, turrets)
+            point for count in counts for point in equipment_options(work.prices, count, blocks, max_blocks, turrets)
         )
         return cls(tasks, side, max_blocks, blocks, [by_count, by_time, by_unit], curve)
 
@@ -73,10 +74,10 @@ def _units_for(times: list[float], room: float) -> int:
 
 
 def equipment_options(
-    work: Workload, units: int, blocks: int, max_blocks: int, max_turrets: int
+    prices: Prices, units: int, blocks: int, max_blocks: int, max_turrets: int
 ) -> Iterator[tuple[int, Cost]]:
     """The ways, one of them the cheapest, to give so many units so many blocks."""
-    prices, extra = work.prices.envelope(), blocks - units
+    prices, extra = prices.envelope(), blocks - units
     if extra <= 0:
         yield units, prices.head * units
     elif max_blocks > 1:

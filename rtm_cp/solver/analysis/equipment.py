@@ -1,6 +1,6 @@
 """Equipment that is given: a part may leave its positions idle and its blocks unused."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ Sizes = tuple[int, ...]  # the blocks of several units of one side
 
 
 class Equipment(NamedTuple):
-    """The blocks of each position's top and lateral unit. Unless `ordered`, each side's units may stand in any order."""
+    """The blocks of each position's top and lateral unit. Unless `ordered`, a side's units may stand in any order."""
 
     sizes: tuple[tuple[int, int], ...]
     ordered: bool = True
@@ -29,6 +29,18 @@ class Equipment(NamedTuple):
     def with_at_least(self, side: Side, blocks: int) -> int:
         return sum(station[side] >= blocks for station in self.sizes)
 
+    def places_of(self, smaller: "Equipment") -> list[PositionIndex] | None:
+        """Where other equipment's positions, in their order, find room in this; None if they do not all."""
+        rooms, places = iter(enumerate(self.sizes)), []
+        for top, lateral in smaller.sizes:
+            if (place := next((k for k, room in rooms if room[0] >= top and room[1] >= lateral), None)) is None:
+                return None
+            places.append(place)
+        return places
+
+    def holds(self, other: "Equipment") -> bool:
+        return self.admits([[range(top), range(lateral)] for top, lateral in other.sizes])
+
     def admits(self, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> bool:
         if self.ordered:
             pairs = zip(layout, self.sizes, strict=False)
@@ -38,10 +50,17 @@ class Equipment(NamedTuple):
 
 
 def places_in(larger: Sequence[int], smaller: Iterable[int]) -> list[int] | None:
-    """Where each of some units, in order, finds room among others; None if they do not all. The earliest room is best."""
+    """Where each of some units, in order, finds room among others, or None. The earliest room is best."""
     rooms, places = iter(enumerate(larger)), []
     for size in smaller:
         if (place := next((index for index, room in rooms if room >= size), None)) is None:
             return None
         places.append(place)
     return places
+
+
+def top_sizes(positions: int, most: int, *, common: bool) -> Iterator[Sizes]:
+    """Heads, and one turret at most; a common turret stands alone."""
+    yield from ((1,) * heads for heads in range(positions + 1 if most else 1))
+    for size in range(2, most + 1):
+        yield from ((size, *(1,) * heads) for heads in range(1 if common else positions))

@@ -20,14 +20,15 @@ class Prices(NamedTuple):
     quantum: Fraction
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
+    def of(cls, problem: Problem, count: int | None = None) -> Self:
+        """`count` is the most blocks that there can be, if that is more than the part has operations."""
         costs = problem.costs
         amounts = [exact(cost) for cost in (costs.position, costs.turret, costs.turret_block, costs.spindle_head)]
         scale = math.lcm(*(amount.denominator for amount in amounts))
         quantum = Fraction(math.gcd(*(int(amount * scale) for amount in amounts)) or 1, scale)
         position, turret, block, head = (int(amount / quantum) for amount in amounts)
         prices = cls(position, turret, block, head, quantum)
-        count = len(problem.operations)
+        count = count or len(problem.operations)
         if prices.dearest(count, min(count, problem.machine.max_positions)) >= limits.COST_STEPS:
             raise InputError(
                 f"costs: steps of {show(quantum)} beside a price of {show(max(amounts))} are past the limit of 2^53 "

@@ -21,9 +21,12 @@ def twins(work: Workload) -> Iterator[tuple[Task, Task]]:
     for hole in components(work.tasks, related):
         tasks = list(members(hole))
         key = tuple(
-            (work.stroke[t], work.slowest[t], work.fastest[t], work.pinned.get(t), work.barred.get(t), *work.sides(t))
-            + tuple(load[t] for load, _ in work.loads)
-            + tuple((table[t] & work.tasks).bit_count() for table in tables)
+            (
+                (work.stroke[t], work.slowest[t], work.fastest[t]),
+                (work.pinned.get(t), work.barred.get(t), *work.sides(t)),
+                *(load[t] for load, _ in work.loads),
+                *((table[t] & work.tasks).bit_count() for table in tables),
+            )
             for t in tasks
         )
         if key in last and _swappable(last[key], tasks, tables, work.tasks):

@@ -133,7 +133,7 @@ class Workload:
         return arcs
 
     def within(self, equipment: Equipment) -> Self:
-        """On given equipment any design will do. Its cost is its number of blocks, so that bounds on cost still apply."""
+        """On given equipment any design will do. Its cost is its count of blocks, so bounds on cost still apply."""
         return replace(
             self,
             equipment=equipment,

@@ -43,7 +43,9 @@ class Anchored:
 
         def affordable(blocks: int) -> bool:
             options = (
-                o for u in range(1, min(units, blocks) + 1) for o in equipment_options(work, u, blocks, most, turrets)
+                o
+                for u in range(1, min(units, blocks) + 1)
+                for o in equipment_options(work.prices, u, blocks, most, turrets)
             )
             return any(work.prices.position * count + cost <= ceiling for count, cost in options)
 

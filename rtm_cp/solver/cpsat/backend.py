@@ -20,8 +20,9 @@ TRUE, FALSE = 0, -1
 HUGE = 2**62
 CHUNK = 5_000  # constraints written between two looks at the clock
 MOST_CONSTRAINTS = 1_000_000  # about 1.5 GB in the solver
-# Models are small and many, so the time to load one matters as much as the search.
+# Without preprocessing, a linear program that has gained columns starts from its last basis.
 GLOP = "use_preprocessing:false use_scaling:false"
+# Models are small and many, so the time to load one matters as much as the search.
 LEAN = (
     "cp_model_presolve:false symmetry_level:0 cp_model_probing_level:0 linearization_level:0 "
     "use_sat_inprocessing:false binary_minimization_algorithm:NO_BINARY_MINIMIZATION"

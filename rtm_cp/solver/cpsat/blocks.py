@@ -76,7 +76,7 @@ class Pricing:
 
 
 class Search:
-    """Of one host's blocks at one set of prices. `price` is a block's for its share of time, and never falls as that grows.
+    """Of one host's blocks at one set of prices. `price` is a block's for its share of time, and never falls.
 
     Tasks that are worth nothing are left out: a block without them is worth as much, and takes no longer.
     """
@@ -125,7 +125,7 @@ class Search:
         return fits
 
     def _filled(self) -> tuple[Floats, Floats]:
-        """Each root's block filled as if tasks could be divided, and what a little more of each cap would then be worth.
+        """Each root's block filled as if tasks could be divided, and what more of each cap would then be worth.
 
         A block within all its caps is within any blend of them, so the blend that allows the least is a ceiling.
         """
@@ -159,7 +159,7 @@ class Search:
         return Found(self._varied(self.amounts[roots]), float(gains.max(initial=0)) + SLACK)
 
     def whole(self, width: int) -> Found:
-        """Branch and bound on all blocks at once, a task at a time. Branches past `width` count only by their ceilings."""
+        """Branch and bound on all blocks at once, a task at a time. Branches past `width` count by their ceilings."""
         value, loads, room, gain, allowed = self.value, self.loads, self.room, self.gain, self.allowed
         later_copy, items = self.pricing.later_copy[self.order], np.arange(len(value))
         # Lagrange: with the caps priced instead of kept, no block beats its room's worth and all its profitable tasks.

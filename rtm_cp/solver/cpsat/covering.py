@@ -34,7 +34,6 @@ MEASURES: tuple[Callable[[Any], Any], ...] = (
     *(partial(lambda k, share: np.maximum(np.ceil((k + 1) * share) - 1, 0) / k, k) for k in (1, 2, 3, 4)),
     *(partial(lambda e, share: np.where(share > 1 - e, 1, share * (share >= e)), e) for e in (0.2, 0.3, 0.4)),
 )
-DEBUG = False
 
 
 class Covering:
@@ -111,7 +110,8 @@ class Covering:
         for variable, amount in zip(variables, (bill.positions, *chain(*bill.counts)), strict=True):
             variable.SetLb(amount)
             own += amount * self.lp.Objective().GetCoefficient(variable)
-        widths, last, best, strongest = list(WIDTHS), None, [], 0.0
+        best: list[Cut] = []
+        widths, last, strongest = list(WIDTHS), None, 0.0
         reached = -math.inf
         last_effort = self._effort() + patience
         while widths:
@@ -138,8 +138,6 @@ class Covering:
                         converged and more < 10 * FEW and shown < reached + 0.03 * short
                     )
                     reached = -math.inf if stalled else max(reached, shown)
-            if DEBUG:
-                print("   lp", self.divisible, round(short, 4), round(shown, 4), added, widths[0], len(self.columns))
             if cuts and shown > strongest:
                 strongest, best = shown, cuts
             if strongest > GOOD_ENOUGH * short:
@@ -154,7 +152,7 @@ class Covering:
     def _round(
         self, bill: Bill, worth: Floats, rates: Floats, width: int
     ) -> Generator[None, None, tuple[int, list[Cut], float]]:
-        """Search each host for blocks: how many were new, the cuts at these prices, and how far the bill breaks them."""
+        """Search each host for blocks: how many were new, the cuts at these prices, and how far they are broken."""
         added, weights = 0, []
         for index, rate in enumerate(rates):
             head, turret = (self._price(index, turret, worth, rate, width) for turret in (False, True))

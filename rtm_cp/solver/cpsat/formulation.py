@@ -11,6 +11,7 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout, Unit, misfits_in
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome
 from rtm_cp.solver.cpsat.constraints import Constraints
+from rtm_cp.solver.cpsat.motion import Motions
 from rtm_cp.solver.cpsat.objective import Objective
 from rtm_cp.solver.cpsat.timing import add_timelines, add_work_balance
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
@@ -28,13 +29,19 @@ class Formulation:
         costs: range,
         misfits: list[Unit],
         tick: Callable[[], None],
+        shared: Model | None = None,
     ) -> None:
-        """`costs` holds the costs to look at. `misfits` are blocks that may not all be in one unit; it grows."""
-        self.work, self.model, self.misfits = incumbent.work, Model(tick), misfits
+        """`costs` holds the costs to look at. `misfits` are blocks that may not all be in one unit; it grows.
+
+        In a model that is `shared` with other parts, the budget of time is a variable.
+        """
+        self.work, self.model, self.misfits = incumbent.work, shared or Model(tick), misfits
         self.variables = Variables(self.model, bounds, core, costs[-1])
         self.constraints = constraints = Constraints(self.variables)
         constraints.add_all()
-        self.motions = add_timelines(self.variables)
+        self.motions = Motions(self.model, self.work, core, core & ~self.variables.solos)
+        self.budget = self.model.integer(0, self.motions.budget) if shared else None
+        add_timelines(self.variables, self.motions, self.budget, constraints.vertical_turret)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
         self.objective.position_floors()
         self.objective.groups()
@@ -57,13 +64,17 @@ class Formulation:
             outcome = job.outcome()
             if outcome.values is None:
                 return outcome, None
-            layout = self._layout(outcome)
-            faults = [fault for station in layout for unit in station for fault in misfits_in(self.work, unit)]
-            if not faults:
+            if (layout := self.accepted(outcome)) is not None:
                 return outcome, layout
-            for fault in faults:
-                self.misfits.append(fault)
-                self._forbid(fault)
+
+    def accepted(self, outcome: Outcome) -> Layout | None:
+        """The solution's layout; or None, and what exact arithmetic refuses in it is forbidden."""
+        layout = self._layout(outcome)
+        faults = [fault for station in layout for unit in station for fault in misfits_in(self.work, unit)]
+        for fault in faults:
+            self.misfits.append(fault)
+            self._forbid(fault)
+        return None if faults else layout
 
     def assignment(self, layout: Layout) -> dict[Literal, int]:
         """The values that put the core's tasks where a layout has them, as far as the model has such places."""

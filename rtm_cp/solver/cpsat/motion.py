@@ -28,6 +28,7 @@ class Motions:
             # Small exact times let CP-SAT reason on their sums.
             exactly = math.lcm(*(time.denominator for time in (*times.values(), work.exact_step, work.exact_budget)))
             scale = min(scale, Fraction(exactly))
+        self.scale = scale
         self.budget, self.step = math.floor(work.exact_budget * scale), math.floor(work.exact_step * scale)
         self.own = {task: math.floor(time * scale) for task, time in times.items()}
         longest = exact(work.strokes.most(sharers) or 1.0) if sharers else Fraction(1)

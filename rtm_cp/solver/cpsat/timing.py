@@ -1,26 +1,38 @@
 """Each unit keeps to the cycle time."""
 
-from rtm_cp.solver.analysis.bitsets import gather, members
+import math
+from itertools import combinations_with_replacement
+
+from rtm_cp.solver.analysis.bitsets import gather, mask_of, members
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import Literal, Variable
 from rtm_cp.solver.cpsat.motion import Motions
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
 
 
-def add_timelines(v: Variables) -> Motions:
-    motions = Motions(v.model, v.work, v.core, v.core & ~v.solos)
+def add_timelines(v: Variables, motions: Motions, budget: Variable | None, vertical_turret: Literal) -> None:
+    """`budget` is the time that every unit keeps to, where that is a variable and not the workload's own."""
     for unit in v.all_units():
-        _timeline(v, motions, unit)
-    return motions
+        _timeline(v, motions, unit, budget)
+    if budget is not None and v.work.common:
+        # A common head takes the longest stroke of all its tasks at the slowest feed.
+        on_top = {task: v.on_side(task, TOP) for task in members(v.core & v.work.allowed[TOP])}
+        fixed = v.work.only(TOP) & v.core
+        free = [task for task in on_top if not fixed >> task & 1]
+        for tasks in ([], *([a, b] for a, b in combinations_with_replacement(free, 2))):
+            if block := fixed | mask_of(tasks):
+                enough = v.model.at_least(budget, math.floor(v.work.exact_time(block) * motions.scale))
+                v.model.clause([vertical_turret, enough, *(~on_top[task] for task in tasks)])
 
 
-def _timeline(v: Variables, motions: Motions, unit: UnitVariables) -> None:
+def _timeline(v: Variables, motions: Motions, unit: UnitVariables, budget: Variable | None) -> None:
     """A unit's blocks are optional intervals, one after another; its solo tasks and overheads take the rest."""
     model, work, sharers = v.model, v.work, v.sharers(unit)
     solos = [task for task in unit.tasks if v.solos >> task & 1]
     paces = [motions.feed(held) for held in unit.held]
     # Time needs no constraint where even the worst choice fits.
     worst = (work.block_time(sharers) * len(unit.slots) if sharers else 0.0) + sum(work.time[task] for task in solos)
-    if worst < work.tight or (unit.most < 2 and not gather(work.motion_clash, sharers) & sharers):
+    if budget is None and (worst < work.tight or (unit.most < 2 and not gather(work.motion_clash, sharers) & sharers)):
         return
     clock = model.integer(0, 0)
     for slot, held, pace in zip(unit.slots, unit.held, paces, strict=True):
@@ -30,6 +42,8 @@ def _timeline(v: Variables, motions: Motions, unit: UnitVariables) -> None:
         clock = end
     own = [(unit.tasks[task], motions.own[task]) for task in solos]
     model.linear([(clock, 1), *own, (unit.blocks, motions.step), (unit.used, -motions.budget)], high=0)
+    if budget is not None:
+        model.linear([(clock, 1), *own, (unit.blocks, motions.step), (budget, -1)], high=0)
 
 
 def add_work_balance(v: Variables, motions: Motions) -> None:

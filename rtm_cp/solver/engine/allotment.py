@@ -74,7 +74,7 @@ class Allotment:
         return enough and not self.memory.is_too_small(self.work, group, sizes, self.ordered)
 
     def _allot(self) -> list[Share] | None:
-        """Each lateral unit serves one face. The small faces take as little as they may, and the largest has the rest."""
+        """Each lateral unit serves one face. The small faces take the least they may, and the largest the rest."""
         top = self.bounds.turret if max(self.sizes[TOP], default=0) > 1 else self.bounds.heads
         may_do, count = cache(self._may_do), len(self.sizes[LATERAL])
         if top.tasks and not may_do(top, self.sizes[TOP]):
@@ -110,9 +110,8 @@ class Allotment:
 
     def _question(self, group: TaskGroup, sizes: Sizes) -> Generator[None, None, tuple[Incumbent, Prover]]:
         if (group, sizes) not in self.questions:
-            equipment = Equipment.of(
-                *((sizes, ()) if group.side == TOP else ((), sizes)), len(sizes), ordered=self.ordered
-            )
+            tops, laterals = (sizes, ()) if group.side == TOP else ((), sizes)
+            equipment = Equipment.of(tops, laterals, len(sizes), ordered=self.ordered)
             work = self.work.alone(group.tasks, group.side, len(sizes), self.work.max_blocks[group.side]).within(
                 equipment
             )

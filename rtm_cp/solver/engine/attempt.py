@@ -16,6 +16,7 @@ from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import OrientationResult, Progress, Status
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.clashes import ContradictionError
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.prices import Prices
@@ -65,6 +66,7 @@ class Attempt:
     ceiling: Fraction | None = None
     excluded: Collection[layouts.Inventory] = ()
     on_progress: Callable[[Progress], None] | None = None
+    equipment: Equipment | None = None  # if given, any design that runs on it will do, and a hint is only a start
     # By orientation. Attempts may share them if their problems differ in the cycle time alone.
     memories: defaultdict[int, Memory] = field(default_factory=lambda: defaultdict(Memory))
     design: Design | None = None
@@ -88,7 +90,7 @@ class Attempt:
         try:
             if hint is not None:
                 hint = without_feeds(hint)
-                if not check(self.problem, hint, block_rules=self.options.block_rules):
+                if not self.equipment and not check(self.problem, hint, block_rules=self.options.block_rules):
                     self._start_from(hint, clock)
             self._search(clock, prices, hint)
         except OutOfTimeError:
@@ -102,7 +104,7 @@ class Attempt:
 
     def _checked(self, problem: Problem, design: Design) -> Design:
         """This is the only way in for a solver's design, so every one has passed the checker."""
-        if faults := check(problem, design, block_rules=self.options.block_rules):
+        if faults := check(problem, design, block_rules=self.options.block_rules, idle=self.equipment is not None):
             if all(fault.rule == "block_rules" for fault in faults):
                 raise InputError(f"{faults[0]}, yet passed a larger set; a block rule must pass every part of a block")
             raise RuntimeError(f"a solver made an invalid design, which is a fault in rtm-cp: {faults[0]}")
@@ -127,8 +129,10 @@ class Attempt:
             best = min((incumbent.cost for incumbent in incumbents if incumbent.layout is not None), default=None)
             for incumbent in incumbents:
                 # Where any design within a ceiling will do, the first one ends the search in every orientation.
-                incumbent.rival = best if best is None or self.ceiling is None else 0
+                incumbent.rival = best if best is None or incumbent.enough < 0 else 0
             self.impossible = best is None and all(incumbent.closed for incumbent in incumbents)
+            if self.equipment:
+                return
             if bounds := [incumbent.bound for incumbent in incumbents if incumbent.bound <= incumbent.work.dearest]:
                 self.bound = max(self.bound, min(bounds) * prices.quantum)
                 self._report(clock)
@@ -142,10 +146,12 @@ class Attempt:
         self, variant: Problem, clock: Clock, prices: Prices, hint: Design | None
     ) -> tuple[Incumbent, layouts.Layout | None]:
         """One orientation's incumbent, and the hint as a layout if it needs repair."""
-        work = analyse(variant, self.options.block_rules, clock.tick)
+        work = analyse(variant, self.options.block_rules, clock.tick, idle=self.equipment is not None)
         most = work.dearest if self.ceiling is None else min(work.dearest, self.ceiling // prices.quantum)
         incumbent = Incumbent(work, most + 1, -(-self.bound // prices.quantum), excluded=self.excluded)
         incumbent.enough = -1 if self.ceiling is None else most
+        if self.equipment:
+            incumbent = Incumbent.for_any(work.within(self.equipment))
 
         def improved(layout: layouts.Layout) -> None:
             design = self._checked(variant, layouts.to_design(work, layout, variant.by_id))

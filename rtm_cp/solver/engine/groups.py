@@ -89,7 +89,7 @@ class GroupSolver:
             yield from self.combine(again=True)
 
     def _open_question(self, estimate: Estimate, group: TaskGroup) -> Question | None:
-        """Units at positions that the estimate pays for anyway are free, and one answer with them covers all with fewer."""
+        """Units at positions that the estimate pays for anyway are free, and an answer with them covers fewer."""
         units, cost = estimate.points[group]
         taken = sum(point[0] if g.side == LATERAL else g is self.bounds.turret for g, point in estimate.points.items())
         spare = estimate.positions - taken if group.side == LATERAL else 0

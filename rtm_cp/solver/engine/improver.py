@@ -15,7 +15,7 @@ MOST_SLOTS = 150
 
 
 def improver(incumbent: Incumbent, bounds: Bounds, rng: Random, *, beam: bool) -> Iterator[None]:
-    """Each search with its steps in a turn. Under caps the exchange does best, and the others only lend it new starts."""
+    """Each search with its steps in a turn. Under caps the exchange does best, and the others lend it starts."""
     work = incumbent.work
     capped = (
         bool(work.loads) and work.budget > 0 and work.block_rule is None and work.tasks.bit_count() <= MOST_EXCHANGED
@@ -27,11 +27,8 @@ def improver(incumbent: Incumbent, bounds: Bounds, rng: Random, *, beam: bool) -
     elif capped:
         searches = [(shrink(incumbent, bounds, rng), 30), (reshape(incumbent, bounds, rng), 600)]
     else:
-        searches = [(shrink(incumbent, bounds, rng), 600), (squeeze(incumbent, bounds, rng), SQ)]
+        searches = [(shrink(incumbent, bounds, rng), 600), (squeeze(incumbent, bounds, rng), 600)]
     if beam and not work.equipment:
         searches += [(Beam(incumbent, bounds.windows, rng).widening(), 2 if capped else 15)]
         searches += [(backwards(incumbent, rng), 2 if capped else 15)]
     yield from in_turn(searches)
-
-
-SQ = 600

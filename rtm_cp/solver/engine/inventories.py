@@ -7,12 +7,12 @@ from random import Random
 from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.equipment import Equipment, Sizes
+from rtm_cp.solver.analysis.equipment import Equipment, Sizes, top_sizes
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Inventory
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.memory import Memory
@@ -30,19 +30,11 @@ def unit_sizes(prices: Prices, units: int, largest: int, most: Cost) -> Iterator
             yield from ((size, *rest) for rest in unit_sizes(prices, units - 1, size, most - prices.unit(size)))
 
 
-def top_sizes(work: Workload, positions: int) -> Iterator[Sizes]:
-    """Heads, and one turret at most; a common turret stands alone."""
-    most = work.max_blocks[TOP]
-    yield from ((1,) * heads for heads in range(positions + 1 if most else 1))
-    for size in range(2, most + 1):
-        yield from ((size, *(1,) * heads) for heads in range(1 if work.common else positions))
-
-
 def _listed(bounds: Bounds, low: Cost, high: Cost) -> Iterator[tuple[Cost, Equipment] | None]:
     """The machines in a range of costs that the cost curves allow, with a None for each that is passed over."""
     work, prices = bounds.work, bounds.work.prices
     for positions in bounds.floors(high):
-        for tops in top_sizes(work, positions):
+        for tops in top_sizes(positions, work.max_blocks[TOP], common=work.common):
             turret, top_cost = max(tops, default=0) > 1, sum(map(prices.unit, tops))
             if any(
                 units <= len(tops) and cost <= top_cost

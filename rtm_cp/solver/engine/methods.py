@@ -87,7 +87,7 @@ class _Search:
             yield from [IDLE] if self.helped() else islice(self.improver, 1000)
 
     def _on_equipment(self) -> Steps:
-        if self.old is not None:
+        if self.old is not None and len(self.old) == self.incumbent.work.max_positions:
             yield from mend(self.incumbent, self.bounds, self.old, self.rng, 2 * len(self.incumbent.work.names))
         yield from decide(self.incumbent, self.memory, self.rng, self.tick)
         yield from self.improver

@@ -21,7 +21,6 @@ from rtm_cp.solver.search.repair import fill
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 COVERED_UP_TO = 400  # tasks
-TWINS = True
 COVER_EFFORT = 3.0
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
 ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
@@ -130,7 +129,7 @@ class Prover:
             yield from model.hint_completely(start)
         elif guide := self.guide or incumbent.layout:
             model.model.hint(model.assignment(guide))
-        if start is None and TWINS:
+        if start is None:
             model.constraints.order_twins()
         if not self.work.equipment:
             model.model.minimise(model.objective.cost)

@@ -74,11 +74,8 @@ def demands_of(problem: Problem) -> Iterator[Demand]:
 
 def with_limits(problem: Problem, **limits: Any) -> Problem:
     """The problem with other limits and nominal costs, for asking whether any design exists. Nothing is validated."""
-    fields = {key: getattr(problem, key) for key in Problem.model_fields}
-    changed = Problem.model_construct(
-        None, **fields | {"machine": problem.machine.model_copy(update=limits), "costs": FREE}
-    )
-    changed.__dict__["rules"] = problem.rules
+    changed = problem.unchecked(**limits)
+    changed.__dict__["costs"] = FREE
     return changed
 
 

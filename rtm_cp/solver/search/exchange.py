@@ -10,14 +10,21 @@ from typing import Any
 
 import numpy as np
 
+from rtm_cp.solver.analysis.aliases import Task
 from rtm_cp.solver.analysis.bitsets import mask_of, members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 
-INC, LAM = 0.25, 0.5
 BARRED = 1e9
-K, OFFSET, TSCALE, GLS, SMOOTH_EVERY, KEEP, TENURE, LSCALE, SIDE = 12, 0.3, 4.0, 0.03, 100, 0.6, 3, 1.0, 0.0
+CANDIDATES = 12  # troubled tasks whose swaps are weighed in a step
+TENURE = 3  # steps, on average, for which a task may not go back
+CYCLE_WEIGHT = 4.0  # a whole cycle too long weighs as much as so many broken rules
+OVERRUN = 0.3  # what any overrun weighs, however slight
+TIME_PULL = 0.5  # towards shorter blocks, even where there is time to spare
+HEAVIER = 0.25  # added to the weight of a cap or a cycle that stays broken
+DISLIKE = 0.03  # added to a slow task's cost in its slot
+FADE_EVERY, KEPT = 100, 0.6  # after so many rises, weights keep this share of what they gained
 
 
 def _matrix(rows: list[int]) -> Any:
@@ -74,7 +81,7 @@ class Exchange:
     """A slot is one block of the equipment. Each has a blank, so that a move is a swap with the slot's blank."""
 
     def __init__(self, relations: Relations, layout: Layout, rng: Random) -> None:
-        """The layout's blocks, empty ones too, are the equipment. Tasks that it lacks are put where they break least."""
+        """The layout's blocks, empty ones too, are the equipment. Tasks that it lacks go where they break least."""
         self.relations, self.shape, self.random = relations, layout, np.random.default_rng(rng.randrange(2**32))
         self.work = work = relations.bounds.work
         slots = [
@@ -82,7 +89,7 @@ class Exchange:
         ]
         position, side, index = np.array(slots).T
         self.unit = 2 * position + side
-        self.n, self.m = n, m = len(relations.tasks), len(slots)
+        self.n, self.m = len(relations.tasks), (m := len(slots))
         same_position, same_unit = position[:, None] == position, self.unit[:, None] == self.unit
         later = (position[:, None] > position) | (same_unit & (index[:, None] > index))
         heads = (side[:, None] + side == 2 * TOP) & (index[side == TOP].max(initial=0) == 0)
@@ -101,33 +108,44 @@ class Exchange:
             [[k in windows.span(t, len(layout)) and work.may_stand(t, k) for k in range(len(layout))] for t in tasks]
         )
         self.barred = BARRED * ~(stands[:, position] & relations.allowed[side].T)
+        self._measure(tasks)
+        self._empty()
+        self._fill(slots, position)
+        self.least = np.inf
+
+    def _measure(self, tasks: list[Task]) -> None:
+        work, n, m = self.work, self.n, self.m
         blanks = [0.0] * m
         self.stroke = np.array([work.stroke[t] for t in tasks] + blanks)
-        self.pace = np.array([1 / work.fastest[t] for t in tasks] + blanks) * TSCALE / work.budget
+        self.pace = np.array([1 / work.fastest[t] for t in tasks] + blanks) * CYCLE_WEIGHT / work.budget
         self.own = self.stroke * self.pace
-        self.step = work.step * TSCALE / work.budget
+        self.step = work.step * CYCLE_WEIGHT / work.budget
         # In mean tasks, so that one task too many weighs about as much as one broken rule.
-        scales = [
-            LSCALE * n / sum(load[t] for t in tasks) if any(load[t] for t in tasks) else 0 for load, _ in work.loads
-        ]
+        scales = [n / sum(load[t] for t in tasks) if any(load[t] for t in tasks) else 0 for load, _ in work.loads]
         self.load = np.array(
-            [[load[t] * s for t in tasks] + blanks for (load, _), s in zip(work.loads, scales)]
+            [[load[t] * s for t in tasks] + blanks for (load, _), s in zip(work.loads, scales, strict=True)]
         ).reshape(-1, n + m)
-        self.cap = np.array([cap * s * (1 + 1e-12) for (_, cap), s in zip(work.loads, scales)])
-        self.weight = relations.related.astype(float)
+        self.cap = np.array([cap * s * (1 + 1e-12) for (_, cap), s in zip(work.loads, scales, strict=True)])
+
+    def _empty(self) -> None:
+        n, m, layout = self.n, self.m, self.shape
+        self.weight = self.relations.related.astype(float)
         self.load_weight, self.time_weight = np.ones((len(self.cap), m)), np.ones(2 * len(layout))
         self.pressure, self.habit = np.zeros((n + m, m)), np.zeros((n + m, m))
         self.habit[:n] = self.barred
         self.slot = np.concatenate([np.full(n, -1), np.arange(m)])
-        self.held: list[list[int]] = [[] for _ in slots]
+        self.held: list[list[int]] = [[] for _ in range(m)]
         self.rest_stroke, self.rest_pace = np.zeros(n + m), np.zeros(n + m)
         self.time, self.over_load, self.over_time = (
             np.zeros(m),
             -np.repeat(self.cap[:, None], m, 1),
-            np.full(2 * len(layout), -TSCALE * (1 + 1e-12)),
+            np.full(2 * len(layout), -CYCLE_WEIGHT * (1 + 1e-12)),
         )
         self.free_from, self.clock, self.raises = np.zeros((n + m, m), int), 0, 0
-        number = {task: i for i, task in enumerate(tasks)}
+
+    def _fill(self, slots: list[tuple[int, int, int]], position: Any) -> None:
+        n, layout = self.n, self.shape
+        number = {task: i for i, task in enumerate(self.relations.tasks.tolist())}
         for s, (k, sd, b) in enumerate(slots):
             for task in members(layout[k][sd][b]):
                 if not self.barred[number[task], s]:
@@ -146,7 +164,6 @@ class Exchange:
             )
             cost += np.maximum(self.over_load + self.load[:, i, None], 0).sum(0) + longer + 0.01 * position
             self._move(i, int(cost.argmin()))
-        self.least = np.inf
 
     @property
     def layout(self) -> Layout:
@@ -193,7 +210,7 @@ class Exchange:
             clashing, heavy, late = self.pressure[everyone, slot] > 0.5, self.over_load > 1e-9, self.over_time > 1e-9
             extreme = (self.stroke[:n] >= self.rest_stroke[:n]) | (self.pace[:n] >= self.rest_pace[:n])
             slow = late[self.unit[slot]] & extreme
-            troubled = np.flatnonzero(clashing | heavy.any(0)[slot] | slow | (self.barred[everyone, slot] > 0))
+            troubled = np.flatnonzero(clashing | heavy[:, slot].any(0) | slow | (self.barred[everyone, slot] > 0))
             if not len(troubled):
                 return True
             if self.clock % 8 == 0:
@@ -201,11 +218,11 @@ class Exchange:
                     self.least,
                     clashing.sum() / 2 + np.maximum(self.over_load, 0).sum() + np.maximum(self.over_time, 0).sum(),
                 )
-            most = K if len(self.cap) else 4 * K
+            most = CANDIDATES if len(self.cap) else 4 * CANDIDATES
             chosen = self.random.permutation(troubled)[:most] if len(troubled) > most else troubled
             change = self._changes(chosen, partners)
             row, column = divmod(int(change.argmin()), len(partners))
-            if change[row, column] < SIDE:
+            if change[row, column] < 0:
                 i, j = int(chosen[row]), int(partners[column])
                 origin = int(self.slot[i])
                 self._move(i, int(self.slot[j]))
@@ -250,15 +267,15 @@ class Exchange:
             + weight[v] * _penalty(over[v] + (second - within))
             - now[v]
         )
-        return change + self.random.random(len(partners)) * 1e-4 + LAM * (first + second)
+        return change + self.random.random(len(partners)) * 1e-4 + TIME_PULL * (first + second)
 
     def _weigh_down(self, clashing: Any, heavy: Any, late: Any, slow: Any) -> None:
         relations, slot = self.relations, self.slot
-        self.load_weight += INC * heavy
-        self.time_weight += INC * late
+        self.load_weight += HEAVIER * heavy
+        self.time_weight += HEAVIER * late
         # Of several equally long tasks none gains by leaving alone, so each is made to dislike its slot.
         slow = np.flatnonzero(slow)
-        self.habit[slow, slot[slow]] += GLS
+        self.habit[slow, slot[slow]] += DISLIKE
         tasks = np.flatnonzero(clashing)
         if len(tasks):
             codes = relations.code[tasks[:, None], tasks]
@@ -266,15 +283,15 @@ class Exchange:
             self.weight[tasks[rows], tasks[columns]] += 1
             np.add.at(self.pressure, tasks[rows], self.broken[codes[rows, columns], slot[tasks[columns]]])
         self.raises += 1
-        if self.raises % SMOOTH_EVERY == 0:
+        if self.raises % FADE_EVERY == 0:
             rows, columns = np.nonzero(self.weight > 1)
-            lost = np.ceil((self.weight[rows, columns] - 1) * (1 - KEEP))
+            lost = np.ceil((self.weight[rows, columns] - 1) * (1 - KEPT))
             self.weight[rows, columns] -= lost
             np.add.at(self.pressure, rows, -lost[:, None] * self.broken[relations.code[rows, columns], slot[columns]])
             for weights in (self.load_weight, self.time_weight):
-                weights -= (weights - 1) * (1 - KEEP)
-            self.habit[: self.n] = (self.habit[: self.n] - self.barred) * KEEP + self.barred
+                weights -= (weights - 1) * (1 - KEPT)
+            self.habit[: self.n] = (self.habit[: self.n] - self.barred) * KEPT + self.barred
 
 
 def _penalty(over: Any) -> Any:
-    return (over > 1e-9) * (over + OFFSET)
+    return (over > 1e-9) * (over + OVERRUN)

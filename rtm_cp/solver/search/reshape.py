@@ -1,4 +1,4 @@
-"""Improves a design by trying cheaper equipment, each shape a small change from the one that came nearest to working."""
+"""Improves a design by trying cheaper equipment, each a small change from the shape that came nearest to working."""
 
 import math
 from collections.abc import Callable, Collection, Generator, Iterator, Sequence
@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Shape = list[list[list[TaskSet]]]
-PROPOSALS, CHOICES, TRIAL, ROUNDS = 100, 2, 120, 40
+PROPOSALS = 100  # changed shapes drawn in a round
+CHOICES = 2  # of them that are tried
+TRIAL = 120  # steps of the exchange for each
+ROUNDS = 40  # before an attempt starts afresh
 
 
 def reshape(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:

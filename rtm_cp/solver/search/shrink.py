@@ -37,7 +37,7 @@ def shrink(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
         partial = PartialLayout(work, bounds.windows, _resized(current, count, rng), ceiling)
         weights.halve()
         _strip(partial, rng, at_least_one=count == len(current))
-        solved = yield from _persevere(Insertion(partial, rng, weights), int(patience))
+        solved = yield from persevere(Insertion(partial, rng, weights), int(patience))
         found = layouts.tidy(partial.layout)
         if solved and incumbent.wants(found) and layouts.cost(work, found) <= incumbent.cost:
             incumbent.offer(current := found)
@@ -45,7 +45,7 @@ def shrink(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
             patience = min(patience * 1.04, MOST_PATIENCE)
 
 
-def _persevere(insertion: Insertion, patience: int) -> Generator[None, None, bool]:
+def persevere(insertion: Insertion, patience: int) -> Generator[None, None, bool]:
     """Go on while the pool shrinks, and a little longer when it is nearly empty."""
     fewest, grace = len(insertion.work.names), 3
     while not (yield from insertion.run(patience)):

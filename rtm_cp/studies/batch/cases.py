@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from rtm_cp.formats.cells import Cell, PlaceError
-from rtm_cp.formats.tables.headings import SETTING_KEYS
+from rtm_cp.formats.tables.headings import FAMILY_KEYS
 from rtm_cp.model.base import InputError, InputWarning
-from rtm_cp.planning.parts import read
+from rtm_cp.planning.files import read
 
 NAME_BYTES = 250  # file systems allow 255 bytes, and .json takes five
 
@@ -56,7 +56,7 @@ def cases_of(files: Sequence[Path], settings: Mapping[str, object], vary: Mappin
     for flag, names in (("--set", settings), ("--vary", vary)):
         for name in names:
             try:
-                SETTING_KEYS.require(Cell(name, flag), "setting")
+                FAMILY_KEYS.require(Cell(name, flag), "setting")
             except PlaceError as error:
                 raise InputError(str(error)) from None
     files = list({file.resolve(): file for file in files}.values())

@@ -1,5 +1,6 @@
 """Runs a study: skips what is finished, solves the rest, and keeps a summary."""
 
+import json
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,6 +15,7 @@ from rtm_cp.formats.tables import delimited
 from rtm_cp.model.base import InputError, InputWarning, listing
 from rtm_cp.model.cutting import FeedPolicy, check_policy
 from rtm_cp.model.empty import native
+from rtm_cp.model.family_result import FAMILY_RESULT_FORMAT, FamilyResult
 from rtm_cp.model.result import Result, SetupError
 from rtm_cp.solver import Clock, Method, Options
 from rtm_cp.studies.batch.cases import Case, cases_of
@@ -36,9 +38,10 @@ class BatchRow(NamedTuple):
     skipped: bool = False
 
 
-def _row(case: Case, result: Result, *, skipped: bool = False) -> BatchRow:
+def _row(case: Case, result: Result | FamilyResult, *, skipped: bool = False) -> BatchRow:
     notes = [*["interrupted"] * result.interrupted, *(entry.text for entry in result.conflict or ()), *result.warnings]
-    positions = len(result.design.positions) if result.design else None
+    design = result.design if isinstance(result, Result) else result.parts and result.parts[0].design
+    positions = len(design.positions) if design else None
     figures = result.cost, result.lower_bound, positions, result.seconds
     return BatchRow(case.name, str(case.file), result.status, *figures, "; ".join(notes[:5]), skipped)
 
@@ -50,7 +53,7 @@ def _inputs(files: Iterable[FilePath]) -> list[Path]:
     return [path for path in paths if not is_lock_file(path)]
 
 
-def _finished(path: Path, fingerprint: str) -> Result | None:
+def _finished(path: Path, fingerprint: str) -> Result | FamilyResult | None:
     with suppress(InputError):
         result = read_result(path)
         return result if result.fingerprint == fingerprint and not result.interrupted else None
@@ -132,7 +135,8 @@ def batch(
 def _store(case: Case, reply: dict[str, str], path: Path) -> BatchRow:
     if "error" in reply:
         return BatchRow(case.name, str(case.file), "error", message=reply["error"])
-    row = _row(case, Result.model_validate_json(reply["result"]))
+    fields = json.loads(reply["result"])
+    row = _row(case, FamilyResult(**fields) if fields["format"] == FAMILY_RESULT_FORMAT else Result(**fields))
     try:
         replace_file(path, reply["result"].encode())
     except OutputError as error:

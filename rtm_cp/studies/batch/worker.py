@@ -11,6 +11,7 @@ from typing import Any
 
 from rtm_cp import processes
 from rtm_cp.model.base import InputError
+from rtm_cp.model.family import Family
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver import solve
 
@@ -50,7 +51,7 @@ def main() -> None:
     request, stop = json.loads(source.readline()), threading.Event()
     processes.when_closed(source, stop.set)
     try:
-        problem = Problem.model_validate(request["problem"])
+        problem: Any = (Family if "parts" in request["problem"] else Problem).model_validate(request["problem"])
         result = solve(problem, **request["options"], workers=request["workers"], stop=stop)
         noted = {"fingerprint": request["fingerprint"], "warnings": (*request["warnings"], *result.warnings)}
         reply = {"result": result.model_copy(update=noted).to_json()}

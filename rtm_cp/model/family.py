@@ -1,0 +1,160 @@
+"""Several parts that share one machine and one budget of time: the rtm-cp-family/1 format."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from rtm_cp.model import limits
+from rtm_cp.model.base import FieldError, Id, InputError, InputModel, Text, exact, show
+from rtm_cp.model.fields import Amount
+from rtm_cp.model.messages import describe
+from rtm_cp.model.operation import Operation
+from rtm_cp.model.problem import Constraints, Costs, Derive, Machine, Orientation, Problem
+
+FAMILY_FORMAT = "rtm-cp-family/1"
+UNLIMITED = limits.LARGEST_NUMBER  # the cycle time of a part that has none of its own
+THROUGHPUT = ("cycle_time", "parts_per_hour", "availability")
+
+
+class FamilyMachine(Machine):
+    """A part's settings, with the available time in place of the cycle time."""
+
+    available_time: Amount | None = Field(default=None, description="Minutes in the period that the demands cover")
+
+    @model_validator(mode="after")
+    def _throughput(self) -> Self:
+        for key in self.model_fields_set & set(THROUGHPUT):
+            raise FieldError("in a family, a cycle time belongs to each part", key)
+        return self
+
+
+class Member(InputModel):
+    """One part of a family."""
+
+    name: Id = Field(description="A name, unique in the family")
+    demand: Amount = Field(default=0.0, description="Parts to make in the period")
+    changeover: Amount = Field(default=0.0, description="Time to change tools and fixtures for it in the period, min")
+    cycle_time: Amount | None = Field(
+        default=None, description="min; a limit of its own, needed if there is no available_time"
+    )
+    assumptions: Text = ""
+    derive: Derive = Field(default_factory=Derive)
+    operations: tuple[Operation, ...]
+    constraints: Constraints = Field(default_factory=Constraints)
+    orientations: tuple[Orientation, ...] = ()
+
+    @staticmethod
+    def fields_of(problem: Problem) -> dict[str, Any]:
+        return {key: getattr(problem, key) for key in _OWN}
+
+
+_OWN = ("assumptions", "derive", "operations", "constraints", "orientations")
+
+
+class Family(InputModel):
+    """Parts that are made in batches on one machine."""
+
+    format: Literal["rtm-cp-family/1"] = "rtm-cp-family/1"
+    name: Text = ""
+    currency: Text = ""
+    machine: FamilyMachine
+    costs: Costs
+    parts: tuple[Member, ...] = Field(min_length=1, max_length=limits.PARTS)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for index, part in enumerate(self.parts):
+            if part.name in (other.name for other in self.parts[:index]):
+                raise FieldError(f"the name '{part.name}' is repeated", "parts", index, "name")
+            if part.cycle_time is None and self.machine.available_time is None:
+                raise FieldError(
+                    f"'{part.name}' needs a cycle_time, as the family has no available_time", "parts", index
+                )
+            if not part.operations:
+                raise FieldError(f"'{part.name}' has no operations", "parts", index)
+        assert len(self.problems) == len(self.parts)
+        return self
+
+    @cached_property
+    def problems(self) -> tuple[Problem, ...]:
+        """Each part by itself, with the family's settings and prices."""
+        shared, problems = self.machine.model_dump(exclude={"available_time", *THROUGHPUT}), []
+        for index, part in enumerate(self.parts):
+            machine = shared | {"cycle_time": UNLIMITED if part.cycle_time is None else part.cycle_time}
+            fields = {key: getattr(part, key) for key in ("name", *_OWN)} | {"currency": self.currency}
+            try:
+                problems.append(Problem.model_validate(fields | {"machine": machine, "costs": self.costs}))
+            except ValidationError as error:
+                at, cause = describe(error)
+                raise FieldError(cause, "parts", index, *at) from None
+        return tuple(problems)
+
+    @property
+    def running_time(self) -> Fraction | None:
+        """The available time that the changeovers leave."""
+        available = self.machine.available_time
+        return None if available is None else exact(available) - sum(exact(part.changeover) for part in self.parts)
+
+    @classmethod
+    def of(cls, problems: Iterable[Problem]) -> Self:
+        """Each part at its own cycle time. Their other settings must agree."""
+        parts = list(problems)
+        names = [problem.name or f"part {number}" for number, problem in enumerate(parts, 1)]
+        names = [name if names.count(name) == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]
+        members = [
+            {"name": name[:200], "cycle_time": problem.machine.cycle_time, **Member.fields_of(problem)}
+            for name, problem in zip(names, parts, strict=True)
+        ]
+        return cls.model_validate(agreed(dict(zip(names, parts, strict=True))) | {"parts": members})
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Self:
+        """A copy with other settings, named as for --set. A cycle time is given to every part."""
+        others = {key: value for key, value in settings.items() if key != "available_time"}
+        problems, timed = [problem.with_settings(others) for problem in self.problems], set(others) & set(THROUGHPUT)
+        fields = agreed({"": problems[0]})
+        fields["machine"]["available_time"] = settings.get("available_time", self.machine.available_time)
+        parts = [
+            dict(part) | Member.fields_of(problem) | ({"cycle_time": problem.machine.cycle_time} if timed else {})
+            for part, problem in zip(self.parts, problems, strict=True)
+        ]
+        try:
+            return type(self).model_validate(fields | {"name": self.name, "parts": parts})
+        except ValidationError as error:
+            raise InputError(describe(error)[1]) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a JSON file gives it, with every part inline."""
+        parts = [
+            part.model_dump(include={"name", "demand", "changeover", "cycle_time"}, exclude_none=True)
+            | {key: value for key, value in problem.to_dict().items() if key in _OWN}
+            for part, problem in zip(self.parts, self.problems, strict=True)
+        ]
+        texts = {key: text for key in ("format", "name", "currency") if (text := getattr(self, key))}
+        machine = self.machine.model_dump(exclude=set(THROUGHPUT), exclude_none=True)
+        return texts | {"machine": machine, "costs": self.costs.model_dump(), "parts": parts}
+
+
+def settings_of(problem: Problem) -> dict[str, Any]:
+    """Those that the parts of a family share, named as for --set."""
+    costs = {f"costs.{key}": value for key, value in problem.costs.model_dump().items()}
+    return problem.machine.model_dump(exclude=set(THROUGHPUT)) | costs
+
+
+def agreed(problems: Mapping[str, Problem]) -> dict[str, Any]:
+    """The machine, costs and currency of parts that must have the same."""
+    (name, first), *others = problems.items()
+    for other_name, other in others:
+        for (key, ours), theirs in zip(settings_of(first).items(), settings_of(other).values(), strict=True):
+            if ours != theirs:
+                a, b = ("not set" if v is None else v if isinstance(v, str) else show(v) for v in (ours, theirs))
+                raise InputError(
+                    f"{key} is {a} in {name}, but {b} in {other_name}; --set {key}=VALUE gives all the same"
+                )
+    return {
+        "machine": first.machine.model_dump(exclude=set(THROUGHPUT)),
+        "costs": first.costs,
+        "currency": first.currency,
+    }

@@ -1,0 +1,98 @@
+"""Judges a family's design, and a part on given equipment, in exact fractions. It shares no code with the search."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from rtm_cp.model.base import InputError, exact, listing, plural, round_up, show
+from rtm_cp.model.check import BlockRule, Violation, broken, cycle_time_of
+from rtm_cp.model.check import check as check_part
+from rtm_cp.model.design import Design
+from rtm_cp.model.equipment import Units, used_by
+from rtm_cp.model.family import UNLIMITED, Family
+from rtm_cp.model.family_result import FamilyResult, Fit
+from rtm_cp.model.problem import Machine, Problem
+from rtm_cp.model.result import Result
+
+
+def check(problem: Problem | Family, design: Any, *, block_rules: Sequence[BlockRule] = ()) -> list[Violation]:
+    """Every rule that the design breaks; empty if it is valid. A family takes its result, and a part may take a fit."""
+    if isinstance(problem, Family):
+        if not isinstance(design, FamilyResult):
+            raise TypeError(f"check needs a family's result, not {type(design).__name__}")
+        return list(_family(problem, design, block_rules))
+    if isinstance(design, Fit) and design.design is not None:
+        part = unlimited(problem.variants.get(design.orientation, problem), design.equipment)
+        faults = check_part(part, design.design, block_rules=block_rules, idle=True)
+        return [*faults, *_runs_on(design.design, design.equipment), *unbuildable(problem.machine, design.equipment)]
+    return check_part(problem, design, block_rules=block_rules)
+
+
+def judged(problem: Problem | Family, result: Result | FamilyResult) -> list[Violation]:
+    """The rules that a stored result's design breaks."""
+    if isinstance(problem, Family) != isinstance(result, FamilyResult):
+        kinds = ("a family", "one part") if isinstance(result, FamilyResult) else ("one part", "a family")
+        raise InputError("the result is of {}, but the file holds {}".format(*kinds))
+    return check(problem, result if isinstance(result, Fit) else result.design) if result.design else []
+
+
+def unlimited(problem: Problem, equipment: Sequence[Units], cycle_time: float = UNLIMITED) -> Problem:
+    """The part with the equipment's limits in place of its own."""
+    largest = max(max(units.top, units.lateral) for units in equipment)
+    return problem.unchecked(cycle_time=cycle_time, max_positions=len(equipment), max_turret_blocks=largest)
+
+
+def unbuildable(machine: Machine, equipment: Sequence[Units]) -> Iterator[Violation]:
+    turrets = [number for number, units in enumerate(equipment, 1) if units.top > 1]
+    if len(turrets) > 1:
+        yield broken(
+            "vertical_turret", f"only one is allowed, but the equipment has one at positions {listing(turrets)}"
+        )
+    for number in (number for number in turrets if equipment[number - 1].lateral):
+        yield broken(
+            "vertical_turret", f"position {number} of the equipment has a vertical turret and a horizontal unit"
+        )
+    if turrets and machine.vertical_unit == "common" and sum(units.top > 0 for units in equipment) > 1:
+        yield broken("vertical_unit", "a common turret is the only vertical unit, but the equipment has others")
+
+
+def _runs_on(design: Design, equipment: Sequence[Units]) -> Iterator[Violation]:
+    if len(design.positions) != len(equipment):
+        yield broken(
+            "equipment",
+            f"the design has {plural(len(design.positions), 'position')}, and the equipment {len(equipment)}",
+        )
+    for unit in design.units():
+        if unit.position <= len(equipment) and len(unit.blocks) > (
+            has := getattr(equipment[unit.position - 1], unit.side)
+        ):
+            yield broken(
+                "equipment",
+                f"the {unit.side} unit at position {unit.position} "
+                f"runs {plural(len(unit.blocks), 'block')}, and has {has}",
+            )
+
+
+def _family(family: Family, result: FamilyResult, block_rules: Sequence[BlockRule]) -> Iterator[Violation]:
+    runs, equipment = result.parts or (), result.equipment or ()
+    if (given := [run.name for run in runs]) != (wanted := [part.name for part in family.parts]):
+        yield broken("parts", f"the family has {listing(wanted)}, but the result has {listing(given) or 'none'}")
+        return
+    time = Fraction()
+    for part, problem, run in zip(family.parts, family.problems, runs, strict=True):
+        faults = [
+            *check_part(problem.variants.get(run.orientation, problem), run.design, block_rules=block_rules, idle=True)
+        ]
+        if run.orientation is not None and run.orientation not in problem.variants:
+            faults.append(broken("orientation", f"the part has none named {run.orientation}"))
+        for fault in (*faults, *_runs_on(run.design, equipment)):
+            yield Violation(f"{part.name}: {fault}", fault.rule, fault.operations)
+        time += exact(part.demand) * cycle_time_of(problem, run.design) + exact(part.changeover)
+    for number, (has, used) in enumerate(zip(equipment, used_by(*(run.design for run in runs)), strict=False), 1):
+        if not (used.top or used.lateral):
+            yield broken("equipment", f"position {number} is idle for every part")
+        elif has.top > used.top or has.lateral > used.lateral:
+            yield broken("equipment", f"position {number} has {has} blocks, but no part runs more than {used}")
+    yield from unbuildable(family.machine, equipment)
+    if (available := family.machine.available_time) is not None and time > exact(available):
+        yield broken("available_time", f"the parts take {show(round_up(time, 9))} min, and {show(available)} allowed")

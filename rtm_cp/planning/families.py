@@ -1,0 +1,136 @@
+"""Gathers a family's parts, inline or from files of any kind, under the family's settings."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+from pydantic import ValidationError
+
+from rtm_cp.formats.cells import Document, PlaceError, Remarks, quoted
+from rtm_cp.formats.disk import MODELS, FilePath
+from rtm_cp.formats.documents import opened
+from rtm_cp.formats.family import Entry, family_settings, interpret_family
+from rtm_cp.formats.interpret import empty_part, interpret
+from rtm_cp.formats.quantities import Numbers
+from rtm_cp.formats.settings import REQUIRED, given
+from rtm_cp.formats.tables.headings import FAMILY_KEYS, HOLES, OPERATIONS, PARTS
+from rtm_cp.model.base import InputError, InputWarning, listing
+from rtm_cp.model.family import UNLIMITED, Family, Member, agreed, settings_of
+from rtm_cp.model.messages import describe
+from rtm_cp.model.problem import TEXTS, Problem
+from rtm_cp.model.result import SetupError
+from rtm_cp.planning.parts import Reading, read_part
+
+
+class _Gatherer:
+    def __init__(self, settings: Mapping[str, Any], folder: Path, how: Reading, remarks: Remarks) -> None:
+        self.settings, self.folder, self.how, self.remarks = (
+            dict(settings),
+            folder,
+            replace(how, picture=False),
+            remarks,
+        )
+        self.texts = {key: self.settings.pop(key) for key in TEXTS if key in self.settings}
+        self.available = self.settings.pop("available_time", None)
+        self.timed = bool({"cycle_time", "parts_per_hour"} & set(self.settings))
+
+    def _parts(self, entry: Entry) -> Iterator[tuple[str, Problem]]:
+        """A part that needs several set-ups is one member for each, with its orientation after its name."""
+        settings = dict(self.settings)
+        if not self.timed and ("cycle_time" in entry.fields or self.available is not None):
+            settings["cycle_time"] = entry.fields.get("cycle_time", UNLIMITED)
+        if entry.inline is not None:
+            if "cycle_time" not in settings and not self.timed:
+                raise PlaceError(entry.place, "the part needs a cycle_time, as the family has no available_time")
+            yield "", interpret(entry.inline, [given(settings, "setting")], self.remarks)
+            return
+        path, how = self.folder / str(entry.file), replace(self.how, **entry.planning)
+        if not path.exists() and "\\" in str(entry.file):
+            path = self.folder / str(entry.file).replace("\\", "/")  # a list that was made on Windows
+        try:
+            yield "", read_part(path, settings, how, _nested)
+        except SetupError as error:
+            if not error.setups or how.orientation:
+                raise
+            for setup in error.setups:
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", ".*which other set-ups must make")
+                    yield (
+                        f" {setup.orientation}",
+                        read_part(path, settings, replace(how, orientation=setup.orientation), _nested),
+                    )
+
+    def family(self, entries: Sequence[Entry], *, replacing: bool) -> Family:
+        """`replacing` says that the family's settings stand for all, and not only for those that it names."""
+        members, problems, places = [], [], []
+        stems = [Path(entry.file).stem if entry.file else "" for entry in entries]
+        for number, (entry, stem) in enumerate(zip(entries, stems, strict=True), 1):
+            name = entry.fields.get("name") or (
+                stem if stem and stems.count(stem) == 1 else f"{stem or 'part'} {number}"
+            )
+            if self.available is not None and "demand" not in entry.fields:
+                self.remarks.add(entry.place, f"{quoted(name)} has no demand, so its cycle time counts for nothing")
+            for setup, problem in self._parts(entry):
+                limit = None if problem.machine.cycle_time == UNLIMITED else problem.machine.cycle_time
+                members.append(entry.fields | Member.fields_of(problem) | {"name": name + setup, "cycle_time": limit})
+                problems.append(problem)
+                places.append(entry.place)
+        named = {str(member["name"]): problem for member, problem in zip(members, problems, strict=True)}
+        try:
+            fields = agreed(self._replaced(named) if replacing else named)
+            fields["machine"]["available_time"] = self.available
+            texts = {key: text for key, text in self.texts.items() if key in Family.model_fields}
+            return Family.model_validate(fields | texts | {"parts": members})
+        except ValidationError as error:
+            at, cause = describe(error)
+            place = places[int(at[1])] if at[:1] == ("parts",) and len(at) > 1 else ""
+            raise PlaceError(
+                " ".join([place, *(key for key in at[1:] if isinstance(key, str))]).strip(), cause
+            ) from None
+        except InputError as error:
+            raise PlaceError("", str(error)) from None
+
+    def _replaced(self, problems: Mapping[str, Problem]) -> dict[str, Problem]:
+        own = empty_part([given(self.settings | {"cycle_time": 1}, "setting")])
+        for name, problem in problems.items():
+            if lost := [key for key, value in settings_of(problem).items() if value != settings_of(own)[key]]:
+                self.remarks.add(
+                    name, f"the family's settings replace its own, and the family gives no {listing(lost)}"
+                )
+        return {"": own}
+
+
+def _nested(*_: object) -> NoReturn:
+    raise PlaceError("", "holds a family, where one part is needed")
+
+
+def family_in(
+    document: Document, remarks: Remarks, path: FilePath, settings: Mapping[str, object], how: Reading
+) -> Family:
+    values, entries = interpret_family(document, [*how.shop_settings(), given(settings, vocabulary=FAMILY_KEYS)])
+    complete = all(key in values for key in REQUIRED if key != "cycle_time")
+    return _Gatherer(values, Path(path).parent, how, remarks).family(entries, replacing=complete)
+
+
+def family_of(paths: Sequence[FilePath], settings: Mapping[str, object], how: Reading) -> Family:
+    """The family in one file, or else the files' parts, each at its own cycle time."""
+    if len(paths) == 1 and Path(paths[0]).suffix.lower() not in MODELS:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            with opened(paths[0], how.encoding, OPERATIONS, HOLES, PARTS) as (document, _):
+                whole = document.holds("parts")
+        if whole:
+            family = read_part(paths[0], settings, how, partial(family_in, path=paths[0], settings=settings, how=how))
+            assert isinstance(family, Family)
+            return family
+    try:
+        values = family_settings({}, [given(settings, vocabulary=FAMILY_KEYS)], Numbers((), decimal_comma=False))
+        if "available_time" in values:
+            raise PlaceError("--set available_time", "needs demands, which a family file gives; see template --family")
+        entries = [Entry(str(path), {}, str(path)) for path in paths]
+        return _Gatherer(values, Path(), how, Remarks()).family(entries, replacing=False)
+    except PlaceError as error:
+        raise InputError(str(error)) from None

@@ -1,0 +1,72 @@
+"""A family's page: the equipment once, the time and the costs, and then each part as on its own page."""
+
+from rtm_cp.model.base import SIDES, show
+from rtm_cp.model.family_result import FamilyResult, Run
+from rtm_cp.report import family_words, words
+from rtm_cp.report.markup import FAINT, RULE, Content, Markup, clipped, colour_of, html_table, label, svg, tag
+from rtm_cp.report.page import cost_table, document, listed, machine_views
+from rtm_cp.report.part_view import face_views
+from rtm_cp.report.tooling import spindle_layouts, tool_list
+
+
+def _equipment(result: FamilyResult) -> Markup:
+    def blocks(has: int, used: int, side: str) -> Content:
+        marks = (tag("i", class_=f"block {side if block < used else 'spare'}") for block in range(has))
+        return tag("div", marks, title=f"{side}: {used} of {has}", class_="blocks")
+
+    equipment = result.equipment or ()
+    units = [[tag("div", family_words.unit_kind(getattr(at, side))) for side in SIDES] for at in equipment]
+    rows: list[list[Content]] = [[tag("b", "Equipment"), [tag("div", side) for side in SIDES], *units]]
+    for run in result.parts or ():
+        used = (
+            [blocks(getattr(has, side), len(getattr(at, side)), side) for side in SIDES]
+            for has, at in zip(equipment, run.design.positions, strict=True)
+        )
+        rows.append([run.name, [tag("div", side) for side in SIDES], *used])
+    header = ["", "", *(f"Position {number}" for number in range(1, len(equipment) + 1))]
+    return tag("div", html_table(header, rows, range(len(header)), "usage"), class_="wide")
+
+
+def _time_bar(result: FamilyResult, available: float) -> Markup:
+    width, left, shapes = 700, 0.0, []
+    for number, run in enumerate(result.parts or (), 1):
+        change, whole = (width * (time or 0) / available for time in (run.changeover, run.time))
+        shapes += [
+            tag("rect", x=left, width=change, height=30, fill=FAINT),
+            tag("rect", x=left + change, width=whole - change, height=30, fill=colour_of(number), stroke="#fff"),
+            label(left + (whole + change) / 2, 15, clipped(run.name, whole - change, 12), fill="#fff"),
+        ]
+        left += whole
+    scale = label(0, 42, "0", anchor="start"), label(width, 42, f"{show(available)} min", anchor="end")
+    key = label(width / 2, 42, "Changeovers are dark grey; time to spare is pale.", fill=FAINT)
+    return svg(
+        width, 52, "How the available time is spent", tag("rect", width=width, height=30, fill=RULE), shapes, scale, key
+    )
+
+
+def _part(result: FamilyResult, run: Run) -> Markup:
+    own = result.as_part(run)
+    held = f"Orientation {run.orientation}. " if run.orientation else ""
+    views = face_views(own, run.design), machine_views(own, run.design, ""), spindle_layouts(own, run.design)
+    texts = tag("p", held, words.timing(own)), tag("p", run.assumptions, class_="note")
+    return tag("article", tag("h1", run.name), texts, views, tool_list(own, run.design))
+
+
+def family_page(result: FamilyResult) -> str:
+    body: list[Content] = [tag("p", family_words.verdict(result), class_=f"verdict {result.status}")]
+    body.append(listed("Conflict", family_words.family_conflict(result)))
+    if result.parts:
+        legend = tag(
+            "p", "Each square is a block. A part runs the filled ones, and leaves the others to spare.", class_="legend"
+        )
+        times = [tag("h2", "Time, in minutes"), html_table(*family_words.time_spent(result), (0,), "times")]
+        if result.available_time:
+            times += [tag("p", family_words.time_line(result)), _time_bar(result, result.available_time)]
+        notes = tag("p", family_words.comparison(result)), tag("p", words.prices(result.currency), class_="note")
+        costs = tag("section", tag("h2", "Cost by item"), cost_table(result), notes)
+        body += [tag("h2", "The equipment, and what each part uses"), legend, _equipment(result)]
+        body += [
+            tag("div", tag("section", times), costs, class_="summary"),
+            [_part(result, run) for run in result.parts],
+        ]
+    return document(result.name or "One machine for a family of parts", body)

@@ -1,0 +1,65 @@
+"""Works out a stored result's figures afresh, once its design has passed the checker."""
+
+from rtm_cp.model.base import InputError
+from rtm_cp.model.cutting import with_feeds
+from rtm_cp.model.design import Design
+from rtm_cp.model.family import Family
+from rtm_cp.model.family_check import check, judged, unlimited
+from rtm_cp.model.family_result import FamilyResult, Fit
+from rtm_cp.model.pricing import digest, family_digest, family_result_for, fit_result_for, result_for
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.result import Result
+
+
+class InvalidDesignError(InputError):
+    """A design that breaks rules is not drawn, lest it be built."""
+
+
+def refreshed(problem: Problem | Family, result: Result | FamilyResult) -> Result | FamilyResult:
+    """A stored result with its figures worked out afresh. Its bound is kept only while it belongs to this problem."""
+    if faults := judged(problem, result):
+        raise InvalidDesignError(f"the design breaks {faults[0]}; check lists all that it breaks")
+    if result.design is None:
+        if result.problem_digest not in (
+            None,
+            family_digest(problem) if isinstance(problem, Family) else digest(problem),
+        ):
+            raise InputError("the result holds no design, and is of another part or other settings; solve again")
+        return result
+    if isinstance(problem, Family) or isinstance(result, FamilyResult):
+        assert isinstance(problem, Family)
+        assert isinstance(result, FamilyResult)
+        return _family(problem, result)
+    if isinstance(result, Fit):
+        return _fit(problem, result, result.design)
+    design = with_feeds(problem, result.design, "recommended", keep=True)
+    named = result.orientation if not check(problem.variants.get(result.orientation, problem), design) else None
+    fresh = result_for(
+        problem,
+        design,
+        orientation=named if named in problem.variants else None,
+        **{key: getattr(result, key) for key in Result.model_fields if key not in ("design", "orientation")},
+    )
+    if result.problem_digest == fresh.problem_digest and result.cost == fresh.cost:
+        return fresh
+    return result_for(problem, design, status="feasible")
+
+
+def _fit(problem: Problem, fit: Fit, design: Design) -> Fit:
+    design = with_feeds(unlimited(problem, fit.equipment), design, "fastest", keep=True)
+    known = {key: value for key, value in fit if key not in ("design", "equipment", "format")}
+    fresh = fit_result_for(problem, design, fit.equipment, **known)
+    if (fit.problem_digest, fit.cycle_time) == (fresh.problem_digest, fresh.cycle_time):
+        return fresh
+    return fit_result_for(problem, design, fit.equipment, status="feasible")
+
+
+def _family(family: Family, result: FamilyResult) -> FamilyResult:
+    pairs = zip(family.problems, result.parts or (), strict=True)
+    runs = [
+        run.model_copy(update={"design": with_feeds(part, run.design, "fastest", keep=True)}) for part, run in pairs
+    ]
+    fresh = family_result_for(family, runs, **{key: getattr(result, key) for key in FamilyResult.model_fields})
+    if (result.problem_digest, result.cost) == (fresh.problem_digest, fresh.cost):
+        return fresh
+    return family_result_for(family, [run.model_copy(update={"own_machine": None}) for run in runs], status="feasible")

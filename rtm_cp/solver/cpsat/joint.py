@@ -1,0 +1,116 @@
+"""One model of several parts on the same equipment, whose units are known but not their order."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import HUGE, Job, Model
+from rtm_cp.solver.cpsat.formulation import PARAMETERS, Formulation
+
+WEIGHT_STEPS = 2**30
+
+
+class Batch(NamedTuple):
+    """A part's workload within the equipment, its demand, and a budget of time that it is known to need."""
+
+    bounds: Bounds
+    demand: Fraction
+    least: Fraction
+
+
+class Joint:
+    def __init__(
+        self, batches: Sequence[Batch], time: Fraction | None, base: Equipment | None, tick: Callable[[], None]
+    ) -> None:
+        """`time` limits the sum of demand times budget. The equipment holds `base`, or else nothing unused."""
+        self.model = model = Model(tick)
+        equipment = batches[0].bounds.work.equipment
+        assert equipment is not None
+        self.sizes = [
+            [model.integer(0, equipment.most(k, side)) for side in (TOP, LATERAL)] for k in range(len(equipment.sizes))
+        ]
+        self.parts = []
+        for bounds, _, least in batches:
+            work = bounds.work
+            part = Formulation(Incumbent.for_any(work), bounds, work.tasks, range(work.dearest + 1), [], tick, model)
+            part.constraints.order_twins()
+            self.parts.append(part)
+            assert part.budget is not None
+            model.linear([(part.budget, 1)], math.floor(least * part.motions.scale))
+            for unit in part.variables.all_units():
+                model.linear([(self.sizes[unit.position][unit.side], 1), (unit.blocks, -1)], 0)
+        self._equipment(equipment)
+        if base:
+            self._holding(base)
+        else:
+            self._all_used()
+        if time is not None:
+            self._sharing([batch.demand for batch in batches], time)
+
+    def _equipment(self, equipment: Equipment) -> None:
+        """It has just these units, and a vertical turret has its position to itself."""
+        model = self.model
+        for side in (TOP, LATERAL):
+            for size in range(1, equipment.most(0, side) + 1):
+                count = equipment.with_at_least(side, size)
+                model.linear([(model.at_least(station[side], size), 1) for station in self.sizes], count, count)
+        for top, lateral in self.sizes:
+            model.within(lateral, 0, 0, when=model.at_least(top, 2))
+
+    def _all_used(self) -> None:
+        """Some part runs all the blocks of each unit, and each position has a unit."""
+        model = self.model
+        for position, station in enumerate(self.sizes):
+            model.linear([(size, 1) for size in station], 1)
+            for side, size in enumerate(station):
+                fills = [model.boolean() for _ in self.parts]
+                model.clause(fills)
+                for literal, part in zip(fills, self.parts, strict=True):
+                    model.linear([(part.variables.units[position][side].blocks, 1), (size, -1)], 0, when=literal)
+
+    def _holding(self, base: Equipment) -> None:
+        """The old positions stay in their order, each with all that it had."""
+        model, last = self.model, None
+        for old in base.sizes:
+            place = model.integer(0, len(self.sizes) - 1)
+            choices = [model.boolean() for _ in self.sizes]
+            model.clause(choices)
+            for position, (literal, station) in enumerate(zip(choices, self.sizes, strict=True)):
+                model.within(place, position, position, when=literal)
+                for size, blocks in zip(station, old, strict=True):
+                    model.linear([(size, 1)], blocks, when=literal)
+            if last is not None:
+                model.linear([(place, 1), (last, -1)], 1)
+            last = place
+
+    def _sharing(self, demands: list[Fraction], time: Fraction) -> None:
+        """The batches fit the time. Their weights are rounded down, so that no valid design is lost."""
+        weights = [demand / part.motions.scale for demand, part in zip(demands, self.parts, strict=True)]
+        scale = WEIGHT_STEPS / (sum(weights) or Fraction(1))
+        terms = [(part.budget or 0, math.floor(w * scale)) for part, w in zip(self.parts, weights, strict=True)]
+        self.model.linear(terms, high=min(math.floor(time * scale), HUGE))
+
+    def solve(
+        self, effort: float, seed: int, accept: Callable[[list[Layout], Equipment], bool], obsolete: Callable[[], bool]
+    ) -> Generator[Job, None, bool]:
+        """Whether there is no design, or `accept` has taken one. One that it refuses is forbidden."""
+        while effort > 0:
+            yield (job := Job(self.model, effort, seed, PARAMETERS, obsolete))
+            if (outcome := job.outcome()).values is None:
+                return outcome.infeasible
+            effort -= outcome.effort + 0.001
+            layouts = [layout for part in self.parts if (layout := part.accepted(outcome)) is not None]
+            if len(layouts) == len(self.parts):
+                if accept(
+                    layouts, Equipment(tuple((outcome.value(top), outcome.value(side)) for top, side in self.sizes))
+                ):
+                    return True
+                chosen = (part.assignment(layout) for part, layout in zip(self.parts, layouts, strict=True))
+                self.model.clause([~literal for values in chosen for literal, value in values.items() if value])
+        return False

@@ -1,0 +1,103 @@
+"""Says why a family cannot be made: a part, the limits that the parts cannot share, or the available time."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from rtm_cp.model.base import exact, float_at_least, listing, plural, round_up, show
+from rtm_cp.model.cutting import shortest_cycle_time
+from rtm_cp.model.equipment import Units
+from rtm_cp.model.family import Family
+from rtm_cp.model.result import ConflictEntry
+from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.shortest import shortest_on
+from rtm_cp.solver.explain.conflict import explain
+from rtm_cp.solver.explain.demands import with_limits
+from rtm_cp.solver.explain.nearest import ANY_COST
+
+
+def explain_family(family: Family, options: Options, clock: Clock) -> tuple[list[ConflictEntry], float | None]:
+    """The entries, and the least available time that is known to work."""
+    entries = list(_parts_at_fault(family, options, clock.share(0.4)))
+    if entries:
+        return entries, None
+    everyone, names = list(range(len(family.parts))), tuple(part.name for part in family.parts)
+    least, proven = _least_time(family, everyone, family.machine.max_positions, options, clock.share(0.8))
+    if (available := family.machine.available_time) is not None and (least is not None or not proven):
+        text = f"the available time of {show(available)} min is too short for {listing(names)}"
+        if least is None:
+            return [
+                ConflictEntry(rule="available_time", operations=names, text=f"{text}, or the limits are too low")
+            ], None
+        if least > exact(available):
+            value = show(round_up(least, 7))
+            text += (
+                f"; the least that would work is {value} min" if proven else f"; {value} min would work, and less may"
+            )
+            return [
+                ConflictEntry(rule="available_time", operations=names, text=text, nearest=float_at_least(least))
+            ], float_at_least(least)
+    return [_limit_at_fault(family, everyone, options, clock)], None
+
+
+def _parts_at_fault(family: Family, options: Options, clock: Clock) -> Iterator[ConflictEntry]:
+    for number, problem in enumerate(family.problems):
+        share = clock.share(1 / (len(family.parts) - number))
+        # Other parts may keep a position busy that this one leaves idle, so its pins are left out of account.
+        free = problem.model_copy(
+            update={"operations": [op.to_dict() | {"position": None, "not_positions": ()} for op in problem.operations]}
+        )
+        if Attempt(with_limits(free), options, Fraction(), ANY_COST).run(share.share(0.5)).impossible:
+            for entry in explain(free, options, share)[0]:
+                yield entry.model_copy(
+                    update={"operations": (problem.name,), "text": f"{problem.name} cannot be made: {entry.text}"}
+                )
+
+
+def _least_time(
+    family: Family, numbers: Sequence[int], positions: int, options: Options, clock: Clock
+) -> tuple[Fraction | None, bool]:
+    """More equipment never makes a part slower, so the least is on the largest: with heads, or a turret somewhere."""
+    machine, count = family.machine, sum(len(family.parts[number].operations) for number in numbers)
+    most, positions = min(machine.max_turret_blocks, count), min(positions, count)
+    turrets = [None, *range(positions if most > 1 else 0)]
+    best, proven = None, True
+    for index, turret in enumerate(turrets):
+        head = 0 if turret is not None and machine.vertical_unit == "common" else 1
+        equipment = [
+            Units(top=most, lateral=0) if k == turret else Units(top=head, lateral=most) for k in range(positions)
+        ]
+        total, own_clock = Fraction(), clock.share(max(1 / (len(turrets) - index), 0.3))
+        for left, number in zip(range(len(numbers), 0, -1), numbers, strict=True):
+            part, problem = family.parts[number], family.problems[number]
+            found = shortest_on(problem, equipment, options, own_clock.share(1 / left))
+            proven &= found.proven
+            if found.design is None or (time := shortest_cycle_time(problem, found.design)) > exact(
+                problem.machine.cycle_time
+            ):
+                break
+            total += exact(part.demand) * time + exact(part.changeover)
+        else:
+            best = total if best is None else min(best, total)
+    return best, proven
+
+
+def _limit_at_fault(family: Family, numbers: list[int], options: Options, clock: Clock) -> ConflictEntry:
+    limit = family.machine.max_positions
+    for number in reversed(numbers):
+        others = [other for other in numbers if other != number]
+        if others and _least_time(family, others, limit, options, clock.share(0.3)) == (None, True):
+            numbers = others
+    names = tuple(family.parts[number].name for number in numbers)
+    for positions in range(limit + 1, 2 * limit + 2):
+        if clock.left and _least_time(family, numbers, positions, options, clock.share(0.5))[0] is not None:
+            text = f"the limit of {plural(limit, 'position')} is too low for {listing(names)} on one machine"
+            text += f"; {positions} have room"
+            return ConflictEntry(rule="max_positions", operations=names, text=text, nearest=positions)
+    pinned = any(op.position or op.not_positions for number in numbers for op in family.parts[number].operations)
+    cause = "with their operations pinned as they are" if pinned else "as they need the vertical unit in different ways"
+    return ConflictEntry(
+        rule="position" if pinned else "vertical_unit",
+        operations=names,
+        text=f"{listing(names)} cannot run on one machine, {cause}",
+    )

@@ -1,0 +1,203 @@
+"""Raises a family's bound: takes its machines cheapest first, and refutes each or finds a design on it."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from itertools import product
+from random import Random
+
+from rtm_cp.model.base import exact, float_at_most
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.analysis.layout import Layout, Station
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import Job, ModelTooLargeError
+from rtm_cp.solver.cpsat.joint import Batch, Joint
+from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.engine.tighten import just_below
+from rtm_cp.solver.family.best import Best
+from rtm_cp.solver.family.bills import Bills, out_of_time
+from rtm_cp.solver.family.designs import Designer
+from rtm_cp.solver.family.part import FamilyPart, Timed, Totals
+from rtm_cp.solver.search.repair import EMPTY
+
+
+class Proof:
+    def __init__(self, best: Best, designer: Designer, rng: Random, tick: Callable[[], None]) -> None:
+        self.best, self.parts, self.designer, self.rng, self.tick = best, best.parts, designer, rng, tick
+
+    def run(self) -> Steps:
+        best = self.best
+        if not best.runs and (yield from self._hopeless()):
+            best.prove(best.cost)
+        undecided: list[Equipment] = []
+        for cost, bill in Bills(best):
+            if undecided and cost > best.bound:
+                yield from self._insist(undecided)
+            best.prove(cost)
+            yield None
+            if bill is not None and cost >= best.bound and not (yield from self._refuted(bill, 1)):
+                yield from self._arrange(bill, 1)
+                undecided.append(bill)
+        yield from self._insist(undecided)
+        best.prove(best.cost)
+
+    def _hopeless(self) -> Generator[Job | None, None, bool]:
+        """Whatever runs on any equipment runs on the largest, with heads alone or with a vertical turret."""
+        positions, most = self.best.max_positions, self.best.max_blocks
+        turret = (most, *[1] * (0 if self.best.common else positions - 1))
+        for tops in ([min(most, 1)] * positions, *[turret] * (most > 1)) if positions and most else ():
+            if not (
+                yield from self._refuted(
+                    Equipment.of(tops, [most] * (positions - (tops[0] > 1)), positions, ordered=False), 1
+                )
+            ):
+                return False
+        return True
+
+    def _insist(self, undecided: list[Equipment]) -> Steps:
+        """The bound cannot pass these machines, so each gets ever more effort."""
+        patience = 1
+        while undecided and not self.best.closed:
+            for bill in list(undecided):
+                if (yield from self._refuted(bill, patience + 1)) or (
+                    yield from self._together(bill, 0.5 * 2**patience)
+                ):
+                    undecided.remove(bill)
+                else:
+                    yield from self._arrange(bill, 2 * patience)
+            patience += 1
+
+    def _too_short(self, bill: Equipment) -> list[Fraction]:
+        laterals = bill.side(LATERAL)
+        totals = Totals(len(bill.sizes), bill.side(TOP), len(laterals), sum(laterals))
+        return [max(part.too_short(totals), part.ruled_out(bill)) for part in self.parts]
+
+    def _refuted(self, bill: Equipment, patience: int) -> Generator[Job | None, None, bool]:
+        """Whether the parts overrun the time even if each could put the units in the order that suits it.
+
+        Each part's shortest cycle time lies between one that is too short and one that works. The widest range, weighed
+        by demand, is split until the sums fall on one side of the running time.
+        """
+        best, low = self.best, self._too_short(bill)
+        known = (part.quickest_within(bill) for part in self.parts)
+        high: list[Fraction | None] = [timed and timed.time for timed in known]
+        while not out_of_time(best, low):
+            most = [best.allowance(part, low) for part in self.parts]
+            # A part with no design within the most that it could be given may settle the matter alone.
+            if lacking := [i for i, time in enumerate(high) if time is None or time > most[i]]:
+                number = max(lacking, key=lambda i: self.parts[i].demand)
+                grid = self.parts[number].grid
+                time = most[number]
+                below = grid[max(bisect_right(grid, time) - 1, 0)]
+                time = below if low[number] < below <= time else time
+            else:
+                times = [time or Fraction() for time in high]
+                ranges = [part.demand * (just_below(b) - a) for part, a, b in zip(self.parts, low, times, strict=True)]
+                if best.spare(times) >= 0 or max(ranges) <= 0:
+                    return False
+                number = ranges.index(max(ranges))
+                share = best.spare(low) / (best.spare(low) - best.spare(times))
+                wish = low[number] + share * (times[number] - low[number])
+                inside = [time for time in self.parts[number].grid if low[number] < time < times[number]]
+                time = min(
+                    inside, key=lambda time: abs(time - wish), default=exact(float_at_most(just_below(times[number])))
+                )
+                if time <= low[number]:
+                    return False
+            found = yield from self.parts[number].decide(bill, time, self.rng, patience)
+            if found is True:
+                low[number] = time
+            else:
+                # What could not be decided is taken to work, which refutes nothing wrongly.
+                high[number] = min(found.time, time) if isinstance(found, Timed) else time
+        return True
+
+    def _arrange(self, bill: Equipment, tries: int) -> Steps:
+        """Stand the units as one part's design has them, and fit the other parts to that."""
+        best, rng = self.best, self.rng
+        leaders = [(part, timed) for part in self.parts if (timed := part.quickest_within(bill))]
+        for attempt in range(tries * len(leaders)):
+            part, lead = sorted(leaders, key=lambda pair: -pair[0].demand)[attempt % len(leaders)]
+            stations = list(layouts.tidy(lead.layout))
+            while len(stations) < len(bill.sizes):
+                stations.insert(rng.randint(0, len(stations)), EMPTY)
+            if best.closed or (equipment := _around(bill, stations, rng)) is None:
+                continue
+            starts = [
+                lead._replace(layout=tuple(stations)) if other is part else _placed(other, equipment)
+                for other in self.parts
+            ]
+            if (yield from self.designer.attempt(equipment, starts, 6)) is None and tries > 1:
+                yield from self._by_cp_sat(equipment, bill, starts)
+
+    def _by_cp_sat(self, equipment: Equipment, bill: Equipment, starts: list[Timed | None]) -> Steps:
+        """Ask each part to be as quick on this order of the units as it is on its own best order."""
+        for number, part in enumerate(self.parts):
+            own, start = part.quickest_within(bill), starts[number]
+            if own and (start is None or start.time > own.time):
+                times = [(other.quickest_within(bill) or own).time for other in self.parts]
+                found = yield from part.decide(equipment, max(own.time, self.best.allowance(part, times)), self.rng, 1)
+                if not isinstance(found, Timed):
+                    return
+                starts[number] = found
+        yield from self.designer.attempt(equipment, starts, 6)
+
+    def _together(self, bill: Equipment, effort: float) -> Generator[Job | None, None, bool]:
+        """Whether one model of all parts settles the machine, in every choice of their orientations."""
+        best, low, machine = self.best, self._too_short(bill), self.best.family.machine
+        # A unit's budget is the cycle time, less the table's index time and with one of the turret's to spare.
+        offset = exact(machine.turret_index_time) - exact(machine.table_index_time)
+        time = None if best.time is None else best.time + offset * sum(part.demand for part in self.parts)
+        options = []
+        for part in self.parts:
+            found = (
+                (v, Bounds(work.within(bill), self.tick)) for v, work, _ in part.workloads(best.allowance(part, low))
+            )
+            options.append([(variant, bounds) for variant, bounds in found if bounds.floors(bounds.work.dearest)])
+        for choice in product(*options):
+            batches = [
+                Batch(b, part.demand, max(least + offset, Fraction()))
+                for (_, b), part, least in zip(choice, self.parts, low, strict=True)
+            ]
+            settled = False
+            with suppress(ModelTooLargeError):
+                joint = Joint(batches, time, best.base, self.tick)
+                settled = yield from joint.solve(
+                    effort, self.rng.randrange(2**30), partial(self._take, choice), lambda: best.closed
+                )
+            if best.closed or not settled:
+                return best.closed
+        return True
+
+    def _take(self, choice: Sequence[tuple[int, Bounds]], found: list[Layout], equipment: Equipment) -> bool:
+        designs = [
+            part.timed(v, b.work, layouts.tidy(layout, idle=True))
+            for part, (v, b), layout in zip(self.parts, choice, found, strict=True)
+        ]
+        return self.best.offer(equipment, designs, trim=False) or self.best.closed
+
+
+def _around(bill: Equipment, stations: list[Station], rng: Random) -> Equipment | None:
+    """The bill's units in an order that has room for the stations: the larger a station's unit, the larger it gets."""
+    sizes = [[0, 0] for _ in stations]
+    for side in (TOP, LATERAL):
+        free = [k for k in range(len(stations)) if sizes[k][TOP] < 2]
+        free.sort(key=lambda k: (-len(stations[k][side]), side == TOP and bool(stations[k][LATERAL]), rng.random()))
+        for position, size in zip(free, bill.side(side), strict=False):
+            sizes[position][side] = size
+    equipment = Equipment(tuple((top, lateral) for top, lateral in sizes))
+    return equipment if equipment.admits(stations) else None
+
+
+def _placed(part: FamilyPart, equipment: Equipment) -> Timed | None:
+    """The part's quickest known design that has room on the equipment, with idle positions where they fall."""
+    for timed in sorted(part.designs):
+        stations = layouts.tidy(timed.layout)
+        if places := equipment.places_of(Equipment(tuple((len(top), len(lateral)) for top, lateral in stations))):
+            at = dict(zip(places, stations, strict=True))
+            return timed._replace(layout=tuple(at.get(k, EMPTY) for k in range(len(equipment.sizes))))
+    return None
