@@ -21,7 +21,10 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "work-balance": {"cpsat.formulation.add_work_balance": nothing},
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
     "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
-    "shrinking": {"engine.methods.shrink": nothing},
+    "shrinking": {"engine.improver.shrink": nothing},
+    "squeezing": {"engine.improver.squeeze": nothing},
+    "exchange": {"engine.improver.MOST_EXCHANGED": 0},
+    "twins": {"cpsat.constraints.Constraints.order_twins": nothing},
 }
 
 if __name__ == "__main__":

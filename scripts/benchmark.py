@@ -1,11 +1,13 @@
 """Solves each case with rtm-cp and with the textbook model on CP-SAT and HiGHS, and checks every design.
 
+rtm-cp also solves the families, and fits each part- case of up to 120 operations on its own cheapest machine.
 Each solve is a process of its own, timed whole. Rows go to the results file as they finish, and a row that
 is already there is not run again, so an interrupted benchmark resumes.
 """
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -20,6 +22,8 @@ from summarise import load, summary
 import rtm_cp
 from rtm_cp.formats.disk import replace_file
 from rtm_cp.model.design import Design
+from rtm_cp.model.equipment import equipment_text, price_of, used_by
+from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.pricing import cost_of
 
 SCRIPTS = Path(__file__).resolve().parent
@@ -52,24 +56,59 @@ def run(arguments: list[str], limit: float) -> tuple[dict[str, Any], float, floa
     return answer, seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def measure_fit(case: Path, limit: float) -> dict[str, Any]:
+    """Only the equipment is passed on, not the design. Cost and bound are cycle times."""
+    problem = rtm_cp.read(case)
+    on = equipment_text(used_by(rtm_cp.solve(problem, time_limit=limit, workers=1).design or Design(positions=())))
+    answer, *usage = run(
+        ["fit" if word == "solve" else word for word in command("rtm-cp", case, limit)] + ["--on", on], limit
+    )
+    valid = not rtm_cp.check(problem, Fit.model_validate(answer)) if answer.get("design") else None
+    figures = answer | {"lower_bound": answer.get("cycle_time_bound")}
+    return _row(
+        f"fit-{case.stem}", "rtm-cp", limit, len(problem.operations), figures, valid, answer.get("cycle_time"), *usage
+    )
+
+
 def measure(solver: str, case: Path, limit: float) -> dict[str, Any]:
     problem = rtm_cp.read(case)
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, "case.json")
         plain.write_text(json.dumps(problem.to_dict()))
-        answer, seconds, memory = run(command(solver, plain if solver in SOLVERS[1:] else case, limit), limit)
-    cost = first = valid = None
+        answer, *usage = run(command(solver, plain if solver in SOLVERS[1:] else case, limit), limit)
+    cost = valid = None
     if answer.get("design"):
         design = Design.model_validate(answer["design"])
         valid, cost = not rtm_cp.check(problem, design), float(cost_of(problem, design))
+    elif answer.get("parts"):
+        result = FamilyResult.model_validate(answer)
+        valid, cost = not rtm_cp.check(problem, result), float(price_of(problem.costs, result.equipment or ()))
+    operations = sum(len(part.operations) for part in getattr(problem, "parts", [problem]))
+    return _row(case.stem, solver, limit, operations, answer, valid, cost, *usage)
+
+
+def _row(
+    case: str,
+    solver: str,
+    limit: float,
+    operations: int,
+    answer: dict[str, Any],
+    valid: bool | None,
+    cost: float | None,
+    seconds: float,
+    memory: float,
+) -> dict[str, Any]:
+    first = None
+    if cost is not None:
         found = [step["seconds"] for step in answer.get("trace", []) if step["cost"] is not None]
         # All time outside the solver's own clock counts as start-up.
-        first = round(seconds - answer["seconds"] + (found[0] if found else answer["first_design_seconds"]), 3)
+        start = found[0] if found else answer.get("first_design_seconds", answer["seconds"])
+        first = round(seconds - answer["seconds"] + start, 3)
     return {
-        "case": case.stem,
+        "case": case,
         "solver": solver,
         "limit": limit,
-        "operations": len(problem.operations),
+        "operations": operations,
         "status": answer["status"],
         "valid": valid,
         "cost": cost,
@@ -87,13 +126,17 @@ def measure(solver: str, case: Path, limit: float) -> dict[str, Any]:
 @click.option("--time-limit", default=60.0, show_default=True)
 @click.option("--quick", is_flag=True, help="Five small cases.")
 def main(cases: tuple[Path, ...], results: Path, solvers: tuple[str, ...], time_limit: float, quick: bool) -> None:
-    bundled = [INSTANCES / "eight-holes.json", *sorted(INSTANCES.glob("benchmark/*.json"), key=os.path.getsize)]
+    bundled = [INSTANCES / "eight-holes.json", *sorted(INSTANCES.glob("*/*.json"), key=os.path.getsize)]
     rows = load(results)
     done = {(row["case"], row["solver"], row["limit"]) for row in rows}
     for case in cases or [case for case in bundled if case.stem in QUICK or not quick]:
-        for solver in solvers:
-            if (case.stem, solver, time_limit) not in done:
-                rows.append(measure(solver, case, time_limit))
+        family = case.stem.startswith("family-")
+        jobs = [(case.stem, solver) for solver in solvers if not (family and solver.startswith("textbook-"))]
+        if re.fullmatch(r"part-(30|60|120)-\d+", case.stem) and "rtm-cp" in solvers and not quick:
+            jobs.append((f"fit-{case.stem}", "rtm-cp"))
+        for name, solver in jobs:
+            if (name, solver, time_limit) not in done:
+                rows.append(measure(solver, case, time_limit) if name == case.stem else measure_fit(case, time_limit))
                 replace_file(results, "".join(f"{json.dumps(row)}\n" for row in rows).encode())
                 click.echo(" ".join(f"{key}={value}" for key, value in rows[-1].items()), err=True)
     click.echo(summary([row for row in rows if row["limit"] == time_limit]))

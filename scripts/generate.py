@@ -1,4 +1,4 @@
-"""Writes a synthetic part: hole patterns on faces, or a random rule graph around a hidden valid design."""
+"""Writes a synthetic part: hole patterns on faces, with or without caps, or a random rule graph around a design."""
 
 import math
 from itertools import product
@@ -32,7 +32,7 @@ TOOLS = {
 }
 
 
-def _holes(size: int, rng: Random) -> list[dict[str, Any]]:
+def _holes(size: int, rng: Random, repeats: tuple[int, ...] = (1, 1, 2, 2, 3, 4)) -> list[dict[str, Any]]:
     faces = ["top", *rng.sample(["front", "back", "left", "right"], rng.randint(2, 3))]
     width = 40 * math.sqrt(size / len(faces))
     operations: list[dict[str, Any]] = []
@@ -41,7 +41,7 @@ def _holes(size: int, rng: Random) -> list[dict[str, Any]]:
         face, recipe, diameter = rng.choice(faces), rng.choice(RECIPES), rng.choice([5, 6, 8, 10, 12, 16, 20])
         depth, pace = rng.randint(10, 60), rng.uniform(0.88, 1.12) * (10 / diameter) ** 0.2
         x, y, pitch = rng.uniform(0, width), rng.uniform(0, width), rng.uniform(25, 70)
-        for step in range(rng.choice([1, 1, 2, 2, 3, 4])):
+        for step in range(rng.choice(repeats)):
             hole += 1
             for tool in recipe:
                 slowest, fastest, fixed, per_depth = TOOLS[tool]
@@ -85,6 +85,25 @@ def hole_part(size: int, seed: int) -> rtm_cp.Problem:
     overheads = {"block_overhead": 0.1, "turret_index_time": 0.05, "table_index_time": 0.1}
     fields = {"machine": machine | overheads, "costs": COSTS, "operations": operations, "constraints": rules}
     return _stated(rtm_cp.Problem.model_validate(fields), f"Synthetic part-{size}-{seed}")
+
+
+def capped_part(size: int, seed: int) -> rtm_cp.Problem:
+    """Nearer a real part: caps on each block, repeated holes, tools that suit either side, tied faces, other prices."""
+    rng, data = Random(f"capped {size} {seed}"), hole_part(size, seed).to_dict()
+    operations = _holes(size, rng, (1, 2, 4, 4, 6, 8, 12))
+    free = {op["feature"] for op in operations if op["side"] == "top" and rng.random() < 0.15}
+    for op in operations:
+        load = (op["spindle_diameter"] - 18) / 15 * (1 if op["notes"]["tool"] == "drill" else 0.35)
+        op |= {"power": round(0.9 * load**1.7, 2), "force": round(1500 * load)}
+        if op["feature"] in free:
+            op |= {"side": "any", "face": None, "x": None, "y": None}
+    firsts = list({op["face"]: op["id"] for op in reversed(operations) if op["face"]}.values())
+    rules = {"different_position": [rng.sample(firsts, 2)] if len(firsts) > 1 else []}
+    caps = {"max_block_power": rng.choice([5.5, 7.5, 11]), "max_block_force": rng.choice([8000, 12000, 20000])}
+    machine = data["machine"] | caps | {"max_block_operations": rng.choice([6, 8, 12]), "max_positions": 30}
+    costs = dict(zip(COSTS, rng.choice([COSTS.values(), (40, 12, 3.5, 6.25), (8, 2, 1, 5)]), strict=True))
+    fields = {"machine": machine | {"vertical_unit": "independent"}, "costs": costs, "constraints": rules}
+    return rtm_cp.Problem.model_validate(fields | {"name": f"Synthetic capped-{size}-{seed}", "operations": operations})
 
 
 def _stated(problem: rtm_cp.Problem, name: str) -> rtm_cp.Problem:
@@ -140,12 +159,12 @@ def random_part(size: int, seed: int) -> rtm_cp.Problem:
 
 
 @click.command(help=__doc__)
-@click.argument("kind", type=click.Choice(["part", "random"]))
+@click.argument("kind", type=click.Choice(["part", "capped", "random"]))
 @click.argument("size", type=click.IntRange(1))
 @click.argument("seed", type=int)
 @click.argument("out")
 def main(kind: str, size: int, seed: int, out: str) -> None:
-    rtm_cp.write((hole_part if kind == "part" else random_part)(size, seed), out)
+    rtm_cp.write({"part": hole_part, "capped": capped_part, "random": random_part}[kind](size, seed), out)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,10 @@ def gap(row: Row) -> float:
 
 def group(row: Row) -> str:
     kind, size = row["case"].partition("-")[0], row["operations"]
+    if kind in ("family", "fit"):
+        return kind
+    if kind == "mixed" or kind.startswith(("nist_", "manifold_")):
+        return "capped, up to 120" if size <= 120 else f"capped, {size}"
     if kind not in ("part", "random"):
         return "other"
     return f"{kind}, up to 120" if size <= 120 else f"{size:,} operations"
@@ -50,6 +54,7 @@ def _figures(rows: list[Row], ours: dict[str, Row]) -> list[object]:
         f"{geometric_mean(map(time_to_proof, rows)):.2f}",
         f"{geometric_mean(ratios):.1f}" if ratios else "",
         f"{mean(map(gap, rows)):.1%}",
+        f"{max(map(gap, rows)):.1%}",
         f"{max(firsts):.1f}" if len(firsts) == len(rows) else f"none in {len(rows) - len(firsts)}",
         max(row["peak_mb"] for row in rows),
     ]
@@ -71,9 +76,12 @@ def summary(rows: list[Row]) -> str:
     solvers = list(dict.fromkeys(row["solver"] for row in rows))
     ours = {row["case"]: row for row in rows if row["solver"] == "rtm-cp"}
     groups: dict[tuple[str, str], list[Row]] = {}
+    overall: dict[tuple[str, str], list[Row]] = {}
     cases: dict[str, dict[str, Row]] = {}
     for row in rows:
         groups.setdefault((group(row), row["solver"]), []).append(row)
+        if row["operations"] <= 120 and group(row) not in ("family", "fit"):
+            overall.setdefault(("all up to 120", row["solver"]), []).append(row)
         cases.setdefault(row["case"], {})[row["solver"]] = row
     header = [
         "Cases",
@@ -82,10 +90,11 @@ def summary(rows: list[Row]) -> str:
         "Time to proof, s",
         "Ratio",
         "Mean gap",
+        "Worst gap",
         "Slowest first design, s",
         "Peak MB",
     ]
-    by_group = table(header, ([*key, *_figures(members, ours)] for key, members in groups.items()))
+    by_group = table(header, ([*key, *_figures(members, ours)] for key, members in sorted((groups | overall).items())))
     by_case = table(
         ["Case", *solvers], ([case, *(_outcome(runs.get(s)) for s in solvers)] for case, runs in cases.items())
     )
@@ -95,6 +104,8 @@ def summary(rows: list[Row]) -> str:
 def plot(rows: list[Row], path: Path) -> None:
     from matplotlib.figure import Figure
 
+    compared = {row["case"] for row in rows if row["solver"] != "rtm-cp"}
+    rows = [row for row in rows if row["case"] in compared] or rows
     figure = Figure(figsize=(7, 3.6), layout="constrained")
     axes, limit = figure.subplots(), max(row["limit"] for row in rows)
     for solver in dict.fromkeys(row["solver"] for row in rows):

@@ -2,14 +2,14 @@ import subprocess
 import sys
 
 import pytest
-from generate import hole_part, random_part
+from generate import capped_part, hole_part, random_part
 from parts import PAPER, ROOT
 from summarise import load
 
 import rtm_cp
 
 
-@pytest.mark.parametrize("generate", [hole_part, random_part])
+@pytest.mark.parametrize("generate", [hole_part, capped_part, random_part])
 def test_generated_parts_are_seeded_and_can_be_made(generate):
     assert generate(40, 1) == generate(40, 1) != generate(40, 2)
     assert {rtm_cp.solve(generate(40, seed)).status for seed in range(3)} == {"optimal"}

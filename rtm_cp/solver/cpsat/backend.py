@@ -210,7 +210,11 @@ class Job:
 
     def start(self, workers: int) -> None:
         parameters = self._helper.SatParameters()
-        common = f"num_workers:{self._threads or workers} catch_sigint_signal:false {self._parameters} {LEAN}"
+        threads = self._threads or workers
+        common = f"num_workers:{threads} catch_sigint_signal:false {self._parameters} {LEAN}"
+        if threads > 1:
+            # CP-SAT's own choice of subsolvers would switch the linear relaxation back on.
+            common += f' subsolvers:["no_lp","quick_restart_no_lp"] num_full_subsolvers:{threads}'
         if not (parameters.parse_text_format(common) and parameters.merge_text_format(self._own)):
             raise RuntimeError("CP-SAT could not read its parameters")
         self._solver.set_parameters(parameters)

@@ -83,6 +83,7 @@ class _Search:
         """For while CP-SAT is busy. The whole part is left to the helpers, if there are any."""
         groups = self.groups.improve()
         while True:
+            yield None
             yield from islice(groups, 1000 if self.groups.pending else 0)
             yield from [IDLE] if self.helped() else islice(self.improver, 1000)
 

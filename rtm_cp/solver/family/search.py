@@ -58,14 +58,16 @@ class FamilyAttempt:
         best, rng = self.best, Random(self.options.seed)
         designer = Designer(best, rng)
         improver = designer.improve()
+        # Small families are soon designed, and their time is better spent on the proof.
+        turn = min(TURN, sum(len(part.problem.operations) for part in best.parts) ** 2 // 8 + 1)
 
         def lead() -> Steps:
             yield from self._from_designs(designer, hints)
             for number in sorted(range(len(best.parts)), key=lambda number: -best.parts[number].demand):
                 if design := self._solve_alone(number):
                     yield from self._from_designs(designer, [design] * len(best.parts))
-                yield from takewhile(lambda _: not best.runs, islice(improver, 20 * TURN))
-            yield from in_turn([(Proof(best, designer, rng, self.clock.tick).run(), TURN), (improver, TURN)])
+                yield from takewhile(lambda _: not best.runs, islice(improver, 20 * turn))
+            yield from in_turn([(Proof(best, designer, rng, self.clock.tick).run(), TURN), (improver, turn)])
 
         try:
             self._take(hints)

@@ -1,0 +1,99 @@
+"""The bounds and searches for blocks with caps, and for holes that repeat."""
+
+from itertools import islice
+from random import Random
+
+import brute_force
+import parts
+from hypothesis import given, settings
+from parts import SEEDS, random_problem
+
+from rtm_cp import Problem
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.cuts import Bill, counts_of
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.merge import analyse
+from rtm_cp.solver.analysis.twins import twins
+from rtm_cp.solver.cpsat.covering import Covering
+from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.search.reshape import reshape
+
+CAPS = [{}, {"max_block_power": 3.3}, {"max_block_operations": 2}, {"max_block_power": 4.4, "max_block_force": 1100}]
+
+
+def counts_in(bounds, layout):
+    sizes = [[] for _ in bounds.hosts]
+    for side, unit in ((side, unit) for station in layout for side, unit in enumerate(station) if unit):
+        fitting = (n for n, host in enumerate(bounds.hosts) if host.side == side and not sum(unit) & ~host.tasks)
+        sizes[next(fitting)].append(len(unit))
+    return list(map(counts_of, sizes))
+
+
+def finished(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+@settings(max_examples=80)
+@given(seed=SEEDS)
+def test_cuts_hold_in_every_design(seed):
+    problem, rng = random_problem(seed, (3, 4 + (seed % 3 == 0))).with_settings(CAPS[seed % 4]), Random(seed)
+    if designs := brute_force.valid_designs(problem):
+        bounds = Bounds(work := analyse(problem))
+        cuts = list(bounds.cuts)
+        for divisible in (True, False) if work.budget > 0 else ():
+            covering = Covering(bounds, rng, divisible=divisible)
+            for choices in ([()], [(), (1,), (2,)], [(1,), (2,), (1, 1), (3,)]):
+                bill = Bill(0, rng.randint(1, 3), [counts_of(rng.choice(choices)) for _ in bounds.hosts])
+                cuts += finished(covering.refute(bill, 10)) or []
+        assert cuts or work.budget <= 0
+        for _, design in designs:
+            counts = counts_in(bounds, layouts.from_design(work, design))
+            assert all(cut.spare(counts) >= 0 for cut in cuts)
+
+
+def repeated(seed):
+    """Three copies of a small hole, which now and then differ in one rule or number."""
+    rng, data = (
+        Random(seed),
+        random_problem(seed, (1, 2)).with_settings(CAPS[seed % 4] | {"max_positions": 5}).to_dict(),
+    )
+    operations = [
+        op | {"id": f"{op['id']}{copy}", "after": [f"{name}{copy}" for name in op.get("after", ())]}
+        for copy in range(3)
+        for op in data["operations"]
+    ]
+    rng.choice(operations).update(rng.choice([{}, {}, {"stroke": 15}, {"power": 3}, {"not_positions": [1]}]))
+    pair = [op["id"] for op in rng.sample(operations, 2)]
+    rules = rng.choice([{}, {}, {"different_position": [pair]}, {"same_turret": [pair]}])
+    return Problem.model_validate(data | {"operations": operations, "constraints": rules})
+
+
+@settings(max_examples=100)
+@given(seed=SEEDS)
+def test_ordering_equal_holes_keeps_the_optimum(monkeypatch, seed):
+    monkeypatch.setattr("rtm_cp.solver.engine.methods.repair", lambda *_: iter(()))
+    monkeypatch.setattr("rtm_cp.solver.engine.methods.improver", lambda *_, **__: iter(()))
+    exact, ordered = (Attempt(repeated(seed), Options(method, 1)).run(Clock(60)) for method in ("graph", "cpsat"))
+    assert (ordered.status, ordered.cost) == (exact.status, exact.cost)
+
+
+def test_only_holes_that_are_alike_in_all_are_twins():
+    work = analyse(parts.problem([parts.op("a"), parts.op("b"), parts.op("c", stroke=11), parts.op("d", position=1)]))
+    assert list(twins(work)) == [(0, 1)]
+
+
+def test_the_exchange_packs_blocks_to_their_caps():
+    powers = [5, 4, 4, 3, 3, 3, 2, 2, 2, 2]
+    operations = [parts.op(f"o{n}", power=power) for n, power in enumerate(powers)]
+    work = analyse(parts.problem(operations, max_block_power=10, max_turret_blocks=1, max_positions=10))
+    incumbent = Incumbent(work, work.dearest + 1)
+    incumbent.offer(tuple(((), (1 << task,)) for task in range(len(powers))))
+    for _ in islice(reshape(incumbent, Bounds(work), Random(0)), 3000):
+        pass
+    assert len(incumbent.layout) == 3

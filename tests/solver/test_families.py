@@ -1,0 +1,156 @@
+"""Fits and families against exact answers."""
+
+import json
+from itertools import combinations, product
+from random import Random
+
+import brute_force
+import parts
+import pytest
+from generate import hole_part
+from hypothesis import given, settings
+from parts import ROOT, SEEDS, op, random_problem, with_orientations
+
+import rtm_cp
+from rtm_cp import Family, Problem
+from rtm_cp.model.base import exact
+from rtm_cp.model.cutting import shortest_cycle_time
+from rtm_cp.model.equipment import Units, price_of, used_by
+from rtm_cp.model.family import Member, agreed
+from rtm_cp.model.family_check import unbuildable
+
+
+def cases(name):
+    """Synthetic, with answers from an independent brute force; null means infeasible."""
+    return [json.loads(line) for line in (ROOT / "tests" / "data" / name).read_text().splitlines()]
+
+
+def family_of(problems, demands, available, changeover=0):
+    fields = agreed({"": problems[0]})
+    fields["machine"]["available_time"] = available
+    members = [
+        {"name": f"P{number}", "demand": demand, "changeover": changeover, **Member.fields_of(problem)}
+        for number, (problem, demand) in enumerate(zip(problems, demands, strict=True))
+    ]
+    return Family.model_validate(fields | {"parts": members})
+
+
+def quickest_by_shape(problem):
+    quickest = {}
+    for variant in problem.variants.values():
+        for _, design in brute_force.valid_designs(variant):
+            shape, time = tuple((u.top, u.lateral) for u in used_by(design)), shortest_cycle_time(variant, design)
+            quickest[shape] = min(time, quickest.get(shape, time))
+    return quickest
+
+
+def spread(shapes, count):
+    """Each shape with idle positions wherever they can stand."""
+    for shape, time in shapes.items():
+        for places in combinations(range(count), len(shape)):
+            at = dict(zip(places, shape, strict=True))
+            yield [at.get(k, (0, 0)) for k in range(count)], time
+
+
+def cheapest(family):
+    shapes, costs = [quickest_by_shape(problem) for problem in family.problems], []
+    for count in range(1, family.machine.max_positions + 1):
+        for choice in product(*(list(spread(own, count)) for own in shapes)):
+            sizes = [tuple(map(max, zip(*at, strict=True))) for at in zip(*(s for s, _ in choice), strict=True)]
+            time = sum(exact(part.demand) * time for part, (_, time) in zip(family.parts, choice, strict=True))
+            if all(map(any, sizes)) and time <= family.running_time:
+                equipment = [Units(top=top, lateral=lateral) for top, lateral in sizes]
+                costs += [] if any(unbuildable(family.machine, equipment)) else [price_of(family.costs, equipment)]
+    return float(min(costs)) if costs else None
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_known_families(batch):
+    for case in cases("tiny-families.jsonl")[batch::4]:
+        result = rtm_cp.solve(Family.model_validate(case["family"]), workers=1)
+        assert (result.status, result.cost) == ("infeasible" if case["cost"] is None else "optimal", case["cost"])
+
+
+def test_known_fits():
+    for case in cases("tiny-fits.jsonl"):
+        fit = rtm_cp.fit(Problem.model_validate(case["instance"]), case["on"], workers=1)
+        assert fit.status == ("infeasible" if case["cycle_time"] is None else "optimal")
+        assert fit.cycle_time == pytest.approx(case["cycle_time"])
+
+
+@settings(max_examples=50)
+@given(seed=SEEDS)
+def test_a_family_agrees_with_brute_force(seed):
+    rng = Random(seed)
+    first = random_problem(seed, (1, 3)).with_settings({"max_positions": 3})
+    second = random_problem(seed + 1, (2, 3))
+    second = with_orientations(second, seed) if seed % 2 else second
+    family = family_of([first, second], [rng.choice([1, 10]), 10], rng.choice([8, 12, 16, 24, 40]), 1)
+    result, cost = rtm_cp.solve(family, workers=1), cheapest(family)
+    assert (result.status, result.cost) == ("infeasible" if cost is None else "optimal", cost)
+    assert all(step.lower_bound <= cost for step in result.trace if cost is not None)
+    if (least := result.least_available_time) is not None:
+        assert cheapest(family.with_settings({"available_time": least})) is not None
+        assert cheapest(family.with_settings({"available_time": least - 1e-6})) is None
+
+
+@settings(max_examples=50)
+@given(seed=SEEDS)
+def test_the_additions_agree_with_brute_force(seed):
+    problem, rng = random_problem(seed, (2, 4)).with_settings({"max_turret_blocks": 3}), Random(seed)
+    old = (rng.randint(0, 1), rng.randint(1, 2))
+    fit = rtm_cp.fit(problem, [old], workers=1)
+    shapes, costs = quickest_by_shape(problem.with_settings({"max_positions": problem.machine.max_positions + 1})), []
+    for count in range(1, problem.machine.max_positions + 2):
+        for (sizes, _), place in product(spread(shapes, count), range(count)):
+            grown = [tuple(map(max, size, old)) if k == place else size for k, size in enumerate(sizes)]
+            equipment = [Units(top=top, lateral=lateral) for top, lateral in grown]
+            costs += [] if any(unbuildable(problem.machine, equipment)) else [price_of(problem.costs, equipment)]
+    if not fit.meets_cycle_time:
+        extra = min(costs) - price_of(problem.costs, fit.equipment) if costs else None
+        assert (fit.additions.status, fit.additions.cost) == (
+            ("optimal", float(extra)) if costs else ("infeasible", None)
+        )
+    assert (fit.additions is None) == fit.meets_cycle_time
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_part_beside_a_copy_or_a_piece_of_itself_costs_what_it_costs_alone(seed):
+    part = hole_part(30, seed)
+    data = part.to_dict()
+    piece = Problem.model_validate(data | {"operations": data["operations"][:12], "constraints": {}})
+    for other in (part, piece):
+        result = rtm_cp.solve(Family.of([part, other]), workers=2)
+        assert (result.status, result.cost) == ("optimal", rtm_cp.solve(part).cost)
+
+
+def test_an_infeasible_family_names_its_cause():
+    slow = parts.problem([op("a", stroke=100)])
+    result = rtm_cp.solve(family_of([slow, slow], [10, 20], 25, changeover=2))
+    assert (result.conflict[0].rule, result.least_available_time) == ("available_time", 34)
+    result = rtm_cp.solve(Family.of([slow, slow.with_settings({"cycle_time": 0.5})]))
+    assert {entry.operations for entry in result.conflict} == {("part 2",)}
+
+
+def test_the_available_time_is_decided_exactly():
+    part = parts.problem([op("a", stroke=10)])
+    assert rtm_cp.solve(family_of([part], [3], 0.3)).status == "optimal"
+    assert rtm_cp.solve(family_of([part], [3], 0.2999999999)).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("change", "rule"),
+    [
+        (lambda data: data["equipment"][0].update(lateral=3), "equipment"),
+        (lambda data: data["equipment"][0].update(lateral=0), "equipment"),
+        (lambda data: data["parts"].pop(), "parts"),
+        (lambda data: data["parts"][0]["design"]["positions"][0]["lateral"][0].update(feed=10), "available_time"),
+    ],
+)
+def test_the_checker_finds_a_spoilt_family(change, rule):
+    part = parts.problem([op("a", stroke=10)])
+    family = family_of([part, part], [10, 10], 3)
+    result = rtm_cp.solve(family)
+    change(data := json.loads(result.to_json()))
+    assert not rtm_cp.check(family, result)
+    assert rule in {fault.rule for fault in rtm_cp.check(family, type(result).model_validate(data))}
