@@ -43,7 +43,7 @@ def addition_lines(fit: Result) -> list[str]:
         return []
     aim = f"a cycle time of {figure(fit.cycle_time_limit, 6)} min"
     if more.status == "infeasible":
-        return [f"No additions within the part's limits reach {aim}; solve says what stands in the way."]
+        return [f"No additions to these units reach {aim} within the limits; solve says if a new machine can."]
     if more.cost is None:
         return [f"Time ended before additions were found that reach {aim}."]
     proof = (
@@ -108,7 +108,7 @@ def time_spent(result: FamilyResult) -> Table:
             "Time": [figure(run.time, 6) for run in runs],
             "Share": [f"{(run.time or 0) / available:.1%}" for run in runs],
         }
-    columns["Own machine"] = [own(run) for run in runs]
+    columns["Cost alone"] = [own(run) for run in runs]
     shown = {name: cells for name, cells in columns.items() if any(cells)}
     return list(shown), list(zip(*shown.values(), strict=True))
 

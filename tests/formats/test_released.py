@@ -39,3 +39,43 @@ def test_a_newer_result_says_so(tmp_path):
     (tmp_path / "r.json").write_text('{"format": "rtm-cp-result/2"}')
     with pytest.raises(rtm_cp.InputError, match="newer"):
         rtm_cp.read_result(tmp_path / "r.json")
+
+
+LATER = ROOT / "tests" / "released" / "planning-and-families-1"
+
+
+@pytest.mark.parametrize("name", ["holes.csv", "holes.xlsx", "holes.yaml"])
+def test_holes(name):
+    assert contains(rtm_cp.read_holes(LATER / name).to_dict(), json.loads((LATER / "holes.json").read_text()))
+
+
+def test_a_shop():
+    part = rtm_cp.read(LATER / "holes.json", shop=LATER / "shop.yaml")
+    assert (part.currency, part.costs.position, part.machine.max_block_force) == ("EUR", 10000, 15000)
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+def test_a_part_with_orientations(extension):
+    whole = rtm_cp.read(LATER / f"oriented.{extension}").to_dict()
+    assert contains(whole, json.loads((LATER / "oriented.json").read_text()))
+
+
+@pytest.mark.parametrize("name", ["family.json", "family.csv"])
+def test_a_family(name):
+    assert contains(rtm_cp.read(LATER / name).to_dict(), json.loads((LATER / "family.json").read_text()))
+
+
+@pytest.mark.parametrize(
+    ("part", "name"),
+    [
+        ("oriented", "oriented-result.json"),
+        ("oriented", "fit.json"),
+        ("family", "family-result.json"),
+        ("family", "family-sheet.xlsx"),
+    ],
+)
+def test_later_results(cli, part, name):
+    stored = rtm_cp.read_result(LATER / name)
+    assert name.endswith("xlsx") or contains(json.loads(stored.to_json()), json.loads((LATER / name).read_text()))
+    run = cli("report", LATER / f"{part}.json", LATER / name, "-o", "again.html")
+    assert run.stdout.startswith("Optimal" if name.endswith("json") else "Valid")

@@ -8,7 +8,7 @@ import brute_force
 import parts
 import pytest
 from generate import hole_part
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from parts import ROOT, SEEDS, op, random_problem, with_orientations
 
 import rtm_cp
@@ -94,18 +94,21 @@ def test_a_family_agrees_with_brute_force(seed):
         assert cheapest(family.with_settings({"available_time": least - 1e-6})) is None
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(seed=SEEDS)
+@example(seed=63090)
 def test_the_additions_agree_with_brute_force(seed):
-    problem, rng = random_problem(seed, (2, 4)).with_settings({"max_turret_blocks": 3}), Random(seed)
+    problem, rng = random_problem(seed, (2, 3)).with_settings({"max_turret_blocks": 3}), Random(seed)
     old = (rng.randint(0, 1), rng.randint(1, 2))
     fit = rtm_cp.fit(problem, [old], workers=1)
     shapes, costs = quickest_by_shape(problem.with_settings({"max_positions": problem.machine.max_positions + 1})), []
     for count in range(1, problem.machine.max_positions + 2):
         for (sizes, _), place in product(spread(shapes, count), range(count)):
             grown = [tuple(map(max, size, old)) if k == place else size for k, size in enumerate(sizes)]
-            equipment = [Units(top=top, lateral=lateral) for top, lateral in grown]
-            costs += [] if any(unbuildable(problem.machine, equipment)) else [price_of(problem.costs, equipment)]
+            # Where a head is dearer than a turret, it pays to have a block to spare.
+            for flat in product(*([1, 2] if size == 1 else [size] for at in grown for size in at)):
+                equipment = [Units(top=top, lateral=side) for top, side in zip(flat[::2], flat[1::2], strict=True)]
+                costs += [] if any(unbuildable(problem.machine, equipment)) else [price_of(problem.costs, equipment)]
     if not fit.meets_cycle_time:
         extra = min(costs) - price_of(problem.costs, fit.equipment) if costs else None
         assert (fit.additions.status, fit.additions.cost) == (

@@ -34,7 +34,9 @@ def test_the_cheapest_over_all_orientations_agrees_with_brute_force(seed):
 
 def test_mirror_images_are_solved_once(monkeypatch):
     calls = []
-    monkeypatch.setattr("rtm_cp.solver.engine.attempt.analyse", lambda *a: calls.append(a) or merge.analyse(*a))
+    monkeypatch.setattr(
+        "rtm_cp.solver.engine.attempt.analyse", lambda *a, **k: calls.append(a) or merge.analyse(*a, **k)
+    )
     result = rtm_cp.solve(PART)
     assert (result.cost, result.orientation, len(calls)) == (16, "flange up", 2)
     assert [way.cost for way in result.orientations[1:]] == [16, 16]

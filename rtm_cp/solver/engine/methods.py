@@ -115,9 +115,10 @@ class _Search:
             prover = Prover(incumbent, bounds, rng, self.tick)
             if incumbent.work.loads:
                 # Under caps, the local search and the covering often meet before CP-SAT would have loaded a model.
-                yield from islice(self.improver, OPENING_STEPS)
+                steps = min(incumbent.work.tasks.bit_count() ** 2 // 4, OPENING_STEPS)
+                yield from islice(self.improver, steps)
                 yield from prover.cover()
-                yield from islice(self.improver, 0 if self.helped() else 4 * OPENING_STEPS)
+                yield from islice(self.improver, 0 if self.helped() else 4 * steps)
             yield from self.groups.settle()
             if incumbent.excluded:
                 yield from by_inventories(incumbent, bounds, self.memory, rng, self.tick)

@@ -1,4 +1,4 @@
-"""Improves a design by taking equipment away and insertion the tasks into what is left."""
+"""Improves a design by taking equipment away and refitting the tasks into what is left."""
 
 from collections.abc import Generator, Iterator
 from random import Random

@@ -1,0 +1,105 @@
+# A shop file holds what differs between machine builders. Yours need hold only what differs from this one.
+# Lengths are in mm, times in min, speeds in m/min and feeds in mm/rev.
+format: rtm-cp-shop/1
+name: Built-in shop
+
+# These prices are relative units. Put in your own, and name their currency, such as EUR.
+currency: EUR
+costs:
+  position: 10000
+  turret: 5
+  turret_block: 2
+  spindle_head: 3
+
+# Any setting of a part may stand here.
+machine:
+  max_positions: 24
+  max_turret_blocks: 6
+  block_overhead: 0.04
+  turret_index_time: 0.03
+  table_index_time: 0.08
+  vertical_unit: independent
+  max_block_operations: 12
+  max_block_power: 7.5     # kW
+  max_block_force: 15000   # N
+
+spindles:
+  # Largest tool: the diameter of its spindle. Spindles that would touch never share a block.
+  sizes: {3.2: 14, 6.5: 18, 10.5: 24, 14: 30, 20: 38, 32: 52}
+  margin: 20               # a larger tool's spindle is so much wider than the tool
+
+cutting:
+  tool: hss                # or carbide; --tool overrides it
+  efficiency: 0.8          # of the drive
+  slowest_share: 0.6       # in a shared head, speed and feed may each fall to this share of the lowest recommended
+  max_spindle_speed: 8000  # rev/min
+  approach: 2
+  break_through: 1.5
+  point_angle: 118         # degrees
+  largest_drill: 32        # a larger hole is taken as cast, and bored
+  cast_stock: 5            # on the diameter
+  ream_stock: 0.3          # on the diameter
+  spot_from_depth: 5       # diameters; a deeper hole is spotted first, and so is one with a fit
+  deburr_up_to: 1          # a chamfer no deeper than this at the far end of a hole is left to deburring
+  # Largest drill: its range of feed. A larger tool takes the last.
+  drill_feeds: {3.2: [0.025, 0.075], 6.4: [0.05, 0.15], 12.8: [0.1, 0.25], 25: [0.175, 0.375], 32: [0.375, 0.625]}
+  # From so many diameters deep, a drill keeps these shares of its speed and feed.
+  deep_holes:
+    3: {speed: 0.9, feed: 0.9}
+    4: {speed: 0.8, feed: 0.9}
+    5: {speed: 0.7, feed: 0.8}
+    6: {speed: 0.65, feed: 0.8}
+  # Beside a drill of the same diameter. A reamer's speed is beside the material's reaming speed.
+  kinds:
+    spot: {speed: 1, feed: 0.8}
+    counterbore: {speed: 0.8, feed: 0.8}
+    countersink: {speed: 0.6, feed: 0.8}
+    bore: {speed: 1, feed: 0.6}
+    ream: {speed: 1, feed: 2}
+
+# kc11 (N/mm2) and mc give the cutting force. feed_factor scales drill_feeds, and is 1 unless given.
+materials:
+  mild-steel:
+    kc11: 1800
+    mc: 0.2
+    speeds:
+      hss: {drill: [18, 30], ream: [12, 20], tap: [9, 15]}
+      carbide: {drill: [45, 75], ream: [53, 91], tap: [9, 15]}
+  alloy-steel:
+    kc11: 2200
+    mc: 0.24
+    feed_factor: 0.8
+    speeds:
+      hss: {drill: [14, 21], ream: [9, 14], tap: [5, 9]}
+      carbide: {drill: [35, 53], ream: [46, 61], tap: [5, 9]}
+  stainless-steel:
+    kc11: 2000
+    mc: 0.2
+    feed_factor: 0.8
+    speeds:
+      hss: {drill: [15, 17], ream: [9, 11], tap: [3, 6]}
+      carbide: {drill: [38, 43], ream: [38, 46], tap: [3, 6]}
+  grey-iron:
+    kc11: 1050
+    mc: 0.23
+    speeds:
+      hss: {drill: [24, 30], ream: [17, 20], tap: [9, 18]}
+      carbide: {drill: [60, 75], ream: [55, 91], tap: [9, 18]}
+  ductile-iron:
+    kc11: 1350
+    mc: 0.28
+    speeds:
+      hss: {drill: [21, 30], ream: [14, 20], tap: [8, 14]}
+      carbide: {drill: [53, 75], ream: [69, 91], tap: [8, 14]}
+  cast-aluminium:
+    kc11: 680
+    mc: 0.27
+    speeds:
+      hss: {drill: [105, 150], ream: [105, 150], tap: [21, 27]}
+      carbide: {drill: [210, 300], ream: [210, 300], tap: [21, 27]}
+  brass:
+    kc11: 700
+    mc: 0.27
+    speeds:
+      hss: {drill: [46, 91], ream: [30, 60], tap: [18, 27]}
+      carbide: {drill: [92, 182], ream: [60, 120], tap: [18, 27]}
