@@ -16,7 +16,7 @@ def nothing(*_: Any) -> Any:
 
 TECHNIQUES: dict[str, dict[str, Any]] = {
     "cores": {"engine.prover.WHOLE_UP_TO": 10**9},
-    "groups": {"engine.groups.MOST_TIED": -1},
+    "groups": {"engine.groups.MOST_TIED": -1, "engine.groups.FEW_TIED": -1},
     "anchored-model": {"cpsat.anchored.MOST_BLOCKS": 0},
     "work-balance": {"cpsat.formulation.add_work_balance": nothing},
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},

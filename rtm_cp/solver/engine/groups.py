@@ -21,12 +21,13 @@ from rtm_cp.solver.search.interleave import interleave
 from rtm_cp.solver.search.repair import salvage
 
 MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
+FEW_TIED = 4  # tasks; a face of one or two holes must not keep the other faces' designs from being put together
 Improver = Callable[[Incumbent, Bounds], Iterator[None]]
 
 
 def separable(work: Workload, group: TaskGroup) -> bool:
     tied = sum(bool((work.before[task] | work.after[task]) & ~group.tasks) for task in members(group.tasks))
-    return 0 < group.tasks < work.tasks and tied <= MOST_TIED * group.tasks.bit_count()
+    return 0 < group.tasks < work.tasks and tied <= max(MOST_TIED * group.tasks.bit_count(), FEW_TIED)
 
 
 class Question(NamedTuple):
@@ -122,7 +123,7 @@ class GroupSolver:
             self.memory.note_floor(self.work, group, units, floor)
             self.cores[group.tasks] |= prover.core
             self._remember(group, incumbent.layout or ())
-        for group in self.apart:
+        for group in self.bounds.groups:
             self._remember(group, self.incumbent.layout or ())
         for group, (incumbent, _) in self.unlimited.items():
             self._remember(group, incumbent.layout or ())
