@@ -1,12 +1,15 @@
 """Improves a design by trying cheaper equipment, each a small change from the shape that came nearest to working."""
 
 import math
-from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
 from random import Random
 from typing import TYPE_CHECKING, TypeVar
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import Cost, TaskSet
+from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.cuts import counts_of
@@ -15,57 +18,80 @@ from rtm_cp.solver.analysis.layout import Layout, misfits_in
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
 if TYPE_CHECKING:
-    from rtm_cp.solver.search.exchange import Relations
+    from rtm_cp.solver.search.exchange import Exchange
 
 T = TypeVar("T")
 Shape = list[list[list[TaskSet]]]
 PROPOSALS = 100  # changed shapes drawn in a round
 CHOICES = 2  # of them that are tried
 TRIAL = 120  # steps of the exchange for each
-ROUNDS = 40  # before an attempt starts afresh
+KEPT = 30  # shapes that stay in the running
+NEAR = 0.3  # added to what a shape still breaks, so that no miss is so narrow as to be tried for ever
+TIRING, KIND_TIRING = 5.0, 20.0  # trials after which a shape, or its kind, looks twice as far from working
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A shape, with its tasks as the exchange left them. The best design is one too, as a start for others."""
+
+    layout: Layout
+    exchange: "Exchange | None" = None
+    trials: int = 0
+
+    @property
+    def kind(self) -> tuple[int, bool]:
+        """Its positions, and whether it has a vertical turret: what small changes seldom alter."""
+        return len(self.layout), any(len(top) > 1 for top, _ in self.layout)
+
+    def distance(self, tried: Counter[tuple[int, bool]]) -> float:
+        broken = self.exchange.least if self.exchange else 0.0
+        return (broken + NEAR) * (1 + self.trials / TIRING) * (1 + tried[self.kind] / KIND_TIRING)
 
 
 def reshape(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
-    """Attempts without end. Quick successes call for longer strides."""
-    from rtm_cp.solver.search.exchange import Relations
+    """Take up the shape that seems nearest to working: go on with it, or try a change to it."""
+    from rtm_cp.solver.search.exchange import Exchange, Relations
 
-    relations, stride = Relations(bounds), 1
+    work, relations, stride = incumbent.work, Relations(bounds), 1
+    best, pool = Candidate(()), dict[object, Candidate]()
+    tried = Counter[tuple[int, bool]]()
     while True:
         yield
-        if incumbent.layout is not None:
-            known = incumbent.to_beat
-            ceiling = min(known - 1, max(known - stride, (known + incumbent.bound) // 2))
-            quick = yield from _attempt(incumbent, relations, ceiling, ROUNDS if ceiling == known - 1 else 3, rng)
-            stride = max(2 * stride, incumbent.work.prices.block) if quick else 1
-
-
-def _attempt(
-    incumbent: Incumbent, relations: "Relations", ceiling: Cost, rounds: int, rng: Random
-) -> Generator[None, None, bool]:
-    """Look for a design within the ceiling; True if the first few shapes gave one."""
-    from rtm_cp.solver.search.exchange import Exchange
-
-    start, nearest = incumbent.layout or (), None
-    for tries in range(rounds):
-        shape = _proposal(relations.bounds, nearest.layout if nearest else start, ceiling, rng)
-        if incumbent.cost <= ceiling:
-            break
-        if shape is None:
-            yield from [None] * TRIAL
+        if incumbent.layout is None:
             continue
-        rival = Exchange(relations, shape, rng)
-        solved = yield from rival.run(TRIAL)
-        if not solved and nearest is not None and rival.least < 1.5 * nearest.least + 1:
-            solved = yield from rival.run(2 * TRIAL)
-        if solved or nearest is None or rival.least <= nearest.least:
-            nearest = rival
-        else:
-            # An old record must be renewed, or it gives way.
-            nearest.least *= 1.1
-            solved = yield from nearest.run(TRIAL)
-        if solved:
-            return _offer(incumbent, nearest.layout) and tries < 2
-    return False
+        known = incumbent.to_beat
+        if best.layout is not incumbent.layout:
+            best, tried = Candidate(incumbent.layout), Counter()
+        ranked = sorted(pool, key=lambda key: pool[key].distance(tried))[:KEPT]
+        pool = {key: pool[key] for key in ranked if layouts.cost(work, pool[key].layout) < known}
+        chosen = min([best, *islice(pool.values(), 1)], key=lambda candidate: candidate.distance(tried))
+        chosen.trials += 1
+        if chosen.exchange is None or rng.random() * (1 + chosen.exchange.least) > 1:
+            ceiling = min(known - 1, max(known - stride, (known + incumbent.bound) // 2))
+            if (shape := _proposal(bounds, chosen.layout, ceiling, rng)) is None:
+                stride = 1
+                yield from [None] * TRIAL
+                continue
+            if (key := _signature(bounds, shape)) in pool:
+                pool[key].trials += 1
+            chosen = pool.setdefault(key, Candidate(shape))
+        chosen.exchange = exchange = chosen.exchange or Exchange(relations, chosen.layout, rng)
+        tried[chosen.kind] += 1
+        solved = yield from exchange.run(2 * TRIAL if exchange.clock else TRIAL)
+        chosen.layout = exchange.layout
+        if solved and not _offer(incumbent, chosen.layout):
+            exchange.least = math.inf
+        stride = max(2 * stride, work.prices.block) if solved and exchange.clock <= TRIAL else max(stride // 2, 1)
+
+
+def _host(bounds: Bounds, side: Side, unit: Sequence[TaskSet]) -> int:
+    """The host that has the most tasks of its own in the unit."""
+    held = [(host.own & union(unit)).bit_count() if host.side == side else -1 for host in bounds.hosts]
+    return held.index(max(held))
+
+
+def _signature(bounds: Bounds, layout: Layout) -> object:
+    return tuple((len(top), len(lateral), _host(bounds, LATERAL, lateral)) for top, lateral in layout)
 
 
 def _proposal(bounds: Bounds, layout: Layout, ceiling: Cost, rng: Random) -> Layout | None:
@@ -74,8 +100,13 @@ def _proposal(bounds: Bounds, layout: Layout, ceiling: Cost, rng: Random) -> Lay
     for tries in range(PROPOSALS):
         shape = [[list(unit) for unit in station] for station in (best if most < 0 and tries % 8 else layout)]
         _rearrange(bounds.work, shape, floors, rng)
-        if len(shape) in floors and _spend(bounds.work, shape, ceiling, rng) and (room := _room(bounds, shape)) >= most:
-            best, most = tuple((tuple(top), tuple(lateral)) for top, lateral in shape), room
+        if (
+            shape
+            and len(shape) in floors
+            and _spend(bounds.work, shape, ceiling, rng)
+            and (room := _room(bounds, shape)) >= most
+        ):
+            best, most = tuple((tuple(top), tuple(lateral)) for top, lateral in shape if top or lateral), room
         if most >= 0 and tries >= CHOICES:
             return best
     return None
@@ -86,8 +117,7 @@ def _room(bounds: Bounds, shape: Shape) -> float:
     sizes: list[list[int]] = [[] for _ in bounds.hosts]
     for station in shape:
         for side, unit in enumerate(station):
-            hosts = [(host.own & union(unit)).bit_count() if host.side == side else -1 for host in bounds.hosts]
-            sizes[hosts.index(max(hosts))] += [len(unit)] * bool(unit)
+            sizes[_host(bounds, side, unit)] += [len(unit)] * bool(unit)
     counts = [counts_of(own) for own in sizes]
     spares = [cut.spare(counts) for cut in bounds.cuts]
     curves = {group.tasks: group.curve for group in bounds.lateral}
