@@ -46,7 +46,7 @@ class TaskGroup:
         # A clique needs a block for each task, and the whole load needs enough blocks to carry it.
         by_load = (-(-sum(load[task] for task in members(tasks)) // cap) for load, cap in work.loads)
         blocks = max(by_count.bit_count(), by_time.bit_count(), by_unit.bit_count(), *by_load)
-        units = max(by_unit.bit_count(), _units_for([work.time[task] for task in members(by_time)], work.roomy))
+        units = max(by_unit.bit_count(), units_for([work.time[task] for task in members(by_time)], work.roomy))
         turrets = 1 if side == TOP else max_units
         counts = range(units, min(max(units, blocks), max_units) + 1)
         curve = pareto(
@@ -61,7 +61,7 @@ class TaskGroup:
         self.curve = pareto(points + [(u, int(cost)) for u, _ in weaker if cost < math.inf])
 
 
-def _units_for(times: list[float], room: float) -> int:
+def units_for(times: list[float], room: float) -> int:
     """The bin-packing bound of Martello and Toth on times that are taken in turn."""
     if not times or room <= 0:
         return 0

@@ -12,6 +12,7 @@ from rtm_cp.solver.search.shrink import shrink, squeeze
 
 MOST_EXCHANGED = 600  # tasks; the exchange keeps matrices of all pairs
 MOST_SLOTS = 150
+BEAM_TASKS = 2500  # placed in one turn
 
 
 def improver(incumbent: Incumbent, bounds: Bounds, rng: Random, *, beam: bool) -> Iterator[None]:
@@ -29,6 +30,8 @@ def improver(incumbent: Incumbent, bounds: Bounds, rng: Random, *, beam: bool) -
     else:
         searches = [(shrink(incumbent, bounds, rng), 600), (squeeze(incumbent, bounds, rng), 600)]
     if beam and not work.equipment:
-        searches += [(Beam(incumbent, bounds.windows, rng).widening(), 2 if capped else 15)]
-        searches += [(backwards(incumbent, rng), 2 if capped else 15)]
+        # A step of the beam fills a whole position, so it takes the longer the more tasks a position holds.
+        positions = estimate.positions if (estimate := bounds.best()) else 1
+        steps = 2 if capped else max(BEAM_TASKS * positions // max(work.tasks.bit_count(), 1), 10)
+        searches += [(Beam(incumbent, bounds.windows, rng).widening(), steps), (backwards(incumbent, rng), steps)]
     yield from in_turn(searches)

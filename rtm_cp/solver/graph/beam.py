@@ -1,16 +1,19 @@
 """A beam over the graph: a few greedy arcs out of each of the most promising states."""
 
 from collections.abc import Iterator
+from itertools import islice
 from random import Random
 from typing import NamedTuple
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, Task, TaskSet
 from rtm_cp.solver.analysis.bitsets import members, mirror
+from rtm_cp.solver.analysis.bounds import units_for
+from rtm_cp.solver.analysis.cliques import heavy_clique
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import TOP
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.graph.greedy import Filler
 from rtm_cp.solver.graph.vertical import Vertical
 
@@ -27,6 +30,7 @@ class Beam:
     def __init__(self, incumbent: Incumbent, windows: Windows, rng: Random) -> None:
         self.incumbent, self.rng = incumbent, rng
         self.filler = Filler(incumbent.work, rng)
+        self.in_turn = heavy_clique(incumbent.work.only(LATERAL), incumbent.work.block_clash, incumbent.work.time)
         # For each distance from the end, the tasks that need more than so many positions.
         self.far: dict[int, TaskSet] = {}
         for task, tail in windows.tail.items():
@@ -60,7 +64,7 @@ class Beam:
                         continue
                     if done | tasks == work.tasks:
                         incumbent.offer(layout)
-                    elif self._may_win(done | tasks, cost, position + 1):
+                    elif self._may_win(cost, position + 1, self._by_chains(done | tasks)):
                         key = done | tasks, state
                         if key not in reached or cost < reached[key].cost:
                             reached[key] = Path(cost, path.progress + sum(effort[t] for t in members(tasks)), layout)
@@ -69,11 +73,20 @@ class Beam:
             # Work is valued at what the best design pays for it, or more while positions are what is short.
             worth = (incumbent.cost if incumbent.layout else work.dearest + 1) * (1 + rng.random())
             best = sorted(reached, key=lambda key: reached[key].cost - worth * reached[key].progress)
-            paths = {key: reached[key] for key in best[:width]}
+            live = (key for key in best if self._may_win(reached[key].cost, position + 1, self._by_time(key[0])))
+            paths = {key: reached[key] for key in islice(live, width)}
 
-    def _may_win(self, done: TaskSet, cost: Cost, positions: int) -> bool:
+    def _by_chains(self, done: TaskSet) -> int:
+        return 1 + max(tail for tail, tasks in self.far.items() if tasks & ~done)
+
+    def _by_time(self, done: TaskSet) -> int:
+        """Lateral tasks that share no block take their times in turn, and a position has one lateral unit."""
         work = self.incumbent.work
-        more = 1 + max(tail for tail, tasks in self.far.items() if tasks & ~done)
+        return units_for([work.time[task] for task in members(self.in_turn & ~done)], work.roomy)
+
+    def _may_win(self, cost: Cost, positions: int, more: int) -> bool:
+        """Whether a path may still beat the best design, if it needs so many more positions."""
+        work = self.incumbent.work
         least = cost + more * (work.prices.position + work.prices.envelope().head)
         return positions + more <= work.max_positions and least < self.incumbent.cost
 

@@ -8,6 +8,8 @@ from rtm_cp.solver.analysis.layout import Station, Unit
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.graph.vertical import Vertical
 
+SPREAD = 4  # at full noise, a task may pass one that is 2**SPREAD times as urgent
+
 
 class Filler:
     """Fills positions with the most urgent tasks that are ready. Chance varies the urgency and the unit's shape."""
@@ -100,7 +102,7 @@ class Filler:
             due |= gather(work.before, due & ~done)
             for task in members(ready & pool):
                 if task not in rank:
-                    rank[task] = self.urgency[task] * (1 + noise * rng.random())
+                    rank[task] = self.urgency[task] * (1 + noise * rng.random()) ** SPREAD
             # Letting a block grow slower than its first task spends time that later blocks may need.
             slack = rng.random() * (work.budget - spent) * (2 if len(blocks) + 1 == most else 1) / (most - len(blocks))
             block, clashes, stroke, feed, limit = 0, 0, 0.0, float("inf"), work.roomy - spent
