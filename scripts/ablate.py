@@ -1,5 +1,7 @@
 """Runs rtm-cp with one technique switched off, so that the benchmark can say what each is worth.
 
+Helper processes would not see the change, so the benchmark gives it one worker. Compare with the technique "nothing".
+
 usage: ablate.py TECHNIQUE solve FILE ...
 """
 
@@ -15,6 +17,9 @@ def nothing(*_: Any) -> Any:
 
 
 TECHNIQUES: dict[str, dict[str, Any]] = {
+    "nothing": {},
+    "covering": {"engine.prover.COVERED_UP_TO": 0},
+    "hard-questions-last": {"engine.groups.FIRST_PATIENCE": 10**9},
     "cores": {"engine.prover.WHOLE_UP_TO": 10**9},
     "groups": {"engine.groups.MOST_TIED": -1, "engine.groups.FEW_TIED": -1},
     "anchored-model": {"cpsat.anchored.MOST_BLOCKS": 0},

@@ -37,7 +37,8 @@ def command(solver: str, case: Path, limit: float) -> list[str]:
     if solver.startswith("textbook-"):
         return [sys.executable, str(SCRIPTS / "textbook.py"), solver.removeprefix("textbook-"), str(case), str(limit)]
     start = ["-m", "rtm_cp"] if solver == "rtm-cp" else [str(SCRIPTS / "ablate.py"), solver.removeprefix("without-")]
-    return [sys.executable, *start, "solve", str(case), "--json", "--time-limit", str(limit), "--workers", "2"]
+    workers = "2" if solver == "rtm-cp" else "1"
+    return [sys.executable, *start, "solve", str(case), "--json", "--time-limit", str(limit), "--workers", workers]
 
 
 def run(arguments: list[str], limit: float) -> tuple[dict[str, Any], float, float]:

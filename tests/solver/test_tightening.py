@@ -72,3 +72,14 @@ def test_rules_that_the_optimum_keeps_do_not_move_the_cost(seed):
     assert rtm_cp.check(tighter, first.design) == []
     second = rtm_cp.solve(tighter, workers=1, seed=seed, time_limit=300)
     assert (second.status, second.cost) == ("optimal", first.cost)
+
+
+@pytest.mark.parametrize("seed", [3, 18, 19, 33, 34, 48, 49])
+def test_putting_off_hard_questions_does_not_move_the_cost(monkeypatch, seed):
+    part, costs = holes_on_faces(seed), set()
+    for patience in (1e9, 1e-9):
+        monkeypatch.setattr("rtm_cp.solver.engine.groups.FIRST_PATIENCE", patience)
+        result = rtm_cp.solve(part, workers=1, method="cpsat", time_limit=300)
+        assert result.status == "optimal"
+        costs.add(result.cost)
+    assert len(costs) == 1

@@ -22,6 +22,7 @@ from rtm_cp.solver.cpsat.motion import Motions
 
 MOST_BLOCKS = 32  # the order takes a clause for every three blocks
 MOST_SPARE = 0.75  # blocks beyond the clique's, as a share of those
+PARAMETERS = "new_linear_propagation:false restart_algorithms:[LUBY_RESTART]"  # quick restarts are far slower here
 
 
 class Anchored:
@@ -210,7 +211,7 @@ class Anchored:
         self, effort: float, seed: int, obsolete: Callable[[], bool]
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """No layout is returned if exact arithmetic or the user's own test refuses it."""
-        job = Job(self.model, effort, seed, "", obsolete)
+        job = Job(self.model, effort, seed, PARAMETERS, obsolete)
         yield job
         outcome = job.outcome()
         if outcome.values is None:

@@ -41,7 +41,7 @@ def drive(
     finished: Callable[[], bool],
     clock: Clock,
     workers: int,
-    threads: int | None = None,
+    threads: Callable[[], int] | None = None,
 ) -> None:
     """Run the lead search. While CP-SAT works for it, Python is free to run the other.
 
@@ -54,7 +54,7 @@ def drive(
         if job is None:
             continue
         try:
-            job.start(threads or workers)
+            job.start(threads() if threads else workers)
             while not job.done.is_set():
                 clock.tick()
                 if finished():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
 from random import Random
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from rtm_cp.solver.search.repair import salvage
 
 MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
 FEW_TIED = 4  # tasks; a face of one or two holes must not keep the other faces' designs from being put together
+FIRST_PATIENCE = 1.0  # in CP-SAT's deterministic time, after which a question counts as hard
 Improver = Callable[[Incumbent, Bounds], Iterator[None]]
 
 
@@ -72,13 +74,28 @@ class GroupSolver:
         return union(self.cores[group.tasks] for group in self.apart)
 
     def settle(self) -> Steps:
-        """Ask about the points of the cheapest estimate until each is known to be reachable."""
-        while self.apart and (estimate := self.bounds.best()) and not self.incumbent.closed:
+        """Ask about the points of the cheapest estimate until each is known to be reachable.
+
+        Hard questions wait until the easy ones have given a design, against which less is left to prove.
+        """
+        patience = FIRST_PATIENCE
+        while self.apart:
             yield None
             self._gather()
-            self.pending = [question for group in estimate.points if (question := self._open_question(estimate, group))]
-            if not self.pending:
+            if self.incumbent.closed:
                 break
+            hard = {key: q for key, q in self.questions.items() if q.prover.spent > patience}
+            estimate = self._cheapest_without(hard)
+            self.pending = (
+                [question for group in estimate.points if (question := self._open_question(estimate, group))]
+                if estimate
+                else []
+            )
+            if not self.pending:
+                if not hard:
+                    break
+                patience *= 4
+                continue
             question = min(self.pending, key=lambda question: question.prover.failures)
             for _ in islice(question.improver, 0 if question.prover.guide or question.incumbent.layout else 30):
                 yield None
@@ -88,6 +105,14 @@ class GroupSolver:
         self.pending = []
         for _ in range(3):
             yield from self.combine(again=True)
+
+    def _cheapest_without(self, hard: dict[tuple[TaskGroup, int], Question]) -> Estimate | None:
+        """Supposing that these questions have no better answer than is known. It guides, and is never a bound."""
+        supposed = {group: replace(group) for group in self.bounds.groups}
+        for (group, units), question in hard.items():
+            supposed[group].learn(units, question.incumbent.cost if question.incumbent.layout else math.inf)
+        estimates = self.bounds.estimates({group: copy.curve for group, copy in supposed.items()})
+        return min((e for e in estimates if e.cost < self.incumbent.to_beat), key=lambda e: e[:2], default=None)
 
     def _open_question(self, estimate: Estimate, group: TaskGroup) -> Question | None:
         """Units at positions that the estimate pays for anyway are free, and an answer with them covers fewer."""

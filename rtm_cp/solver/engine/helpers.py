@@ -56,12 +56,12 @@ class Helpers:
         self.inbox: queue.SimpleQueue[tuple[int, Layout] | None] = queue.SimpleQueue()
         self.alive, self.told = 0, object()
 
-    def exchange(self) -> None:
+    def exchange(self, *, start: bool = True) -> None:
         """Start the helpers when it is time, take in their designs, and tell them what has changed."""
         if not (self.wanted or self.alive) or time.monotonic() < self.due:
             return
         self.due = time.monotonic() + 0.01
-        if self.wanted:
+        if self.wanted and start:
             self.wanted -= 1
             with suppress(OSError):
                 self._start()

@@ -45,14 +45,14 @@ def search(starts: Sequence[Start], method: Method, clock: Clock, workers: int, 
     with closing(Helpers([(s.incumbent, s.bounds) for s in searches], count, seed, beam=method == "auto")) as helpers:
 
         def finished() -> bool:
-            helpers.exchange()
+            helpers.exchange(start=not all(each.in_groups or each.incumbent.closed for each in searches))
             return all(start.incumbent.closed for start in starts)
 
         for each in searches:
             each.helped = lambda: helpers.alive > 0
         lead = in_turn((while_open(s.incumbent, s.lead()), TURN) for s in searches)
         meanwhile = in_turn((while_open(s.incumbent, s.meanwhile()), TURN) for s in searches)
-        drive(lead, meanwhile, finished, clock, workers, workers - count)
+        drive(lead, meanwhile, finished, clock, workers, lambda: max(workers - max(helpers.alive, 1), 1))
 
 
 class _Search:
@@ -69,6 +69,8 @@ class _Search:
         self.groups = GroupSolver(incumbent, self.bounds, rng, clock.tick, improve, self.memory)
         self.improver = improve(incumbent, self.bounds)
         self.helped: Callable[[], bool] = bool
+        # Without caps the groups' own designs beat any search of the whole, so helpers wait until those are settled.
+        self.in_groups = bool(self.groups.apart) and not (incumbent.work.loads or incumbent.work.equipment)
 
     def lead(self) -> Steps:
         yield None
@@ -120,8 +122,10 @@ class _Search:
                 yield from prover.cover()
                 yield from islice(self.improver, 0 if self.helped() else 4 * steps)
             yield from self.groups.settle()
+            self.in_groups = False
             if incumbent.excluded:
                 yield from by_inventories(incumbent, bounds, self.memory, rng, self.tick)
             prover.core |= self.groups.core
             yield from prover.run()
+        self.in_groups = False
         yield from self.improver

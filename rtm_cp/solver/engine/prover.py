@@ -39,6 +39,7 @@ class Prover:
         self.misfits: list[Unit] = []
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
         self.failures, self.anchor = 0, True
+        self.spent = 0.0  # effort, over all rounds
         self.covered_at = 0  # a covering that ran out of effort waits for so many failures
         self.covering: Any = None  # it needs numpy, which is loaded only then
         # On given equipment, any cost will do.
@@ -102,6 +103,7 @@ class Prover:
         model = anchored or (yield from self._grid(ceiling))
         effort = FIRST_EFFORT * 2**self.failures * (ANCHORED_SHARE if anchored else 1)
         outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: incumbent.closed)
+        self.spent += outcome.effort
         incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1

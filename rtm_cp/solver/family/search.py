@@ -79,7 +79,7 @@ class FamilyAttempt:
                 lambda: best.closed,
                 self.clock,
                 self.options.threads,
-                max(self.options.threads - 1, 1),
+                lambda: max(self.options.threads - 1, 1),
             )
         except OutOfTimeError:
             pass
