@@ -124,10 +124,10 @@ def machine_views(result: Result, design: Design, beside: Content) -> Markup:
 
 
 def page(result: Result) -> str:
-    design, verdict = (
-        result.design,
-        tag("p", family_words.verdict(result), " ", words.timing(result), class_=f"verdict {result.status}"),
-    )
+    design = result.design
+    # Green would tell the reader that a part which is too slow can run.
+    tone = "slow" if design and isinstance(result, Fit) and not result.meets_cycle_time else result.status
+    verdict = tag("p", family_words.verdict(result), " ", words.timing(result), class_=f"verdict {tone}")
     body: list[Content] = [verdict, listed("Conflict", words.conflict_lines(result))]
     body.append(listed("What to add", family_words.addition_lines(result)))
     summary = _summary(result, design)

@@ -141,3 +141,19 @@ def test_a_models_page_in_a_browser(tmp_path):
         assert max(heights) < 30
     assert trouble == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+
+@needs_browser
+def test_a_fit_that_is_too_slow_is_not_green_and_its_operations_keep_to_one_line(tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    fit = rtm_cp.fit(rtm_cp.read(PAPER.with_name("pump-housing.csv"), {"cycle_time": 1.7}), "0+4,0+6,0+6,5+0")
+    assert (fit.status, fit.meets_cycle_time) == ("optimal", False)
+    rtm_cp.write_report(fit, path := tmp_path / "fit.html")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1160, "height": 800})
+        page.goto(path.as_uri())
+        assert page.get_attribute(".verdict", "class") == "verdict slow"
+        assert max(page.locator(".sheet tbody tr").evaluate_all("rows => rows.map(row => row.offsetHeight)")) < 30
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1160
