@@ -183,7 +183,15 @@ def test_an_unknown_column_of_ids_is_refused_and_one_of_counts_is_not(table):
 
 
 @pytest.mark.parametrize(
-    "row", ["Sum,,170", ",,170", ",Total stroke:,170", "Note:,see drawing", "Subtotal,-,170,-,-,-"]
+    "row",
+    [
+        "Sum,,170",
+        ",,170",
+        ",Total stroke:,170",
+        "Note:,see drawing",
+        "Subtotal,-,170,-,-,-",
+        "# ask the shop, then drill, ream, tap",
+    ],
 )
 def test_rows_that_are_skipped_are_named(table, row):
     part, remarks = table(f"{HEADER}\n{BODY}{row}")
@@ -192,7 +200,8 @@ def test_rows_that_are_skipped_are_named(table, row):
 
 
 @pytest.mark.parametrize(
-    "row", ["5", "5,,30,25,90,4", "ream,,30", ",,30,25,90", ",lateral,30,25,90", "ream,,,,,4", ",,30"]
+    "row",
+    ["5", "5,,30,25,90,4", "ream,,30", ",,30,25,90", ",lateral,30,25,90", "ream,,,,,4", ",,30", "# 5 deep bore,,30"],
 )
 def test_a_row_that_may_be_an_operation_is_never_skipped(table, row):
     with pytest.raises(rtm_cp.InputError, match="row 6"):

@@ -14,6 +14,7 @@ _TOTAL = re.compile(
     re.I,
 )
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(?: ?[^\d\s]{1,8})?|[\d.,]+ ?\W ?[\d.,]+")
+_COMMENT = re.compile(r"# \S+ \S+ \S")
 _OTHER_UNIT = re.compile(r"\b(inch(es)?|imperial|seconds|ipm|ipr|cm)\b", re.I)
 
 
@@ -68,6 +69,9 @@ class Body:
         own = names[0] if names else label
         if (_TOTAL.fullmatch(label[:80]) and own == label) or (not label and not names and self._adds_up(row)):
             return "a total"
+        # A comment typed in a text editor falls apart at its commas.
+        if _COMMENT.match(cells[0].text) and not any(map(self._is_number, cells)):
+            return "a caption or note"
         data = [cell for cell, key in zip(row, self.keys, strict=False) if key and not cell.empty]
         like_a_name = any(name.isdecimal() or _shape(name) in self.shapes for name in names)
         if like_a_name or len(data) > 2 or any(map(self._is_number, data[1:] if names else data)):
