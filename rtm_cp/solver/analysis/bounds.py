@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import components, members
 from rtm_cp.solver.analysis.cliques import heavy_clique
-from rtm_cp.solver.analysis.cuts import Bill, Host, load_cuts
+from rtm_cp.solver.analysis.cuts import Bill, Host, block_times, load_cuts
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
@@ -43,14 +43,15 @@ class TaskGroup:
         by_count = heavy_clique(tasks, work.block_clash)
         by_time = heavy_clique(tasks, work.block_clash, work.time)
         by_unit = heavy_clique(tasks, work.unit_clash)
-        # A clique needs a block for each task, and the whole load needs enough blocks to carry it.
-        by_load = (-(-sum(load[task] for task in members(tasks)) // cap) for load, cap in work.loads)
-        blocks = max(by_count.bit_count(), by_time.bit_count(), by_unit.bit_count(), *by_load)
-        units = max(by_unit.bit_count(), units_for([work.time[task] for task in members(by_time)], work.roomy))
-        turrets = 1 if side == TOP else max_units
-        counts = range(units, min(max(units, blocks), max_units) + 1)
+        times = block_times(work, tasks, (by_count, by_time, by_unit))
+        blocks, units = len(times), max(by_unit.bit_count(), units_for(times, work.roomy))
+        most = 1 if side == TOP else max_units
         curve = pareto(
-            point for count in counts for point in equipment_options(work.prices, count, blocks, max_blocks, turrets)
+            point
+            for count in range(units, min(max(units, blocks), max_units) + 1)
+            for point in equipment_options(
+                work.prices, count, blocks, max_blocks, most, turrets_for(times, count, work.roomy)
+            )
         )
         return cls(tasks, side, max_blocks, blocks, [by_count, by_time, by_unit], curve)
 
@@ -73,8 +74,18 @@ def units_for(times: list[float], room: float) -> int:
     return best
 
 
+def turrets_for(times: list[float], units: int, room: float) -> int:
+    """The fewest among so many units: heads take the longest times at best, and turrets need room for the rest."""
+    rest = sum(times[units:])
+    for turrets, time in enumerate(reversed(times[:units])):
+        if rest <= turrets * room:
+            return turrets
+        rest += time
+    return min(units, len(times))
+
+
 def equipment_options(
-    prices: Prices, units: int, blocks: int, max_blocks: int, max_turrets: int
+    prices: Prices, units: int, blocks: int, max_blocks: int, max_turrets: int, min_turrets: int = 0
 ) -> Iterator[tuple[int, Cost]]:
     """The ways, one of them the cheapest, to give so many units so many blocks."""
     prices, extra = prices.envelope(), blocks - units
@@ -83,6 +94,8 @@ def equipment_options(
     elif max_blocks > 1:
         # With the blocks fixed, cost is linear in the number of turrets, so it is least at one end.
         fewest, most = -(-extra // (max_blocks - 1)), min(extra, units, max_turrets)
+        # A turret for each extra block is as dear as so many blocks can be, so the bound stops there.
+        fewest = max(fewest, min(min_turrets, extra))
         for turrets in (fewest, most) if fewest <= most else ():
             yield units, prices.head * (units - turrets) + prices.turret * turrets + prices.block * (extra + turrets)
 
