@@ -207,7 +207,7 @@ class GroupSolver:
         partial = yield from salvage(bounds, layout)
         insertion, partial.ceiling = Insertion(partial, self.rng), estimate.cost
         prices = self.work.prices
-        while not (yield from insertion.run(100 * min(tries, 10))):
+        while not (yield from insertion.run(min(self.work.tasks.bit_count(), 100) * min(tries, 10))):
             # Short of the estimate's cost, anything cheaper than the best design is still a gain.
             if partial.ceiling >= min(incumbent.cost - 1, estimate.cost + 4 * prices.unit(2)):
                 return

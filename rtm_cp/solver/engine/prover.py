@@ -54,11 +54,9 @@ class Prover:
     def cover(self) -> Steps:
         """Refute the cheapest bills of equipment, one after another, until the covering finds no fault with one."""
         incumbent, bounds, work = self.incumbent, self.bounds, self.work
-        if (
-            not (work.loads or self.failures)
-            or work.budget <= 0
-            or not WHOLE_UP_TO < work.tasks.bit_count() <= COVERED_UP_TO
-        ):
+        # Without caps it has only time to show, which seldom repays the effort on many tasks.
+        most = COVERED_UP_TO if work.loads else COVERED_UP_TO // 4 if self.failures else 0
+        if work.budget <= 0 or not WHOLE_UP_TO < work.tasks.bit_count() <= most:
             return
         if self.failures < self.covered_at or all(map(work.solo, members(work.tasks))):
             return
