@@ -1,7 +1,8 @@
 """Fits and families against exact answers."""
 
 import json
-from itertools import combinations, product
+from itertools import chain, combinations, product
+from operator import le
 from random import Random
 
 import brute_force
@@ -25,40 +26,40 @@ def cases(name):
     return [json.loads(line) for line in (ROOT / "tests" / "data" / name).read_text().splitlines()]
 
 
-def family_of(problems, demands, available, changeover=0):
+def family_of(problems, demands, available, changeover=0, *, timed=False):
     fields = agreed({"": problems[0]})
     fields["machine"]["available_time"] = available
     members = [
         {"name": f"P{number}", "demand": demand, "changeover": changeover, **Member.fields_of(problem)}
+        | ({"cycle_time": problem.machine.cycle_time} if timed or available is None else {})
         for number, (problem, demand) in enumerate(zip(problems, demands, strict=True))
     ]
     return Family.model_validate(fields | {"parts": members})
 
 
-def quickest_by_shape(problem):
+def quickest_by_shape(problem, count):
+    """Of all designs on so many positions, with idle ones wherever the pins let them stand."""
     quickest = {}
     for variant in problem.variants.values():
-        for _, design in brute_force.valid_designs(variant):
-            shape, time = tuple((u.top, u.lateral) for u in used_by(design)), shortest_cycle_time(variant, design)
-            quickest[shape] = min(time, quickest.get(shape, time))
+        unpinned = [operation.to_dict() | {"position": None, "not_positions": ()} for operation in variant.operations]
+        free = variant.model_copy(update={"operations": unpinned}).with_settings({"max_positions": count})
+        for _, design in brute_force.valid_designs(free):
+            sizes, time = [(u.top, u.lateral) for u in used_by(design)], shortest_cycle_time(free, design)
+            for numbers in combinations(range(1, count + 1), len(sizes)):
+                at = {name: numbers[place.position - 1] for name, place in design.places().items()}
+                if all(o.position in (None, at[o.id]) and at[o.id] not in o.not_positions for o in variant.operations):
+                    shape = tuple(sizes[numbers.index(k)] if k in numbers else (0, 0) for k in range(1, count + 1))
+                    quickest[shape] = min(time, quickest.get(shape, time))
     return quickest
 
 
-def spread(shapes, count):
-    """Each shape with idle positions wherever they can stand."""
-    for shape, time in shapes.items():
-        for places in combinations(range(count), len(shape)):
-            at = dict(zip(places, shape, strict=True))
-            yield [at.get(k, (0, 0)) for k in range(count)], time
-
-
 def cheapest(family):
-    shapes, costs = [quickest_by_shape(problem) for problem in family.problems], []
+    costs = []
     for count in range(1, family.machine.max_positions + 1):
-        for choice in product(*(list(spread(own, count)) for own in shapes)):
+        for choice in product(*(quickest_by_shape(problem, count).items() for problem in family.problems)):
             sizes = [tuple(map(max, zip(*at, strict=True))) for at in zip(*(s for s, _ in choice), strict=True)]
             time = sum(exact(part.demand) * time for part, (_, time) in zip(family.parts, choice, strict=True))
-            if all(map(any, sizes)) and time <= family.running_time:
+            if all(map(any, sizes)) and (family.running_time is None or time <= family.running_time):
                 equipment = [Units(top=top, lateral=lateral) for top, lateral in sizes]
                 costs += [] if any(unbuildable(family.machine, equipment)) else [price_of(family.costs, equipment)]
     return float(min(costs)) if costs else None
@@ -82,10 +83,12 @@ def test_known_fits():
 @given(seed=SEEDS)
 def test_a_family_agrees_with_brute_force(seed):
     rng = Random(seed)
-    first = random_problem(seed, (1, 3)).with_settings({"max_positions": 3})
-    second = random_problem(seed + 1, (2, 3))
+    first = random_problem(seed, (1, 3), pins=seed % 3 == 0).with_settings({"max_positions": 3})
+    second = random_problem(seed + 1, (2, 3), pins=seed % 5 == 0)
     second = with_orientations(second, seed) if seed % 2 else second
-    family = family_of([first, second], [rng.choice([1, 10]), 10], rng.choice([8, 12, 16, 24, 40]), 1)
+    members = [first, second, *[random_problem(seed + 2, (1, 1))] * (rng.random() < 0.3)]
+    demands = [rng.choice([0, 1, 10, 10]) for _ in members]
+    family = family_of(members, demands, rng.choice([3, 8, 12, 16, 24, 40, None]), 1, timed=rng.random() < 0.3)
     result, cost = rtm_cp.solve(family, workers=1), cheapest(family)
     assert (result.status, result.cost) == ("infeasible" if cost is None else "optimal", cost)
     assert all(step.lower_bound <= cost for step in result.trace if cost is not None)
@@ -94,16 +97,40 @@ def test_a_family_agrees_with_brute_force(seed):
         assert cheapest(family.with_settings({"available_time": least - 1e-6})) is None
 
 
+@settings(max_examples=40)
+@given(seed=SEEDS)
+def test_a_fit_agrees_with_brute_force(seed):
+    problem, rng = random_problem(seed, (1, 3), pins=seed % 3 == 0), Random(seed)
+    problem = with_orientations(problem, seed) if seed % 2 else problem
+    on = [(rng.randint(0, 1), rng.randint(0, 3)) for _ in range(rng.randint(0, 2))] + [rng.choice([(1, 1), (0, 2)])]
+    shapes = quickest_by_shape(problem.with_settings({"cycle_time": 99, "max_turret_blocks": 3}), len(on))
+    times = [t for shape, t in shapes.items() if all(map(le, chain(*shape), chain(*on)))]
+    fit = rtm_cp.fit(problem, on, workers=1)
+    assert (fit.status, fit.cycle_time) == (("optimal", pytest.approx(min(times))) if times else ("infeasible", None))
+
+
+def test_a_part_that_takes_no_time_rules_out_no_machine():
+    instant = parts.problem([op("a", "top", stroke=0)], (0, 2, 1, 2), max_positions=3)
+    faces = [op("a", None, face="B"), op("b", None, stroke=0, face="A")]
+    ways = [{"name": "up", "top": [], "lateral": ["A", "B"]}, {"name": "B up", "top": ["B"], "lateral": ["A"]}]
+    family = family_of([instant, instant.model_copy(update={"operations": faces, "orientations": ways})], [1, 10], 40)
+    assert {rtm_cp.solve(family, workers=1, seed=seed).cost for seed in range(8)} == {cheapest(family)} == {4}
+    assert rtm_cp.fit(instant, "1+0", time_limit=0).status != "infeasible"
+
+
 @settings(max_examples=30)
 @given(seed=SEEDS)
 @example(seed=63090)
 def test_the_additions_agree_with_brute_force(seed):
-    problem, rng = random_problem(seed, (2, 3)).with_settings({"max_turret_blocks": 3}), Random(seed)
+    problem, rng = (
+        random_problem(seed, (2, 3), pins=seed % 4 == 0).with_settings({"max_turret_blocks": 3}),
+        Random(seed),
+    )
     old = (rng.randint(0, 1), rng.randint(1, 2))
     fit = rtm_cp.fit(problem, [old], workers=1)
-    shapes, costs = quickest_by_shape(problem.with_settings({"max_positions": problem.machine.max_positions + 1})), []
+    costs = []
     for count in range(1, problem.machine.max_positions + 2):
-        for (sizes, _), place in product(spread(shapes, count), range(count)):
+        for sizes, place in product(quickest_by_shape(problem, count), range(count)):
             grown = [tuple(map(max, size, old)) if k == place else size for k, size in enumerate(sizes)]
             # Where a head is dearer than a turret, it pays to have a block to spare.
             for flat in product(*([1, 2] if size == 1 else [size] for at in grown for size in at)):

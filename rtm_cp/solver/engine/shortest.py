@@ -52,7 +52,7 @@ def shortest_on(
         attempt = Attempt(unlimited(problem, equipment, cycle_time), options, equipment=given, memories=memories)
         attempt.run(clock.share(share), start)
         failed, best = exact(cycle_time) if attempt.impossible else failed, attempt.design or best
-        on_step(best, failed)
+        on_step(best, max(failed, quickest))
         return attempt
 
     if hint is not None and not check(
@@ -64,7 +64,7 @@ def shortest_on(
         if best is None and cycle_time >= quickest:
             ask(float_at_least(cycle_time), hint, 1.0 if cycle_time == slowest else SHARE)
     if best is None:
-        return Shortest(None, None, True) if failed >= slowest else Shortest(None, failed, False)
+        return Shortest(None, None, True) if failed >= slowest else Shortest(None, max(failed, quickest), False)
     proven = False
     while not proven and clock.left > 0.01:
         best, proven = tighten(best, needed, ask, failed)

@@ -11,7 +11,8 @@ RESOLUTION = Fraction(1, 10**7)  # relative; values nearer than this count as on
 
 
 def just_below(value: Fraction) -> Fraction:
-    return value * (1 - RESOLUTION)
+    """Less than the value even at 0, the time of a part with no strokes and no overheads."""
+    return value - RESOLUTION * (value or 1)
 
 
 def tighten(
