@@ -81,6 +81,7 @@ def test_known_fits():
 
 @settings(max_examples=50)
 @given(seed=SEEDS)
+@example(seed=501000)
 def test_a_family_agrees_with_brute_force(seed):
     rng = Random(seed)
     first = random_problem(seed, (1, 3), pins=seed % 3 == 0).with_settings({"max_positions": 3})
@@ -94,7 +95,10 @@ def test_a_family_agrees_with_brute_force(seed):
     assert all(step.lower_bound <= cost for step in result.trace if cost is not None)
     if (least := result.least_available_time) is not None:
         assert cheapest(family.with_settings({"available_time": least})) is not None
-        assert cheapest(family.with_settings({"available_time": least - 1e-6})) is None
+        less = cheapest(family.with_settings({"available_time": least - 1e-6}))
+        assert less is None or "less may" in result.conflict[0].text
+    elif cost is None:
+        assert cheapest(family.with_settings({"available_time": 999})) is None
 
 
 @settings(max_examples=40)

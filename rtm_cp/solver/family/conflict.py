@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from rtm_cp.model import limits
 from rtm_cp.model.base import exact, float_at_least, listing, plural, round_up, show
 from rtm_cp.model.cutting import shortest_cycle_time
 from rtm_cp.model.equipment import Units
@@ -14,6 +15,7 @@ from rtm_cp.solver.engine.shortest import shortest_on
 from rtm_cp.solver.explain.conflict import explain
 from rtm_cp.solver.explain.demands import with_limits
 from rtm_cp.solver.explain.nearest import ANY_COST
+from rtm_cp.solver.family.search import FamilyAttempt
 
 
 def explain_family(family: Family, options: Options, clock: Clock) -> tuple[list[ConflictEntry], float | None]:
@@ -79,7 +81,21 @@ def _least_time(
             total += exact(part.demand) * time + exact(part.changeover)
         else:
             best = total if best is None else min(best, total)
-    return best, proven
+    if best is None or not _pinned(family, numbers):
+        return best, proven
+    # Pins may have left a position idle for every part, which no machine has, so the time must be tried.
+    some = Family(machine=family.machine, costs=family.costs, parts=tuple(family.parts[n] for n in numbers))
+    for available in (min(float_at_least(best), limits.LARGEST_NUMBER), limits.LARGEST_NUMBER):
+        settings = {"available_time": available, "max_positions": positions}
+        attempt = FamilyAttempt(some.with_settings(settings), options, clock.share(0.5)).run()
+        if attempt.best.runs:
+            total = exact(available) - attempt.best.spare([timed.time for timed in attempt.best.designs])
+            return total, proven and total == best
+    return None, attempt.status == "infeasible"
+
+
+def _pinned(family: Family, numbers: Sequence[int]) -> bool:
+    return any(op.position or op.not_positions for number in numbers for op in family.parts[number].operations)
 
 
 def _limit_at_fault(family: Family, numbers: list[int], options: Options, clock: Clock) -> ConflictEntry:
@@ -94,8 +110,8 @@ def _limit_at_fault(family: Family, numbers: list[int], options: Options, clock:
             text = f"the limit of {plural(limit, 'position')} is too low for {listing(names)} on one machine"
             text += f"; {positions} have room"
             return ConflictEntry(rule="max_positions", operations=names, text=text, nearest=positions)
-    pinned = any(op.position or op.not_positions for number in numbers for op in family.parts[number].operations)
-    cause = "with their operations pinned as they are" if pinned else "as they need the vertical unit in different ways"
+    pinned = _pinned(family, numbers)
+    cause = "with the operations pinned as they are" if pinned else "as they need the vertical unit in different ways"
     return ConflictEntry(
         rule="position" if pinned else "vertical_unit",
         operations=names,
