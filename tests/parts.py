@@ -8,7 +8,8 @@ from random import Random
 
 from hypothesis import strategies
 
-from rtm_cp import Design, Problem
+from rtm_cp import Design, Family, Problem
+from rtm_cp.model.family import Member, agreed
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "instances" / "eight-holes.json"
@@ -45,6 +46,17 @@ def problem(operations, costs=COSTS[0], rules=None, derive=None, **machine):
             "derive": derive or {},
         }
     )
+
+
+def family_of(problems, demands, available, changeover=0, *, timed=False):
+    fields = agreed({"": problems[0]})
+    fields["machine"]["available_time"] = available
+    members = [
+        {"name": f"P{number}", "demand": demand, "changeover": changeover, **Member.fields_of(problem)}
+        | ({"cycle_time": problem.machine.cycle_time} if timed or available is None else {})
+        for number, (problem, demand) in enumerate(zip(problems, demands, strict=True))
+    ]
+    return Family.model_validate(fields | {"parts": members})
 
 
 def design(*positions):

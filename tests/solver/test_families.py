@@ -10,31 +10,19 @@ import parts
 import pytest
 from generate import hole_part
 from hypothesis import example, given, settings
-from parts import ROOT, SEEDS, op, random_problem, with_orientations
+from parts import ROOT, SEEDS, family_of, op, random_problem, with_orientations
 
 import rtm_cp
 from rtm_cp import Family, Problem
 from rtm_cp.model.base import exact
 from rtm_cp.model.cutting import shortest_cycle_time
 from rtm_cp.model.equipment import Units, price_of, used_by
-from rtm_cp.model.family import Member, agreed
 from rtm_cp.model.family_check import unbuildable
 
 
 def cases(name):
     """Synthetic, with answers from an independent brute force; null means infeasible."""
     return [json.loads(line) for line in (ROOT / "tests" / "data" / name).read_text().splitlines()]
-
-
-def family_of(problems, demands, available, changeover=0, *, timed=False):
-    fields = agreed({"": problems[0]})
-    fields["machine"]["available_time"] = available
-    members = [
-        {"name": f"P{number}", "demand": demand, "changeover": changeover, **Member.fields_of(problem)}
-        | ({"cycle_time": problem.machine.cycle_time} if timed or available is None else {})
-        for number, (problem, demand) in enumerate(zip(problems, demands, strict=True))
-    ]
-    return Family.model_validate(fields | {"parts": members})
 
 
 def quickest_by_shape(problem, count):

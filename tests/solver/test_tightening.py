@@ -1,10 +1,10 @@
 """At sizes past brute force: rules and limits that an optimal design already keeps cannot change the optimum."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 
 import pytest
-from parts import op, problem
+from parts import family_of, op, problem
 
 import rtm_cp
 from rtm_cp.model.base import exact, float_at_least
@@ -15,10 +15,10 @@ PRICES = [(10, 5, 2, 3), (4, 1, 1, 9), (0, 2, 1, 2), (42, 18.5, 3.25, 12)]
 CAPS = [{}, {"max_block_power": 6.6}, {"max_block_operations": 6}, {"max_block_power": 8, "max_block_force": 5000}]
 
 
-def holes_on_faces(seed):
-    """20 to 45 operations. Holes repeat, and the seed's digits choose prices, caps and the vertical mode."""
+def holes_on_faces(seed, most=45):
+    """From 20 operations. Holes repeat, and the seed's digits choose prices, caps and the vertical mode."""
     rng, operations = Random(seed), []
-    size, common = rng.randint(20, 45), seed % 3 == 0
+    size, common = rng.randint(20, most), seed % 3 == 0
     places = [("top", None), ("lateral", "front"), ("lateral", "back"), *[("any", None)] * (seed % 5 < 3)]
     while len(operations) < size:
         side, face = rng.choice(places)
@@ -83,3 +83,41 @@ def test_putting_off_hard_questions_does_not_move_the_cost(monkeypatch, seed):
         assert result.status == "optimal"
         costs.add(result.cost)
     assert len(costs) == 1
+
+
+def without_idle(design):
+    return rtm_cp.Design(positions=tuple(position for position in design.positions if position.top or position.lateral))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rules_that_the_best_fit_keeps_do_not_move_its_cycle_time(seed):
+    part = holes_on_faces(seed, 30)
+    machine = rtm_cp.solve(part, workers=1)
+    first = rtm_cp.fit(part, machine, workers=1, time_limit=300)
+    tighter = tightened(part, without_idle(first.design), Random(seed))
+    second = rtm_cp.fit(tighter, [(units.top, units.lateral) for units in first.equipment], workers=1, time_limit=300)
+    assert (second.status, second.cycle_time) == ("optimal", pytest.approx(first.cycle_time))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rules_and_a_time_that_the_best_family_keeps_do_not_move_its_cost(seed):
+    family = family_of([holes_on_faces(seed, 24), holes_on_faces(seed + 48, 24)], [10, 3], 22)
+    first = rtm_cp.solve(family, workers=1, feeds="fastest", time_limit=300)
+    pairs = [(part, without_idle(run.design)) for part, run in zip(family.problems, first.parts, strict=True)]
+    tighter = [
+        tightened(part, design, Random(seed)).model_copy(update={"machine": part.machine}) for part, design in pairs
+    ]
+    spent = sum(demand * shortest_cycle_time(*pair) for demand, pair in zip([10, 3], pairs, strict=True))
+    second = rtm_cp.solve(family_of(tighter, [10, 3], float_at_least(spent)), workers=1, time_limit=300)
+    assert (first.status, second.status, second.cost) == ("optimal", "optimal", first.cost)
+
+
+@pytest.mark.parametrize("seed", [3, 8, 9, 75])
+def test_what_a_sweep_carries_from_step_to_step_does_not_move_the_costs(seed):
+    part = holes_on_faces(seed, 30)
+    found = rtm_cp.sweep(part, 0.9, 2.4, workers=1, time_limit=300)
+    assert found.complete
+    for quicker, point in pairwise(found.points):
+        times = (point.cycle_time * (1 - 1e-6), point.cycle_time)
+        costs = [rtm_cp.solve(part.with_settings({"cycle_time": time}), workers=1).cost for time in times]
+        assert costs == [quicker.cost, point.cost]

@@ -54,6 +54,7 @@ class Prover:
     def cover(self) -> Steps:
         """Refute the cheapest bills of equipment, one after another, until the covering finds no fault with one."""
         incumbent, bounds, work = self.incumbent, self.bounds, self.work
+        incumbent.prove(bounds.least())
         # Without caps it has only time to show, which seldom repays the effort on many tasks.
         most = COVERED_UP_TO if work.loads else COVERED_UP_TO // 4 if self.failures else 0
         if work.budget <= 0 or not WHOLE_UP_TO < work.tasks.bit_count() <= most:
@@ -89,7 +90,6 @@ class Prover:
     def round(self) -> Steps:
         """Solve the core once, and then raise the bound, find a design or grow the core."""
         incumbent = self.incumbent
-        incumbent.prove(self.bounds.least())
         yield from self.cover()
         incumbent.prove(self.bounds.least())
         if incumbent.closed:
