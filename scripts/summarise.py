@@ -115,7 +115,7 @@ def plot(rows: list[Row], path: Path) -> None:
     axes.set(xscale="log", xlabel="seconds, whole process", ylabel=f"cases proven, of {cases}", ylim=(0, cases))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(loc="upper left")
     figure.savefig(path, dpi=110)
 
 

@@ -38,7 +38,7 @@ def analysed(seed, pins=False):
 
 @settings(max_examples=120)
 @given(seed=SEEDS)
-def test_clashes_mates_windows_and_fronts_hold_in_every_design(seed):
+def test_clashes_mates_windows_and_curves_hold_in_every_design(seed):
     bounds, designs = analysed(seed, pins=seed % 4 == 0)
     for layout in designs:
         work = bounds.work
