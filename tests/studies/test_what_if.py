@@ -3,7 +3,7 @@ from random import Random
 
 import brute_force
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from parts import PAPER, SEEDS, random_problem
 
 import rtm_cp
@@ -46,6 +46,7 @@ def test_sweep_agrees_with_brute_force(seed):
 
 @settings(max_examples=40)
 @given(seed=SEEDS)
+@example(seed=777031)  # a position costs a million heads
 def test_alternatives_agree_with_brute_force(small_cores, seed):
     problem = random_problem(seed, (3, 4), pins=seed % 4 == 0)
     costs = {bill(design): cost for cost, design in brute_force.valid_designs(problem)}

@@ -56,11 +56,15 @@ def by_inventories(
 ) -> Steps:
     """A design on exactly some equipment also runs within it, so equipment that the part cannot run within is out."""
     work = incumbent.work
+    reach = work.prices.unit(2)
     while not incumbent.closed:
-        high = min(incumbent.to_beat - 1, incumbent.bound + work.prices.unit(2))
+        yield None
+        high = min(incumbent.to_beat - 1, incumbent.bound + reach)
         looked_at = list(islice(_listed(bounds, incumbent.bound, high), MOST_LISTED))
         if len(looked_at) == MOST_LISTED:
             return
+        # Where one price dwarfs the others, the next machine may be very far off.
+        reach = work.prices.unit(2) if any(looked_at) else 2 * reach + 1
         undecided: list[Cost] = []
         for cost, equipment in sorted(filter(None, looked_at)):
             incumbent.prove(min([cost, *undecided]))
