@@ -83,14 +83,19 @@ def _least_time(
             best = total if best is None else min(best, total)
     if best is None or not _pinned(family, numbers):
         return best, proven
-    # Pins may have left a position idle for every part, which no machine has, so the time must be tried.
     some = Family(machine=family.machine, costs=family.costs, parts=tuple(family.parts[n] for n in numbers))
-    for available in (min(float_at_least(best), limits.LARGEST_NUMBER), limits.LARGEST_NUMBER):
-        settings = {"available_time": available, "max_positions": positions}
-        attempt = FamilyAttempt(some.with_settings(settings), options, clock.share(0.5)).run()
+    return _tried_with_pins(some.with_settings({"max_positions": positions}), best, proven, options, clock)
+
+
+def _tried_with_pins(
+    family: Family, least: Fraction, proven: bool, options: Options, clock: Clock
+) -> tuple[Fraction | None, bool]:
+    """Pins may have left a position idle for every part, which no machine has: try that time, and then any."""
+    for available in (min(float_at_least(least), limits.LARGEST_NUMBER), limits.LARGEST_NUMBER):
+        attempt = FamilyAttempt(family.with_settings({"available_time": available}), options, clock.share(0.5)).run()
         if attempt.best.runs:
             total = exact(available) - attempt.best.spare([timed.time for timed in attempt.best.designs])
-            return total, proven and total == best
+            return total, proven and total == least
     return None, attempt.status == "infeasible"
 
 
