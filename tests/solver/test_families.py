@@ -84,7 +84,8 @@ def test_a_family_agrees_with_brute_force(seed):
     if (least := result.least_available_time) is not None:
         assert cheapest(family.with_settings({"available_time": least})) is not None
         less = cheapest(family.with_settings({"available_time": least - 1e-6}))
-        assert less is None or "less may" in result.conflict[0].text
+        pinned = any(o.position or o.not_positions for part in family.parts for o in part.operations)
+        assert less is None or (pinned and "less may" in result.conflict[0].text)
     elif cost is None:
         assert cheapest(family.with_settings({"available_time": 999})) is None
 
@@ -114,10 +115,8 @@ def test_a_part_that_takes_no_time_rules_out_no_machine():
 @given(seed=SEEDS)
 @example(seed=63090)
 def test_the_additions_agree_with_brute_force(seed):
-    problem, rng = (
-        random_problem(seed, (2, 3), pins=seed % 4 == 0).with_settings({"max_turret_blocks": 3}),
-        Random(seed),
-    )
+    rng = Random(seed)
+    problem = random_problem(seed, (2, 3), pins=seed % 4 == 0).with_settings({"max_turret_blocks": 3})
     old = (rng.randint(0, 1), rng.randint(1, 2))
     fit = rtm_cp.fit(problem, [old], workers=1)
     costs = []
