@@ -43,6 +43,7 @@ hole_options = together(
     _pairs("--thread", "threads", "HOLES=THREAD", "Tap the holes of a diameter or a tag: 6.8=M8."),
     _pairs("--fit", "fits", "HOLES=FIT", "Ream the holes of a diameter or a tag: 12=H7."),
     click.option("--skip", multiple=True, metavar="HOLES", help="Leave the holes of a diameter or a tag out."),
+    click.option("--face", "faces", multiple=True, metavar="HOLES", help="Machine the flat face that a hole enters."),
 )
 reading = together(
     _named("--material", "NAME", "Of a model or hole table, such as grey-iron; rtm-cp shop lists them."),
@@ -51,7 +52,7 @@ reading = together(
     _named("--orientation", "NAME", "The one way up to use, such as +Z; by default the best."),
     hole_options,
 )
-READING = ("encoding", "solid", "threads", "fits", "skip", "material", "tool", "shop", "orientation")
+READING = ("encoding", "solid", "threads", "fits", "skip", "faces", "material", "tool", "shop", "orientation")
 part_options = together(
     settings,
     _pairs("--pin", "pins", "ID=POSITION", "Fix an operation to a position."),
@@ -130,9 +131,18 @@ def load_any(arguments: dict[str, Any], outputs: Sequence[str] = (), *, family: 
 
 
 def inputs(arguments: dict[str, Any], *others: str | None) -> list[str]:
-    return [
-        path for path in (arguments.get("file"), *arguments.get("others", ()), arguments.get("shop"), *others) if path
-    ]
+    files = (arguments.get("file"), *arguments.get("files", ()), *arguments.get("others", ()), arguments.get("shop"))
+    return [path for path in (*files, *others) if path]
+
+
+def digest_of(arguments: dict[str, Any]) -> str:
+    """Of all that a plan is made from, but for the planner."""
+    import hashlib
+    from pathlib import Path
+
+    chosen = [arguments[key] or None for key in (*READING, "settings", "pins", "bars") if key != "shop"]
+    files = [Path(path).read_bytes() for path in inputs(arguments) if Path(path).is_file()]
+    return hashlib.sha256(repr(chosen).encode() + b"".join(files)).hexdigest()[:16]
 
 
 def check_reports(paths: Sequence[str], inputs: Sequence[str]) -> None:

@@ -47,6 +47,7 @@ def plan(outputs: tuple[str, ...], settings: list[tuple[str, str]], **arguments:
     from rtm_cp.model.base import listing, plural
     from rtm_cp.planning.plan import planned
     from rtm_cp.report.terminal import lines
+    from rtm_cp.report.words import not_made_lines
 
     _check(outputs, options.inputs(arguments))
     file, material, shop, tool, orientation = map(arguments.pop, ("file", "material", "shop", "tool", "orientation"))
@@ -57,10 +58,10 @@ def plan(outputs: tuple[str, ...], settings: list[tuple[str, str]], **arguments:
         rtm_cp.write(problem.oriented(first), path)
     drilled = plural(len({operation.feature for operation in problem.operations}), "hole")
     out = [f"Wrote {listing(outputs)}: {plural(len(problem.operations), 'operation')} in {drilled}, with {first} up."]
-    out += [f"{listing(others)} would also reach every hole; solving the holes themselves compares them."] * bool(
-        others
-    )
-    show(lines([*out, problem.assumptions, *([f"Prices are in {problem.currency}."] if problem.currency else [])]))
+    if others:
+        out.append(f"{listing(others)} would also reach every hole; solving the holes themselves compares them.")
+    out += [problem.assumptions, *([f"Prices are in {problem.currency}."] if problem.currency else [])]
+    show(lines([*out, *not_made_lines(problem.not_made.splitlines())]))
 
 
 COMMANDS = (holes, plan)

@@ -1,8 +1,8 @@
-"""Commands on one design: solve, family, fit, check, report and graph."""
+"""Commands that search for one design: solve, family, fit and graph."""
 
 import json
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -80,6 +80,7 @@ def _search(
 
     options.check_reports(outputs, options.inputs(arguments, hint, arguments.get("on")))
     old = rtm_cp.read_result(hint, encoding=arguments["encoding"]) if hint is not None else None
+    given = dict(arguments)
     try:
         problem = load(arguments, outputs)
     except SetupError as error:
@@ -87,87 +88,14 @@ def _search(
         return EXIT_CODES["infeasible"]
     with live_progress("cycle time" if "on" in arguments else "cost") as steps:
         result = search(problem, hint=old, on_progress=steps.append, stop=invocation.stop_request(), **arguments)
+    # A family's file names others, which may change without it.
+    if result.part and (isinstance(problem, rtm_cp.Problem) or given.get("others")):
+        result = result.model_copy(update={"planned_from": options.digest_of(given)})
     text = as_json(result.to_json()) if json_only else result_text(result, shutil.get_terminal_size((110, 0)).columns)
     deliver(result, outputs, text)
     if (validation := result.validation if arguments.get("validate") else None) and json_only:
         say(result_text(result).splitlines()[-1])
     return FAULT if validation and validation.verdict == "disagree" else EXIT_CODES[result.status]
-
-
-def _with_result(arguments: dict[str, Any], path: str, outputs: Sequence[str] = ()) -> tuple[Any, Any]:
-    """A part that needs several set-ups is read in the one that the result is of."""
-    from rtm_cp.model.family_result import FamilyResult
-    from rtm_cp.model.result import SetupError
-
-    stored = rtm_cp.read_result(path, encoding=arguments["encoding"])
-    if arguments["others"] and not isinstance(stored, FamilyResult):
-        raise rtm_cp.InputError(f"{path}: is the result of one part, but several files were given")
-    try:
-        return options.load_any(dict(arguments), outputs, family=isinstance(stored, FamilyResult)), stored
-    except SetupError:
-        if arguments["orientation"] or not getattr(stored, "orientation", None):
-            raise
-        return options.load(arguments | {"orientation": stored.orientation}, outputs), stored
-
-
-stored_result = options.together(
-    options.part,
-    click.argument("others", nargs=-1, type=options.PATH, metavar="[PART]..."),
-    click.argument("result", type=options.PATH),
-)
-
-
-@click.command()
-@stored_result
-@options.as_json
-def check(result: str, json_only: bool, **arguments: Any) -> int:
-    """List every rule of FILE that the design in RESULT breaks. RESULT may be a process sheet."""
-    from rtm_cp.model.base import plural
-    from rtm_cp.model.base import show as number
-    from rtm_cp.model.equipment import price_of, used_by
-    from rtm_cp.model.family_check import judged
-    from rtm_cp.model.family_result import FamilyResult, Fit
-    from rtm_cp.report.terminal import lines
-
-    problem, stored = _with_result(arguments, result)
-    if stored.design is None:
-        raise rtm_cp.InputError(f"{result}: holds no design to check; its status is {stored.status}")
-    if (
-        isinstance(problem, rtm_cp.Problem)
-        and stored.orientation is not None
-        and stored.orientation in problem.variants
-    ):
-        problem = problem.oriented(stored.orientation)
-    equipment = (stored.equipment or ()) if isinstance(stored, Fit | FamilyResult) else used_by(stored.design)
-    faults, cost = judged(problem, stored), float(price_of(problem.costs, equipment))
-    if stored.cost not in (None, cost):
-        say(f"Warning: {result} states a cost of {number(stored.cost or 0)}, but its design costs {number(cost)}")
-    if json_only:
-        broken = [{"rule": fault.rule, "operations": fault.operations, "text": fault} for fault in faults]
-        show(json.dumps({"valid": not faults, "cost": cost, "broken": broken}, indent=1))
-    elif faults:
-        show(lines([f"The design breaks {plural(len(faults), 'rule')}:", *(f"  {fault}" for fault in faults)]))
-    else:
-        show(f"The design is valid: cost {number(cost)} on {plural(len(equipment), 'position')}.")
-    return int(bool(faults))
-
-
-@click.command()
-@stored_result
-@options.outputs(required=True)
-def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
-    """Write pages, drawings and sheets for a stored RESULT, once its design has passed the checker."""
-    from rtm_cp.report.family_words import verdict
-    from rtm_cp.report.refresh import InvalidDesignError, refreshed
-
-    options.check_reports(outputs, options.inputs(arguments, result))
-    try:
-        fresh = refreshed(*_with_result(arguments, result, outputs))
-    except InvalidDesignError as error:
-        say(f"{result}: {error}")
-        return 1
-    deliver(fresh, outputs, verdict(fresh))
-    return 0
 
 
 @click.command()
@@ -194,4 +122,4 @@ def graph(invocation: Invocation, /, json_only: bool, rule: Any, time_limit: flo
     return max(EXIT_CODES[row.status] for row in reports)
 
 
-COMMANDS = (solve, family, fit, check, report, graph)
+COMMANDS = (solve, family, fit, graph)

@@ -27,7 +27,7 @@ from rtm_cp.model.base import listing
 from rtm_cp.model.family import FAMILY_FORMAT, THROUGHPUT
 
 _SECTIONS = Vocabulary(["format", "name", "currency", "machine", "costs", "derive", "parts"], {"$schema": "$schema"})
-_INLINE = ("assumptions", "derive", "operations", "constraints", "orientations")
+_INLINE = ("assumptions", "not_made", "derive", "operations", "constraints", "orientations")
 _KEYS = Vocabulary([*headings.PARTS.columns.keys, "notes", *_INLINE])
 _FIGURES = ("demand", "changeover", "cycle_time")
 
@@ -90,7 +90,7 @@ def _entry(place: str, fields: Fields, numbers: Numbers) -> Entry:
 
 
 def _planning(key: str, node: Node) -> tuple[str, Any]:
-    if key not in ("thread", "fit", "skip"):
+    if key not in ("thread", "fit", "skip", "face"):
         if key == "solid" and not re.fullmatch(r"[0-9]{1,6}", cell_of(node).text):
             raise PlaceError(node.place, "solid is a whole number, counted from 0")
         return key, int(cell_of(node).text) if key == "solid" else cell_of(node).text
@@ -100,8 +100,8 @@ def _planning(key: str, node: Node) -> tuple[str, Any]:
         else re.split(r";|,? +", cell_of(node).text)
     )
     words = [text.strip() for text in texts if text.strip()]
-    if key == "skip":
-        return key, words
+    if key in ("skip", "face"):
+        return "faces" if key == "face" else key, words
     if not all("=" in word for word in words):
         raise PlaceError(node.place, f"each {key} is written like {'6.8=M8' if key == 'thread' else '12=H7'}")
     return f"{key}s", [tuple(word.split("=", 1)) for word in words]

@@ -44,6 +44,7 @@ from rtm_cp.model.problem import FORMAT, RELATIVE, Problem
 from rtm_cp.model.rules import RULE_KEYS
 
 _NEVER_EMPTY = ("stroke", "notes")
+_PATH_KEYS = headings.Vocabulary(["axis", "ends"])
 _NEVER_ZERO = ("position", "feed_recommended")
 
 
@@ -83,6 +84,7 @@ class _Interpreter:
         lists += _cells(self.sections.get("constraints", Cell("", "")))
         self.names = own_ids([cell_of(row["id"][1]) for _, row in self.rows], tabular=self.tabular, references=lists)
         self.ids = Ids(self.names)
+        self.features = Ids(list({cell.text: None for cell in self._column("feature") if not cell.empty}))
         self.zero_is_empty = {key for key in ("feature", "face") if self._zero_is_empty(key)}
         data["operations"] = [dict(self._operation(index)) for index in range(len(self.rows))]
         self._successors(data["operations"])
@@ -142,10 +144,30 @@ class _Interpreter:
                 yield key, [self.numbers.read(Cell(word, node.place), key) for word in _positions().several(node)]
             elif key == "side":
                 yield key, headings.SIDE_WORDS.get(cell_of(node).text.lower(), cell_of(node).text.lower())
-            elif key in ("feature", "face", "kind"):
+            elif key == "breaks_into":
+                yield key, self.features.several(node)
+            elif key == "path":
+                yield key, self._path(node)
+            elif key in ("feature", "face", "kind", "fit"):
                 yield key, cell_of(node).text
             else:
                 yield key, self.numbers.read(cell_of(node), key, heading.factor)
+
+    def _path(self, node: Node) -> dict[str, object]:
+        """A table's cell holds the axis and then each end, with semicolons between them."""
+        if isinstance(node, Cell):
+            rows = [[Cell(word, node.place) for word in text.split()] for text in cell_of(node).text.split(";")]
+        else:
+            fields = {key: value for key, (_, value) in fields_of(entries_of(node), _PATH_KEYS, {}).items()}
+            lists = [fields.get("axis", Cell("", "")), *values_of(fields.get("ends", Cell("", "")))]
+            rows = [list(map(cell_of, values_of(values))) for values in lists]
+        try:
+            axis, *ends = ([float(cell.text) for cell in row] for row in rows)
+        except ValueError:
+            raise PlaceError(
+                node.place, "a path is an axis and ends, all numbers, such as 0 0 -1; 20 15 33.5 11"
+            ) from None
+        return {"axis": axis, "ends": ends}
 
     def _left_empty(self, key: str, node: Node) -> bool:
         """NaN is how a table program writes an empty cell. Typed as a number elsewhere, it is a fault."""

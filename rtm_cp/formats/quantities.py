@@ -19,12 +19,12 @@ _POWER = {"kw": Fraction(1), "w": Fraction(1, 1000), "hp": Fraction("0.745699871
 _FORCE = {"n": Fraction(1), "kn": Fraction(1000), "lbf": Fraction("4.4482216152605"), "kgf": Fraction("9.80665")}
 UNITS: dict[str, dict[str, Fraction]] = {
     **dict.fromkeys(("stroke", "x", "y", "z", "spindle_diameter", "diameter", "depth", "thread_depth"), _LENGTH),
-    **dict.fromkeys(("counterbore_diameter", "counterbore_depth", "countersink_diameter"), _LENGTH),
+    **dict.fromkeys(("counterbore_diameter", "counterbore_depth", "countersink_diameter", "max_block_span"), _LENGTH),
     **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
     **dict.fromkeys(("available_time", "changeover"), _TIME),
     **dict.fromkeys(("feed", "feed_min", "feed_max", "feed_recommended"), _FEED),
     **dict.fromkeys(("feed_per_rev", "feed_per_rev_min", "feed_per_rev_max"), _PER_REV),
-    **dict.fromkeys(("spindle_speed", "spindle_speed_min", "spindle_speed_max"), _SPEED),
+    **dict.fromkeys(("spindle_speed", "spindle_speed_min", "spindle_speed_max", "spindle_speed_recommended"), _SPEED),
     **dict.fromkeys(("power", "max_block_power"), _POWER),
     **dict.fromkeys(("force", "max_block_force"), _FORCE),
     "availability": {"%": Fraction(1, 100)},

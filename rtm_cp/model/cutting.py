@@ -105,11 +105,15 @@ def _unit_feeds(machine: Machine, motions: list[Motion], policy: FeedPolicy) -> 
 
 
 def _cut(operation: Operation, feed: float) -> Cut:
+    """The paper takes the heaviest feed per revolution. A recommended speed is kept as nearly as the ranges allow."""
     if operation.feed_per_rev_max is None:
         return Cut(operation=operation.id, stroke=operation.stroke)
     per_rev = exact(operation.feed_per_rev_max)
     if operation.spindle_speed_min:
         per_rev = min(per_rev, exact(feed) / exact(operation.spindle_speed_min))
+    if operation.spindle_speed_recommended and operation.spindle_speed_max:
+        wished = exact(feed) / exact(min(operation.spindle_speed_recommended, operation.spindle_speed_max))
+        per_rev = min(per_rev, max(wished, exact(operation.feed_per_rev_min or 0.0)))
     speed = float(exact(feed) / per_rev)
     return Cut(operation=operation.id, stroke=operation.stroke, spindle_speed=speed, feed_per_rev=float(per_rev))
 

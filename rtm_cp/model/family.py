@@ -41,6 +41,7 @@ class Member(InputModel):
         default=None, description="min; a limit of its own, needed if there is no available_time"
     )
     assumptions: Text = ""
+    not_made: Text = ""
     derive: Derive = Field(default_factory=Derive)
     operations: tuple[Operation, ...]
     constraints: Constraints = Field(default_factory=Constraints)
@@ -51,7 +52,7 @@ class Member(InputModel):
         return {key: getattr(problem, key) for key in _OWN}
 
 
-_OWN = ("assumptions", "derive", "operations", "constraints", "orientations")
+_OWN = ("assumptions", "not_made", "derive", "operations", "constraints", "orientations")
 
 
 class Family(InputModel):

@@ -1,11 +1,13 @@
 """What a fit and a family return: the formats rtm-cp-fit-result/1 and rtm-cp-family-result/1."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
+
+from pydantic import Field
 
 from rtm_cp.model.base import OpenModel
 from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import Units
-from rtm_cp.model.result import Answer, ConflictEntry, CostItem, Progress, Result, Status, Tool, relative_gap
+from rtm_cp.model.result import Answer, ConflictEntry, CostItem, Load, Progress, Result, Status, Tool, relative_gap
 
 FIT_FORMAT, FAMILY_RESULT_FORMAT = "rtm-cp-fit-result/1", "rtm-cp-family-result/1"
 
@@ -48,7 +50,9 @@ class Run(OpenModel):
     own_machine: Answer | None = None  # the cheapest for this part alone, with all the available time to itself
     design: Design
     assumptions: str = ""
+    not_made: tuple[str, ...] = ()
     tools: tuple[Tool, ...] = ()
+    loads: tuple[Load, ...] = ()
 
 
 class FamilyResult(OpenModel):
@@ -71,6 +75,8 @@ class FamilyResult(OpenModel):
     trace: tuple[Progress, ...] = ()
     problem_digest: str | None = None
     fingerprint: str | None = None
+    part: dict[str, Any] | None = Field(default=None, repr=False)  # the family, if any of its parts was planned
+    planned_from: str | None = None
 
     @property
     def design(self) -> Self | None:
@@ -80,6 +86,12 @@ class FamilyResult(OpenModel):
     @property
     def gap(self) -> float | None:
         return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def not_made(self) -> list[str]:
+        return [
+            f"{run.name}: {text}" for run in self.parts or () for text in run.not_made if "other set-ups" not in text
+        ]
 
     def as_part(self, run: Run) -> Result:
         """One part's design in the form that the drawings take."""

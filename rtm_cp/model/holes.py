@@ -1,15 +1,18 @@
 """A part's holes, in its own coordinates: the rtm-cp-holes/1 format."""
 
 import math
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from rtm_cp.model.base import FieldError, Id, InputModel, Text, show
+from rtm_cp.model.body import Body
 from rtm_cp.model.fields import Amount, Rate, Vector
 from rtm_cp.model.picture import Picture
 
 HOLES_FORMAT = "rtm-cp-holes/1"
+TAPER = 0.3  # the most that a port's diameter changes by, for each mm of depth
 
 
 def _unit_length(vector: Vector) -> Vector:
@@ -18,6 +21,14 @@ def _unit_length(vector: Vector) -> Vector:
     # One that is a unit vector to six digits is kept, so that a file reads back as it was written.
     x, y, z = (round(value / (1 if abs(length - 1) < 2e-6 else length), 6) + 0.0 for value in vector)
     return x, y, z
+
+
+def face_size(text: str) -> tuple[float, ...]:
+    """A face's diameter, or its length and width, the longer first."""
+    words = re.split(r"[xX*\u00d7]", text.replace(",", ".").lstrip("\u00d8\u00f8\u2300 ").removesuffix("mm"))
+    if len(words) > 2 or not all(re.fullmatch(r"\d{1,6}(\.\d+)?", word.strip(), re.A) for word in words):
+        raise FieldError(f"'{text}' is not a face's size; give its diameter, or length x width", "face")
+    return tuple(sorted(map(float, words), reverse=True))
 
 
 class Step(InputModel):
@@ -31,6 +42,11 @@ class Step(InputModel):
     @property
     def last_diameter(self) -> float:
         return self.diameter if self.end_diameter is None else self.end_diameter
+
+    @property
+    def is_taper(self) -> bool:
+        """A cone so slender that it is drilled like a cylinder, and then reamed or tapped."""
+        return self.kind == "cone" and abs(self.diameter - self.last_diameter) < TAPER * self.depth
 
     @property
     def is_point(self) -> bool:
@@ -50,8 +66,13 @@ class Hole(InputModel):
         default=(), description="From the entry, as diameter x depth: 14>11x1.5 11x5 6.6x30"
     )
     thread: Id | None = Field(default=None, description="Such as M8, M10x1, 1/4-20 UNC, G1/4 or 1/4 NPT")
-    thread_depth: Rate | None = Field(default=None, description="mm; by default as deep as the hole allows")
+    thread_depth: Rate | None = Field(
+        default=None, description="mm; by default twice the diameter, or what the hole allows"
+    )
     fit: Id | None = Field(default=None, description="Such as H7; or 16 H7, for the step of that diameter")
+    face: Id | None = Field(
+        default=None, description="To machine the face that it enters: a diameter, or length x width"
+    )
     skip: bool = Field(default=False, description="yes to leave the hole out of the plan")
     notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
 
@@ -62,7 +83,9 @@ class Hole(InputModel):
         depth = sum(step.depth for step in self.steps if not step.is_point)
         if abs(depth - self.depth) > 0.02:
             raise FieldError(f"the steps are {show(depth, 6)} mm deep, and the hole {show(self.depth)}", "steps")
-        least = min((step.diameter for step in self.steps if step.kind == "cylinder"), default=0.0)
+        cylinders = [step.diameter for step in self.steps if step.kind == "cylinder"]
+        tapers = [min(step.diameter, step.last_diameter) for step in self.steps if step.is_taper]
+        least = min(cylinders or tapers, default=0.0)
         if abs(least - self.diameter) > 0.002:
             raise FieldError(f"the smallest cylinder must have the hole's diameter, {show(self.diameter)}", "steps")
         return self
@@ -75,6 +98,7 @@ class Holes(InputModel):
     not_planned: tuple[Text, ...] = Field(default=(), description="What else was seen in the model")
     settings: dict[str, str] = Field(default={}, description="The material, and settings as for --set")
     picture: Picture | None = Field(default=None, exclude=True, repr=False)
+    body: Body | None = Field(default=None, exclude=True, repr=False)
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

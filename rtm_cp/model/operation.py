@@ -7,9 +7,18 @@ from pydantic import Field, field_validator, model_validator
 
 from rtm_cp.model.base import FieldError, Id, InputModel, Text, exact, show
 from rtm_cp.model.empty import whole
-from rtm_cp.model.fields import Amount, Coordinate, PositionNumber, Rate, fill_in, require
+from rtm_cp.model.fields import Amount, Coordinate, PositionNumber, Rate, Vector, fill_in, require
 
 PER_REVOLUTION = ("feed_per_rev_min", "feed_per_rev_max", "spindle_speed_min", "spindle_speed_max")
+
+
+class ToolPath(InputModel):
+    """In the model's coordinates."""
+
+    axis: Vector = Field(description="The way that the tool feeds")
+    ends: tuple[tuple[Coordinate, Coordinate, Coordinate, Amount], ...] = Field(
+        min_length=1, description="x, y and z of the point down to which the tool cuts a diameter, and that diameter"
+    )
 
 
 class Operation(InputModel):
@@ -29,12 +38,16 @@ class Operation(InputModel):
     feed_per_rev_max: Rate | None = Field(default=None, description="mm/rev")
     spindle_speed_min: Amount | None = Field(default=None, description="rev/min")
     spindle_speed_max: Rate | None = Field(default=None, description="rev/min")
+    spindle_speed_recommended: Rate | None = Field(
+        default=None, description="rev/min; kept as nearly as the feed allows"
+    )
     power: Amount = Field(default=0.0, description="kW, counted against max_block_power")
     force: Amount = Field(default=0.0, description="N, counted against max_block_force")
     kind: Id | None = Field(
         default=None, description="Such as spot, drill, counterbore, countersink, bore, ream or tap"
     )
     diameter: Amount | None = Field(default=None, description="Of the tool, mm; for the tool list and drawings")
+    fit: Id | None = Field(default=None, description="The fit that this tool finishes its hole to, such as H7")
     feature: Id | None = Field(default=None, description="Operations of one feature run in the order listed")
     face: Id | None = Field(default=None, description="Different lateral faces never share a unit")
     x: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
@@ -45,9 +58,11 @@ class Operation(InputModel):
     position: PositionNumber | None = Field(default=None, description="The position it is fixed to, counted from 1")
     not_positions: tuple[PositionNumber, ...] = Field(default=(), description="Positions it is barred from")
     after: tuple[Id, ...] = Field(default=(), description="Operations that must be finished first")
+    breaks_into: tuple[Id, ...] = Field(default=(), description="Features that this tool crosses, and leaves a burr in")
+    path: ToolPath | None = Field(default=None, description="Where the tool goes in the model; the planner writes it")
     notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
 
-    @field_validator("after", "not_positions", mode="before")
+    @field_validator("after", "not_positions", "breaks_into", mode="before")
     @classmethod
     def _as_list(cls, value: Any) -> Any:
         """A data frame's cell holds one value where a file has a list."""
@@ -80,6 +95,13 @@ class Operation(InputModel):
     @property
     def is_tap(self) -> bool:
         return re.search(r"\btap(s|ping)?\b", self.kind or "", re.I) is not None
+
+    @property
+    def is_finishing(self) -> bool:
+        """A reamer, or a boring tool that holds a fit."""
+        return not self.is_tap and (
+            self.fit is not None or re.search(r"\bream(er|ing)?\b", self.kind or "", re.I) is not None
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """As a file gives it: without defaults, and without what follows from other fields."""

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import combinations
 from typing import Any
 
 from rtm_cp.model.base import exact
@@ -14,7 +16,7 @@ from rtm_cp.model.equipment import Units, item_counts, price_of, used_by
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_result import FamilyResult, Fit, Run
 from rtm_cp.model.problem import Costs, Problem
-from rtm_cp.model.result import CostItem, Result, Tool
+from rtm_cp.model.result import CostItem, Load, Result, Tool
 
 
 def cost_of(problem: Problem, design: Design) -> Fraction:
@@ -47,16 +49,36 @@ def _tools(problem: Problem) -> list[Tool]:
     ]
 
 
+def _loads(problem: Problem, design: Design) -> list[Load]:
+    if not any(op.power or op.force or op.x is not None for op in problem.operations):
+        return []
+    machine, loads = problem.machine, []
+    caps = {
+        "max_power": machine.max_block_power,
+        "max_force": machine.max_block_force,
+        "max_span": machine.max_block_span,
+    }
+    for place, block in design.blocks():
+        operations = [problem.by_id[name] for name in block.operations]
+        spindles = {(op.x, op.y) for op in operations if op.x is not None and op.y is not None}
+        span = max((math.dist(*pair) for pair in combinations(spindles, 2)), default=0.0)
+        figures = {what: float(sum(exact(getattr(op, what)) for op in operations)) for what in ("power", "force")}
+        loads.append(Load.model_validate(place._asdict() | figures | caps | {"span": round(span, 3) if spindles else None}))
+    return loads
+
+
 def result_for(problem: Problem, design: Design | None, **fields: Any) -> Result:
     """A result around a design that has its feeds and times."""
     machine = problem.machine
     fields |= {"name": problem.name, "cycle_time_limit": machine.cycle_time, "vertical_unit": machine.vertical_unit}
     fields["problem_digest"] = digest(problem)
     fields |= {key: getattr(problem, key) for key in ("currency", "assumptions", "picture")}
+    fields |= {"not_made": problem.not_made.splitlines(), "part": problem.to_dict() if problem.is_planned else None}
     if design is not None:
         fields |= {
             "orientation": fields.get("orientation") or orientation_of(problem, design),
             "tools": _tools(problem),
+            "loads": _loads(problem, design),
         }
         times = [position.time or 0.0 for position in design.positions]
         fields |= {
@@ -81,12 +103,14 @@ def family_result_for(family: Family, runs: Sequence[Run], **fields: Any) -> Fam
     """A result around the parts' designs, which have their feeds and times."""
     fields |= {"name": family.name, "currency": family.currency, "problem_digest": family_digest(family)}
     fields |= {"available_time": family.machine.available_time, "vertical_unit": family.machine.vertical_unit}
+    fields["part"] = family.to_dict() if any(problem.is_planned for problem in family.problems) else None
     if runs:
         equipment, parts = used_by(*(run.design for run in runs)), []
         for run, part, problem in zip(runs, family.parts, family.problems, strict=True):
             own = result_for(problem, run.design, status="feasible", orientation=run.orientation)
             known = {
-                key: getattr(own, key) for key in ("orientation", "cycle_time", "bottleneck", "tools", "assumptions")
+                key: getattr(own, key)
+                for key in ("orientation", "cycle_time", "bottleneck", "tools", "loads", "assumptions", "not_made")
             }
             known |= {"demand": part.demand, "changeover": part.changeover, "cycle_time_limit": part.cycle_time}
             parts.append(run.model_copy(update=known | {"time": part.demand * (own.cycle_time or 0) + part.changeover}))

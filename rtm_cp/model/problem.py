@@ -25,7 +25,18 @@ from rtm_cp.model.fields import Amount, Rate, fill_in, require
 from rtm_cp.model.messages import describe
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.picture import Picture
-from rtm_cp.model.rules import RULE_KEYS, Rule, check_rules, feature_order, lateral_faces, spindle_clearance, tapping
+from rtm_cp.model.rules import (
+    RULE_KEYS,
+    Rule,
+    check_rules,
+    cross_holes,
+    feature_order,
+    finishing,
+    head_span,
+    lateral_faces,
+    spindle_clearance,
+    tapping,
+)
 
 FORMAT = "rtm-cp/1"
 Item = Annotated[
@@ -58,6 +69,7 @@ class Machine(InputModel):
     max_block_operations: Count | None = Field(default=None, description="Most operations in one block")
     max_block_power: Amount | None = Field(default=None, description="Most power in one block, kW")
     max_block_force: Amount | None = Field(default=None, description="Most feed force in one block, N")
+    max_block_span: Amount | None = Field(default=None, description="Most distance between two spindles of a block, mm")
 
     @model_validator(mode="after")
     def _throughput(self) -> Self:
@@ -99,6 +111,8 @@ class Derive(InputModel):
     lateral_faces: bool = Field(default=True, description="Different lateral faces never share a unit")
     feature_order: bool = Field(default=True, description="A feature's operations run in the order listed")
     tapping: bool = Field(default=False, description="Operations of the kind tap share a block only with each other")
+    finishing: bool = Field(default=False, description="Reamers and finishing bores share a block only with each other")
+    cross_holes: bool = Field(default=False, description="A hole is finished after every tool that breaks into it")
 
 
 class Orientation(InputModel):
@@ -115,7 +129,7 @@ SETTINGS: dict[str, tuple[str, str]] = {
     **{f"derive.{key}": ("derive", key) for key in Derive.model_fields},
 }
 RELATIVE = "relative units"  # the currency of the built-in prices
-TEXTS = ("name", "currency", "assumptions")
+TEXTS = ("name", "currency", "assumptions", "not_made")
 # Setting one way to give the throughput takes away the other.
 DISPLACES = {"cycle_time": ("parts_per_hour", "availability"), "parts_per_hour": ("cycle_time",)}
 
@@ -127,6 +141,9 @@ class Problem(InputModel):
     name: Text = ""
     currency: Text = Field(default="", description="What the costs are in; shown, never converted")
     assumptions: Text = Field(default="", description="What the operations were planned from; shown with the result")
+    not_made: Text = Field(
+        default="", description="What the operations leave unmade, a line for each; shown with the result"
+    )
     machine: Machine
     costs: Costs
     derive: Derive = Field(default_factory=Derive)
@@ -226,6 +243,10 @@ class Problem(InputModel):
             raise InputError(f"the part has no orientation '{name}'; {known}")
         return self.variants[name]
 
+    @property
+    def is_planned(self) -> bool:
+        return any(operation.path for operation in self.operations)
+
     @cached_property
     def by_id(self) -> dict[str, Operation]:
         return {operation.id: operation for operation in self.operations}
@@ -248,6 +269,12 @@ class Problem(InputModel):
             yield from lateral_faces(self.operations)
         if self.derive.tapping:
             yield from tapping(self.operations)
+        if self.derive.finishing:
+            yield from finishing(self.operations)
+        if self.derive.cross_holes:
+            yield from cross_holes(self.operations)
+        if self.machine.max_block_span is not None:
+            yield from head_span(self.operations, self.machine.max_block_span)
         if self.derive.spindle_clearance:
             yield from spindle_clearance(self.operations, self.derive.feature_order)
 

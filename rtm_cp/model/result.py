@@ -1,7 +1,7 @@
 """What a solve returns: the rtm-cp-result/1 format."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
@@ -87,6 +87,20 @@ class Tool(OpenModel):
     name: str | None = None  # the operation's note "tool"
 
 
+class Load(OpenModel):
+    """What one block draws at its feed, beside the caps. `span` is the longest distance between two of its spindles."""
+
+    position: int
+    side: Side
+    block: int
+    power: float
+    force: float
+    span: float | None = None
+    max_power: float | None = None
+    max_force: float | None = None
+    max_span: float | None = None
+
+
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
     return None if cost is None or bound is None else (cost - bound) / cost if cost else 0.0
 
@@ -108,7 +122,9 @@ class Result(OpenModel):
     setups: tuple[Setup, ...] = ()  # the fewest, where no one orientation reaches every hole
     currency: str = ""
     assumptions: str = ""
+    not_made: tuple[str, ...] = ()
     tools: tuple[Tool, ...] = ()
+    loads: tuple[Load, ...] = ()
     picture: SkipJsonSchema[Picture | None] = Field(default=None, exclude=True, repr=False)
     conflict: tuple[ConflictEntry, ...] | None = None
     conflict_minimal: bool | None = None
@@ -122,6 +138,8 @@ class Result(OpenModel):
     trace: tuple[Progress, ...] = ()
     problem_digest: str | None = None  # says which problem the bound was proven for
     fingerprint: str | None = None  # of the problem and the solver's options, in a batch
+    part: dict[str, Any] | None = Field(default=None, repr=False)  # as planned, so that the result stands alone
+    planned_from: str | None = None  # a digest of the files and options that the plan was made from
 
     @property
     def gap(self) -> float | None:

@@ -73,6 +73,36 @@ def tapping(operations: tuple[Operation, ...]) -> Iterator[Rule]:
         yield Rule("different_block", (taps, others), "a tapping head reverses")
 
 
+def finishing(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+    fine, rough = (tuple(op.id for op in operations if op.is_finishing == finishes) for finishes in (True, False))
+    if fine and rough:
+        yield Rule("different_block", (fine, rough), "roughing shakes a finishing head")
+
+
+def cross_holes(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+    finishers = defaultdict(list)
+    for operation in operations:
+        if operation.is_finishing or operation.is_tap:
+            finishers[operation.feature].append(operation.id)
+    for operation in operations:
+        for feature in operation.breaks_into:
+            for later in finishers[feature]:
+                yield Rule("after", ((operation.id,), (later,)), f"it would leave its burr in {feature}")
+
+
+def head_span(operations: tuple[Operation, ...], span: float) -> Iterator[Rule]:
+    placed = [(op, op.x, op.y) for op in operations if op.x is not None and op.y is not None]
+    for index, (first, x, y) in enumerate(placed):
+        # The margin keeps spindles that are exactly the span apart together, whatever the floats round to.
+        far = [
+            second.id
+            for second, other_x, other_y in placed[index + 1 :]
+            if math.hypot(other_x - x, other_y - y) > span * (1 + 1e-12) and _one_face(first, second)
+        ]
+        if far:
+            yield Rule("different_block", ((first.id,), tuple(far)), f"a head spans at most {show(span)} mm")
+
+
 def spindle_clearance(operations: tuple[Operation, ...], features_in_order: bool) -> Iterator[Rule]:
     spindles = sorted(
         (op.x, op.y, op.spindle_diameter or 0.0, index)

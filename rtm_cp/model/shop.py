@@ -29,7 +29,11 @@ class Speeds(FrozenModel):
 class Material(FrozenModel):
     kc11: Rate
     mc: Annotated[float, Field(ge=0, lt=1)]
+    drill_factor: Rate | None = None
     feed_factor: Rate = 1.0
+    cast: bool = False
+    grades: tuple[Id, ...] = ()
+    wrought_grades: tuple[Id, ...] = ()
     speeds: Annotated[dict[Id, Speeds], Field(min_length=1)]
 
 
@@ -45,6 +49,7 @@ class Kinds(FrozenModel):
     counterbore: Kind
     countersink: Kind
     bore: Kind
+    face: Kind
     ream: Kind
 
 
@@ -58,7 +63,18 @@ class Cutting(FrozenModel):
     point_angle: Annotated[Rate, Field(le=180)]
     largest_drill: Rate
     cast_stock: Rate
+    bore_step: Rate
     ream_stock: Rate
+    finish_bore_feed: Range
+    rapid: Rate
+    peck_from_depth: Rate
+    peck_depth: Rate
+    tap_lead: Amount
+    thread_length: Rate
+    largest_facing_tool: Rate
+    largest_mill: Rate
+    face_stock: Rate
+    mill_feed: Range
     spot_from_depth: Amount
     deburr_up_to: Amount
     drill_feeds: Annotated[dict[Rate, Range], Field(min_length=1)]

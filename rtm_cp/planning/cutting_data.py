@@ -2,25 +2,30 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
 
 from rtm_cp.model.shop import Material, Shop, Speeds
+from rtm_cp.planning.passes import Pass, stroke_of
+
+MM_PER_TOOTH = 12  # of a face mill's diameter
 
 
-class Pass(NamedTuple):
-    """One tool's work in one hole. `opening` is the diameter that is there before it."""
+def twist_drill(diameter: float, feed: float, speed: float, factor: float) -> tuple[float, float, float]:
+    """Thrust in N, torque in N m and power at the tool in kW, at a feed in mm/rev and a speed in rev/min."""
+    return (
+        570 * factor * diameter * feed**0.85,
+        factor * diameter**2 * (0.630 + 16.84 * feed) / 100,
+        factor * diameter**2 * speed * (0.647 + 17.29 * feed) / 1e6,
+    )
 
-    kind: str
-    diameter: float
-    opening: float
-    stroke: float
-    tool: str
-    depth: float = 0.0  # of a drill, which slows in a deep hole
-    pitch: float = 0.0  # of a tap
+
+def milling_power(depth: float, width: float, feed: float, kc: float, efficiency: float) -> float:
+    """kW, at a feed in mm/min."""
+    return depth * width * feed * kc / (60e6 * efficiency)
 
 
 def thrust(diameter: float, opening: float, feed: float, kc: float, half_angle: float) -> float:
-    """N, at a feed in mm/rev and a specific cutting force in N/mm2."""
+    """N, of a tool with no chisel edge, at a feed in mm/rev and a specific cutting force in N/mm2."""
     return 0.63 * (diameter - opening) / 2 * feed * kc * math.sin(half_angle)
 
 
@@ -38,6 +43,10 @@ def _down(value: float) -> float:
     return float(f"{math.floor(value / unit + 1e-9) * unit:.3g}")
 
 
+def _teeth(mill: Pass) -> int:
+    return max(round(mill.diameter / MM_PER_TOOTH), 4)
+
+
 @dataclass(frozen=True)
 class CuttingData:
     shop: Shop
@@ -45,6 +54,7 @@ class CuttingData:
     speeds: Speeds
     most_power: float | None
     most_force: float | None
+    cast: bool
 
     def mode(self, work: Pass) -> dict[str, float]:
         """The fields of an operation. Power and force are those at the top of both ranges, so they are never passed.
@@ -63,10 +73,13 @@ class CuttingData:
         speed, slow, fine = _down(speed), min(slow, speed * slow / fast), min(fine, feed * fine / coarse)
         kilowatts, newtons = self._loads(work, feed, speed)
         return {
+            # Between pecks the drill does not feed. That time is charged as stroke, which is safe at any slower feed.
+            "stroke": stroke_of(work.stroke + work.rapid * feed * speed / cutting.rapid),
             "feed_per_rev_min": work.pitch or _down(fine * cutting.slowest_share),
             "feed_per_rev_max": feed,
             "spindle_speed_min": _down(slow * cutting.slowest_share),
             "spindle_speed_max": speed,
+            "spindle_speed_recommended": _down((slow + speed) / 2),
             "feed_recommended": _down((fine + feed) * (slow + speed) / 4),
             "power": math.ceil(kilowatts * 100) / 100,
             "force": round(newtons),
@@ -75,15 +88,31 @@ class CuttingData:
     def _recommended(self, work: Pass) -> tuple[tuple[float, float], tuple[float, float]]:
         """The ranges of spindle speed and of feed per revolution."""
         cutting = self.shop.cutting
-        share = getattr(cutting.kinds, work.kind, None)
+        turns = 1000 / (math.pi * work.diameter)
+        if work.kind == "mill":
+            # A face mill has carbide inserts, whatever the drills are made of.
+            slow, fast = self.material.speeds.get("carbide", self.speeds).drill
+            fine, coarse = (_teeth(work) * self.material.feed_factor * feed for feed in cutting.mill_feed)
+            return (slow * turns, fast * turns), (fine, coarse)
+        share = getattr(cutting.kinds, "countersink" if work.kind == "form" else work.kind, None)
         if deep := [ratio for ratio in cutting.deep_holes if work.depth >= ratio * work.diameter]:
             share = cutting.deep_holes[max(deep)]
-        turns = (share.speed if share else 1) * 1000 / (math.pi * work.diameter)
+        turns *= share.speed if share else 1
         slow, fast = getattr(self.speeds, work.kind, self.speeds.drill)
-        sizes = sorted(cutting.drill_feeds)
-        fine, coarse = cutting.drill_feeds[next((size for size in sizes if work.diameter <= size), sizes[-1])]
         scale = (share.feed if share else 1) * self.material.feed_factor
-        return (slow * turns, fast * turns), (work.pitch or fine * scale, work.pitch or coarse * scale)
+        fine, coarse = (scale * feed for feed in self._drill_feeds(work.diameter))
+        if work.kind == "bore" and work.fit:
+            fine, coarse = cutting.finish_bore_feed
+        return (slow * turns, fast * turns), (work.pitch or fine, work.pitch or coarse)
+
+    def _drill_feeds(self, diameter: float) -> tuple[float, float]:
+        """On the lines between the table's rows, and through zero below the first."""
+        rows = [(0.0, (0.0, 0.0)), *sorted(self.shop.cutting.drill_feeds.items())]
+        for (small, first), (large, second) in pairwise(rows):
+            if diameter <= large:
+                share = (diameter - small) / (large - small)
+                return first[0] + share * (second[0] - first[0]), first[1] + share * (second[1] - first[1])
+        return rows[-1][1]
 
     def _loads(self, work: Pass, feed: float, speed: float) -> tuple[float, float]:
         cutting, material = self.shop.cutting, self.material
@@ -91,7 +120,17 @@ class CuttingData:
             # A tap draws itself in, so it needs torque but no thrust.
             torque = material.kc11 * work.pitch**2 * work.diameter / 8000
             return torque * speed / (9550 * cutting.efficiency), 0.0
-        half_angle = math.radians({"drill": cutting.point_angle / 2, "counterbore": 90, "bore": 90}.get(work.kind, 45))
+        if work.kind == "mill":
+            kc = material.kc11 * (feed / _teeth(work)) ** -material.mc
+            newtons = kc * cutting.face_stock * work.width * feed / (math.pi * work.diameter)
+            return milling_power(cutting.face_stock, work.width, feed * speed, kc, cutting.efficiency), newtons
+        if work.kind in ("drill", "spot") and not work.opening:
+            newtons, _, kilowatts = twist_drill(
+                work.diameter, feed, speed, material.drill_factor or material.kc11 / 800
+            )
+            return kilowatts / cutting.efficiency, newtons
+        angles = {"drill": cutting.point_angle / 2, "counterbore": 90, "bore": 90, "face": 90}
+        half_angle = math.radians(angles.get(work.kind, 45))
         kc = material.kc11 * (feed / 2 * math.sin(half_angle)) ** -material.mc
         kilowatts = power(work.diameter, work.opening, feed, speed, kc, half_angle, cutting.efficiency)
         return kilowatts, thrust(work.diameter, work.opening, feed, kc, half_angle)

@@ -22,6 +22,7 @@ from rtm_cp.model.family import UNLIMITED, Family, Member, agreed, settings_of
 from rtm_cp.model.messages import describe
 from rtm_cp.model.problem import TEXTS, Problem
 from rtm_cp.model.result import SetupError
+from rtm_cp.planning.cad.process import kernel
 from rtm_cp.planning.parts import Reading, read_part
 
 
@@ -65,6 +66,10 @@ class _Gatherer:
 
     def family(self, entries: Sequence[Entry], *, replacing: bool) -> Family:
         """`replacing` says that the family's settings stand for all, and not only for those that it names."""
+        with kernel():
+            return self._family(entries, replacing)
+
+    def _family(self, entries: Sequence[Entry], replacing: bool) -> Family:
         members, problems, places = [], [], []
         stems = [Path(entry.file).stem if entry.file else "" for entry in entries]
         for number, (entry, stem) in enumerate(zip(entries, stems, strict=True), 1):
@@ -78,6 +83,11 @@ class _Gatherer:
                 members.append(entry.fields | Member.fields_of(problem) | {"name": name + setup, "cycle_time": limit})
                 problems.append(problem)
                 places.append(entry.place)
+        if planned := [problem.machine.block_overhead for problem in problems if problem.is_planned]:
+            # Each plan has added its own rapid travel, and the machine's overhead must cover the longest.
+            overhead = max(planned)
+            if all(problem.is_planned or problem.machine.block_overhead <= overhead for problem in problems):
+                problems = [problem.unchecked(block_overhead=overhead) for problem in problems]
         named = {str(member["name"]): problem for member, problem in zip(members, problems, strict=True)}
         try:
             fields = agreed(self._replaced(named) if replacing else named)

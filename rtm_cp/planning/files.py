@@ -21,10 +21,11 @@ def read(
     threads: Any = (),
     fits: Any = (),
     skip: Iterable[Any] = (),
+    faces: Iterable[Any] = (),
     picture: bool = True,
 ) -> Any:
     """A Problem, planned first if the file is a model or a hole table; or a Family. `settings` work as --set does."""
-    how = Reading(encoding, material, shop, tool, orientation, solid, threads, fits, skip, picture)
+    how = Reading(encoding, material, shop, tool, orientation, solid, threads, fits, skip, picture, faces)
 
     def as_family(document: Document, remarks: Remarks) -> Any:
         from rtm_cp.planning.families import family_in

@@ -7,16 +7,14 @@ from itertools import combinations, islice
 from rtm_cp.model.base import InputError, listing
 from rtm_cp.model.fields import Vector
 from rtm_cp.model.result import Setup, SetupError
-from rtm_cp.planning.routes import Route
-from rtm_cp.planning.vectors import AXES, SAME_ANGLE, dot, name_of, opposite, same
+from rtm_cp.model.vectors import AXES, SAME_ANGLE, dot, name_of, opposite, same
+from rtm_cp.planning.passes import Route
 
 MOST_COMBINATIONS = 200_000
 
 
 def reaches(up: Vector, route: Route) -> bool:
     """A hole points down into the part, or is horizontal. A plain through hole may be turned round."""
-    if route.hole.blocked:
-        return False
     horizontal = abs(dot(up, route.direction)) < SAME_ANGLE
     return horizontal or same(opposite(up), route.direction) or (route.reversible and same(up, route.direction))
 
@@ -26,7 +24,8 @@ def candidates(routes: Sequence[Route]) -> dict[str, Vector]:
     ups = list(AXES)
     own = [opposite(route.direction) for route in routes] + [route.direction for route in routes if route.reversible]
     for up in dict.fromkeys(own):
-        ups += [up] * (not any(same(up, other) for other in ups))
+        if not any(same(up, other) for other in ups):
+            ups.append(up)
     return {name_of(up): up for up in ups}
 
 
@@ -68,8 +67,6 @@ def choose(routes: Sequence[Route], named: str | None) -> tuple[dict[str, Vector
         wish = named.upper().replace("\u2212", "-").replace(" ", "")
         if (named := next((name for name in (wish, f"+{wish}") if name in ups), None)) is None:
             raise InputError(f"there is no orientation '{wish}'; there are {listing(ups)}")
-    if blocked := [route.name for route in routes if route.hole.blocked]:
-        raise SetupError(f"no tool can reach {listing(blocked, 200)}; --skip leaves holes out of the plan", blocked)
     whole = {name: up for name, up in ups.items() if all(reaches(up, route) for route in routes)}
     if whole and (named is None or named in whole):
         return whole if named is None else {named: whole[named]}, list(routes)

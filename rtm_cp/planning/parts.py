@@ -32,6 +32,7 @@ class Reading:
     fits: Any = ()
     skip: Iterable[Any] = ()
     picture: bool = True
+    faces: Iterable[Any] = ()
 
     def shop_settings(self) -> list[Fields]:
         if self.shop is None:
@@ -46,14 +47,14 @@ def read_part(
 ) -> Problem | T:
     """`as_family` takes over if the file holds a family."""
     # Planning loads only when holes are met, to keep start-up quick.
-    holes, tools = None, any(SETTING_KEYS.knows(name) == "derive.tapping" for name in settings)
+    holes, outside = None, {SETTING_KEYS.knows(name) for name in settings}
     if Path(path).suffix.lower() not in MODELS:
-        with opened(path, how.encoding, OPERATIONS, HOLES, PARTS, tools=tools) as (document, remarks):
+        with opened(path, how.encoding, OPERATIONS, HOLES, PARTS, outside=outside) as (document, remarks):
             if document.holds("parts") and not document.holds("operations"):
                 return as_family(document, remarks)
             if document.holds("holes"):
                 from rtm_cp.formats.holes import interpret_holes
-                from rtm_cp.planning.routes import finish_of
+                from rtm_cp.planning.finish import finish_of
 
                 holes = interpret_holes(document, finish_of)
             else:
@@ -63,6 +64,7 @@ def read_part(
                     "thread": how.threads,
                     "fit": how.fits,
                     "skip": how.skip,
+                    "face": how.faces,
                     "solid": how.solid is not None,
                 }
                 if unused := [f"--{name}" for name, value in flags.items() if value]:
@@ -74,7 +76,12 @@ def read_part(
     from rtm_cp.planning.plan import planned
 
     holes = marked(
-        holes or read_holes(path, solid=how.solid, picture=how.picture), path, how.threads, how.fits, how.skip
+        holes or read_holes(path, solid=how.solid, picture=how.picture),
+        path,
+        how.threads,
+        how.fits,
+        how.skip,
+        how.faces,
     )
     return planned(holes, path, how.material, settings, how.shop, how.tool, how.orientation, timed=True)
 

@@ -4,29 +4,39 @@ import math
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 from pydantic import ValidationError
 
 from rtm_cp.formats.cells import PlaceError
 from rtm_cp.formats.disk import FilePath
 from rtm_cp.formats.interpret import empty_part
-from rtm_cp.formats.settings import given
+from rtm_cp.formats.settings import Fields, given
 from rtm_cp.formats.shop import read_shop
 from rtm_cp.model.base import FieldError, InputError, InputWarning, listing, show
-from rtm_cp.model.holes import Holes
+from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.messages import describe
 from rtm_cp.model.problem import RELATIVE, SETTINGS, Machine, Problem
 from rtm_cp.model.result import SetupError
 from rtm_cp.model.shop import Shop
 from rtm_cp.planning import BUILT_IN_SHOP
 from rtm_cp.planning.cutting_data import CuttingData
+from rtm_cp.planning.faces import Facing, Flat, facing
 from rtm_cp.planning.holes import read_holes, thread_hints
+from rtm_cp.planning.materials import material_named
 from rtm_cp.planning.orientations import choose
-from rtm_cp.planning.planner import part_of
-from rtm_cp.planning.routes import Route, routes_of
+from rtm_cp.planning.passes import Reach, Route, Unmade
+from rtm_cp.planning.planner import held, part_of
+from rtm_cp.planning.routes import Router
+from rtm_cp.planning.table_sweep import TableSweep
+from rtm_cp.planning.unfinished import surfaces_text, unfinished
 
-_SPELLINGS = {"gray": "grey", "aluminum": "aluminium", "_": "-", " ": "-"}
+OUTPUTS = {"cycle_time", "parts_per_hour"}
+_PRICES = [key for key in SETTINGS if key.startswith("costs.")]
+LONGEST_TEXT = 10_000  # characters
+MOST_WARNINGS = 10  # of one kind
 
 
 def plan(
@@ -62,79 +72,180 @@ def planned(
     timed: bool,
 ) -> Problem:
     """`timed` says that a cycle time must be given."""
-    shop, built_in, own = read_shop(BUILT_IN_SHOP, shop_path)
-    table = dict(holes.settings)
-    stated = [table.pop(key, None) for key in ("material", "tool")]
+    shop = read_shop(BUILT_IN_SHOP, shop_path)
+    with named_faults(source):
+        plan = Plan(holes, source, material, settings, shop, tool, timed=timed)
+        ups, reached = choose(plan.routes, orientation)
+        routes = held(reached, ups)
+        problem = plan.problem(part_of(routes, ups, plan.facings, plan.data, holes.picture), routes)
+    plan.warn(problem)
+    return problem
+
+
+@contextmanager
+def named_faults(source: FilePath) -> Iterator[None]:
     try:
-        layers = [built_in, given(table, "setting"), own, given(settings)]
-        guessed = not timed and not any({"cycle_time", "parts_per_hour"} & set(layer) for layer in layers)
-        empty = empty_part([*layers, given({"cycle_time": 1}) if guessed else {}])
-        data, words = _cutting_data(shop, material or stated[0], tool or stated[1], empty.machine)
-        routes, left = _routes(holes, shop)
-        ups, reached = choose(routes, orientation)
-        if len(reached) < len(routes):
-            others = [route.name for route in routes if route not in reached]
-            left.append(f"{listing(others, 200)}, which other set-ups must make")
-        fields = empty.to_dict() | part_of(reached, ups, data, holes.picture)
-        fields["derive"] = {"tapping": True} | {k: getattr(empty.derive, k) for k in empty.derive.model_fields_set}
-        if guessed:
-            slowest = max(
-                op["stroke"] / (op["feed_per_rev_max"] * op["spindle_speed_max"]) for op in fields["operations"]
-            )
-            fields["machine"]["cycle_time"] = minutes = math.ceil(4 * slowest + 1) / 2
-            _warn(source, f"no cycle time was given, so it is {show(minutes)} min; --set cycle_time=MINUTES changes it")
-        prices = [key for key in SETTINGS if key.startswith("costs.")]
-        priced = sum(any(key in layer for layer in layers[1:]) for key in prices)
-        unchanged = empty.costs == empty_part([built_in, given({"cycle_time": 1})]).costs
-        relative = priced < len(prices) or (unchanged and not empty.currency)
-        sentences = [words, *(f"Not planned: {text}." for text in (*left, *holes.not_planned))]
-        texts = {"name": empty.name or holes.name, "assumptions": " ".join(sentences)[:10_000]}
-        problem = Problem.model_validate(fields | texts | {"currency": RELATIVE if relative else empty.currency})
+        yield
     except SetupError as error:
         raise SetupError(f"{source}: {error}", error.holes, error.setups) from None
     except ValidationError as error:
         raise InputError(f"{source}: {describe(error)[1]}") from None
     except (PlaceError, InputError) as error:
         raise InputError(f"{source}: {error}") from None
-    if priced < len(prices) and (priced or empty.currency):
-        _warn(source, "some prices are the built-in ones, in relative units; give all four in one currency")
-    doubts = [f"{hole.tag}: {hole.notes['check']}" for hole in holes.holes if "check" in hole.notes and not hole.skip]
-    for text in (*(f"not planned: {text}" for text in left), *doubts[:10], *thread_hints(holes)):
-        _warn(source, text)
-    return problem
 
 
-def _warn(source: FilePath, text: str) -> None:
-    warnings.warn(f"{source}: {text}", InputWarning, stacklevel=4)
+class Plan:
+    """Every hole's routes, swept and with their cutting data, before it is decided how the part is held."""
+
+    def __init__(
+        self,
+        holes: Holes,
+        source: FilePath,
+        material: str | None,
+        settings: Mapping[str, object],
+        shop: tuple[Shop, Fields, Fields],
+        tool: str | None,
+        *,
+        timed: bool,
+    ) -> None:
+        self.holes, self.source, self.shop = holes, source, shop[0]
+        table = dict(holes.settings)
+        stated = [table.pop(key, None) for key in ("material", "tool")]
+        self.layers = [shop[1], given(table, "setting"), shop[2], given(settings)]
+        self.guessed = not timed and not any(OUTPUTS & set(layer) for layer in self.layers)
+        self.empty = empty_part([*self.layers, given({"cycle_time": 1}) if self.guessed else {}])
+        self.data, self.words = _cutting_data(self.shop, material or stated[0], tool or stated[1], self.empty.machine)
+        self.reach: Reach = TableSweep(holes.holes)
+        if holes.body:
+            from rtm_cp.planning.cad.sweep import Sweep
+
+            self.reach = Sweep(holes.body)
+        self.routes: list[Route] = []
+        self.facings: list[Facing] = []
+        self.unmade: list[Unmade] = []
+        router = Router(self.shop.cutting, self.data.cast, self.reach)
+        for hole in holes.holes:
+            try:
+                self._route(hole, router)
+            except FieldError as error:
+                raise InputError(f"hole {hole.tag}: {error}") from None
+        self.not_made = self._not_made()
+        if all(hole.skip for hole in holes.holes):
+            raise InputError("every hole is skipped, so there is nothing to plan")
+        if not self.routes:
+            raise InputError(f"nothing can be made: {'; '.join(self.not_made[:MOST_WARNINGS])}")
+
+    def _route(self, hole: Hole, router: Router) -> None:
+        routes, unmade = ([], [Unmade(hole, "skipped as asked")]) if hole.skip else router.routes_of(hole)
+        if hole.face and routes and not any(self._same_face(other, hole) for other in self.facings):
+            if found := facing(hole, self._flat(hole), self.reach, self.shop.cutting):
+                self.facings.append(found)
+                routes[0] = routes[0]._replace(passes=(found.work, *routes[0].passes))
+            else:
+                unmade.append(
+                    Unmade(hole, "the face that it enters, which no tool can reach: the part is in the way", 0, -1)
+                )
+        self.routes += routes
+        self.unmade += unmade
+
+    @staticmethod
+    def _same_face(other: Facing, hole: Hole) -> bool:
+        return other.covers(hole.entry, hole.direction) and (other.flat.exact or other.hole.face == hole.face)
+
+    def _flat(self, hole: Hole) -> Flat:
+        """As the model shows it, unless the user gave another size."""
+        if self.holes.body:
+            from rtm_cp.planning.cad.flats import flat_at
+            from rtm_cp.planning.cad.sweep import Sweep
+
+            assert isinstance(self.reach, Sweep)
+            if (flat := flat_at(self.reach, hole)) and flat.text == hole.face:
+                return flat
+        return Flat.stated(hole)
+
+    def _not_made(self) -> list[str]:
+        tags: dict[str, dict[str, None]] = defaultdict(dict)
+        for unmade in self.unmade:
+            tags[unmade.reason][unmade.hole.tag] = None
+        surfaces = self.holes.body.surfaces if self.holes.body else ()
+        left = surfaces_text(unfinished(surfaces, self.routes, self.unmade))
+        return [*(f"{listing(names, 200)} ({reason})" for reason, names in tags.items()), *left]
+
+    def problem(self, part: dict[str, Any], routes: Sequence[Route], *, indexing: bool = True) -> Problem:
+        """Of the operations that `part_of` made of these routes."""
+        empty, holes = self.empty, self.holes
+        fields = empty.to_dict() | part
+        sentences = [self.words, *([holes.body.remark.capitalize() + "."] if holes.body and holes.body.remark else [])]
+        if indexing:
+            sentences.append("Fixtures are taken to turn any lateral face outward.")
+        if cored := dict.fromkeys(route.hole.tag for route in routes for work in route.passes if work.cored):
+            stock = show(self.shop.cutting.cast_stock)
+            sentences.append(f"The large bores of {listing(cored)} are taken as cast (cored), {stock} mm under size.")
+        recess = round(max(self.reach.recess(route.entry, route.direction) for route in routes))
+        if recess and "block_overhead" not in self.layers[-1]:
+            minutes = math.ceil(2000 * recess / self.shop.cutting.rapid) / 1000
+            fields["machine"]["block_overhead"] = round(empty.machine.block_overhead + minutes, 9)
+            sentences.append(
+                f"Each block has {show(minutes)} min more, for rapid travel to holes {recess} mm down in the part."
+            )
+        if self.guessed:
+            slowest = max(
+                op["stroke"] / (op["feed_per_rev_max"] * op["spindle_speed_max"]) for op in part["operations"]
+            )
+            fields["machine"]["cycle_time"] = math.ceil(4 * slowest + 1) / 2
+        # A model's loose surfaces are among what is not made, unless a tool cuts them after all.
+        loose = surfaces_text(surface for surface in holes.body.surfaces if surface.why) if holes.body else []
+        sentences += [f"Not planned: {text}." for text in holes.not_planned if text not in loose]
+        names, not_made = {route.name for route in routes}, list(self.not_made)
+        if others := [route.name for route in self.routes if route.name not in names]:
+            not_made.append(f"{listing(others, 200)}, which other set-ups must make")
+        texts = {
+            "name": empty.name or holes.name,
+            "assumptions": " ".join(sentences)[:LONGEST_TEXT],
+            "not_made": _lines(not_made),
+        }
+        unchanged = empty.costs == empty_part([self.layers[0], given({"cycle_time": 1})]).costs
+        relative = self._priced < len(_PRICES) or (unchanged and not empty.currency)
+        return Problem.model_validate(fields | texts | {"currency": RELATIVE if relative else empty.currency})
+
+    @property
+    def _priced(self) -> int:
+        """How many of the prices the user gave."""
+        return sum(any(key in layer for layer in self.layers[1:]) for key in _PRICES)
+
+    def warn(self, problem: Problem) -> None:
+        texts = [f"not made: {text}" for text in problem.not_made.splitlines()[:MOST_WARNINGS]]
+        if self.guessed:
+            texts.append(
+                f"no cycle time was given, so it is {show(problem.machine.cycle_time)} "
+                "min; --set cycle_time=MINUTES changes it"
+            )
+        if self._priced < len(_PRICES) and (self._priced or self.empty.currency):
+            texts.append("some prices are the built-in ones, in relative units; give all four in one currency")
+        # The sweep has settled what the recogniser could only doubt. A table has no solid to settle it.
+        doubted = [hole for hole in self.holes.holes if "check" in hole.notes and not hole.skip and not self.holes.body]
+        texts += [f"{hole.tag}: {hole.notes['check']}" for hole in doubted[:MOST_WARNINGS]]
+        for text in (*texts, *thread_hints(self.holes)):
+            warnings.warn(f"{self.source}: {text}", InputWarning, stacklevel=4)
 
 
-def _cutting_data(shop: Shop, material: str | None, tool: str | None, machine: Machine) -> tuple[CuttingData, str]:
-    if material is None:
-        raise InputError(f"planning needs the part's material: give --material, one of {listing(shop.materials, 30)}")
-    usual = material.strip().lower()
-    for spelling, ours in _SPELLINGS.items():
-        usual = usual.replace(spelling, ours)
-    if (material := material if material in shop.materials else usual) not in shop.materials:
-        raise InputError(f"unknown material '{material}'; the shop has {listing(shop.materials, 30)}")
-    speeds, tool = shop.materials[material].speeds, tool or shop.cutting.tool
-    if (tool := tool if tool in speeds else tool.lower()) not in speeds:
-        raise InputError(f"the shop has no speeds for '{tool}' tools in {material}, only for {listing(speeds)}")
-    data = CuttingData(shop, shop.materials[material], speeds[tool], machine.max_block_power, machine.max_block_force)
-    words = f"Holes only, in {material} with {tool} tools, at the cutting data of the shop '{shop.name}'."
-    return data, f"{words} Fixtures are taken to turn any lateral face outward."
+def _lines(texts: list[str]) -> str:
+    """As many as a part's text holds, and the number of the rest."""
+    kept = [" ".join(text.split()) for text in texts]
+    while len("\n".join(kept)) > LONGEST_TEXT - 100:
+        kept.pop()
+    return "\n".join(kept if len(kept) == len(texts) else [*kept, f"{len(texts) - len(kept)} more kinds of feature"])
 
 
-def _routes(holes: Holes, shop: Shop) -> tuple[list[Route], list[str]]:
-    routes: list[Route] = []
-    left: dict[str, list[str]] = defaultdict(list)
-    for hole in holes.holes:
-        try:
-            found, remarks = ([], ["skipped as asked"]) if hole.skip else routes_of(hole, shop.cutting)
-        except FieldError as error:
-            raise InputError(f"hole {hole.tag}: {error}") from None
-        routes += found
-        for remark in remarks:
-            left[remark].append(hole.tag)
-    if not routes:
-        raise InputError("every hole is skipped, so there is nothing to plan")
-    return routes, [f"{listing(tags, 200)} ({remark})" for remark, tags in left.items()]
+def _cutting_data(shop: Shop, name: str | None, tool: str | None, machine: Machine) -> tuple[CuttingData, str]:
+    choice = material_named(shop, name)
+    material, tool = shop.materials[choice.material], tool or shop.cutting.tool
+    if (tool := tool if tool in material.speeds else tool.lower()) not in material.speeds:
+        raise InputError(
+            f"the shop has no speeds for '{tool}' tools in {choice.material}, only for {listing(material.speeds)}"
+        )
+    data = CuttingData(
+        shop, material, material.speeds[tool], machine.max_block_power, machine.max_block_force, choice.cast
+    )
+    named = f"{choice.grade}, taken as {choice.material}," if choice.grade else choice.material
+    return data, f"Planned in {named} with {tool} tools, at the cutting data of the shop '{shop.name}'."

@@ -1,18 +1,17 @@
 """Writes an ordinary part from a part's routes."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from rtm_cp.model.fields import Vector
 from rtm_cp.model.picture import Picture
+from rtm_cp.model.vectors import dot, frame, name_of, opposite, same
+from rtm_cp.planning.crossings import breaks_into, meeting
 from rtm_cp.planning.cutting_data import CuttingData
+from rtm_cp.planning.faces import Facing
 from rtm_cp.planning.orientations import on_few_faces
-from rtm_cp.planning.routes import Route
-from rtm_cp.planning.vectors import dot, frame, gap_between, moved, name_of, off_axis, opposite, same
-
-IN_LINE = 0.05  # mm
+from rtm_cp.planning.passes import Route
 
 
 class Faces:
@@ -42,96 +41,104 @@ def _ids(route: Route) -> list[str]:
     return names
 
 
-def _meeting(routes: Sequence[Route]) -> Iterator[tuple[Route, Route, bool]]:
-    """Pairs that cross or are coaxial, and whether they are coaxial."""
-    radius = {route.name: max(work.diameter for work in route.passes) / 2 for route in routes}
-    by_direction: dict[str, list[Route]] = defaultdict(list)
-    for route in routes:
-        by_direction[min(name_of(route.direction), name_of(opposite(route.direction)))].append(route)
-    groups = list(by_direction.values())
-    for index, group in enumerate(groups):
-        across, reach = frame(group[0].direction)[0], 2 * max(radius[route.name] for route in group)
-        ordered = sorted((dot(route.entry, across), number, route) for number, route in enumerate(group))
-        for start, (at, _, first) in enumerate(ordered):
-            for other_at, _, second in ordered[start + 1 :]:
-                if other_at - at > reach:
-                    break
-                off = off_axis(second.entry, first.entry, first.direction)
-                if off < IN_LINE or (off < reach and _cross(first, second)):
-                    yield first, second, off < IN_LINE
-        for second in (route for other in groups[index + 1 :] for route in other):
-            for first in group:
-                near = radius[first.name] + radius[second.name]
-                if off_axis(first.entry, second.entry, second.direction) < 2 * near + first.hole.depth and _cross(
-                    first, second
-                ):
-                    yield first, second, False
+class _Order:
+    """What must wait for what, and what may not be cut at once, between different holes."""
+
+    def __init__(self, routes: Sequence[Route], faces: Faces, facings: Sequence[Facing]) -> None:
+        self.ids = {route.name: _ids(route) for route in routes}
+        self.after: dict[str, list[str]] = defaultdict(list)
+        self.breaks_into: dict[str, list[str]] = defaultdict(list)
+        self.apart: list[list[list[str]]] = []
+        self.one_way: set[str] = set()  # faces whose coaxial holes would change their order if they were turned over
+        for first, second, coaxial in meeting(routes):
+            if first.hole is second.hole:
+                continue  # its far end comes later in the feature's order
+            one_face = faces.of[first.name] == faces.of[second.name]
+            if not one_face:
+                self.apart.append([self.ids[first.name], self.ids[second.name]])
+            if one_face and coaxial:
+                self._in_line(*sorted((first, second), key=lambda route: dot(route.entry, route.direction)))
+                if first.passes != second.passes:
+                    self.one_way.add(faces.of[first.name])
+            else:
+                self._burrs(first, second)
+                self._burrs(second, first)
+        for facing in (facing for facing in facings if facing.hole.tag in self.ids):
+            for route in routes:
+                if route.hole is not facing.hole and facing.covers(route.entry, route.direction):
+                    self.after[self.ids[route.name][0]].append(self.ids[facing.hole.tag][0])
+
+    def _in_line(self, outer: Route, inner: Route) -> None:
+        """Each tool of the inner hole waits until the outer one is wide enough to let it through."""
+        depth = max(outer.hole.depth - 0.1, 0)
+        opened = [
+            (name, work.diameter)
+            for name, work in zip(self.ids[outer.name], outer.passes, strict=True)
+            if work.ends and work.ends[-1][0] >= depth and not work.pitch
+        ]
+        waited = None
+        for name, work in zip(self.ids[inner.name], inner.passes, strict=True):
+            wide_enough = (other for other, diameter in opened if diameter > work.diameter - 0.01)
+            if (needed := next(wide_enough, opened[-1][0] if opened else self.ids[outer.name][0])) != waited:
+                self.after[name].append(waited := needed)
+
+    def _burrs(self, route: Route, other: Route) -> None:
+        if not any(work.finishes for work in other.passes):
+            return
+        for name, work in zip(self.ids[route.name], route.passes, strict=True):
+            if other.hole.tag not in self.breaks_into[name] and breaks_into(route, work, other):
+                self.breaks_into[name].append(other.hole.tag)
 
 
-def _segments(route: Route) -> Iterator[tuple[Vector, Vector, float, float]]:
-    """Each step as a start, a direction, a length and a radius. A capsule round it also holds the drill point."""
-    hole, at = route.hole, 0.0
-    for step in hole.steps:
-        yield (
-            moved(hole.entry, hole.direction, at),
-            hole.direction,
-            step.depth,
-            max(step.diameter, step.last_diameter) / 2,
-        )
-        at += step.depth
-
-
-def _cross(first: Route, second: Route) -> bool:
-    pairs = ((a, b) for a in _segments(first) for b in _segments(second))
-    return any(gap_between(*a[:3], *b[:3]) < a[3] + b[3] and _touch(a, b) and _touch(b, a) for a, b in pairs)
-
-
-def _touch(a: tuple[Vector, Vector, float, float], b: tuple[Vector, Vector, float, float]) -> bool:
-    """Whether b reaches into the slab between a's two ends, with room for a drill point and its break-through."""
-    start, along = dot(moved(b[0], a[0], -1), a[1]), dot(a[1], b[1])
-    spread = b[3] * math.sqrt(max(1 - along**2, 0)) + min(0.6 * a[3], 10) + 2
-    return min(start, start + along * b[2]) - spread < a[2] and max(start, start + along * b[2]) + spread > 0
+def held(routes: Sequence[Route], ups: dict[str, Vector]) -> list[Route]:
+    """With each plain through hole turned to the end that it is drilled from."""
+    routes = on_few_faces(routes)
+    if len(ups) > 1:
+        return routes
+    return [route.reversed() if same(route.direction, *ups.values()) else route for route in routes]
 
 
 def part_of(
-    routes: Sequence[Route], ups: dict[str, Vector], data: CuttingData, picture: Picture | None
+    routes: Sequence[Route],
+    ups: dict[str, Vector],
+    facings: Sequence[Facing],
+    data: CuttingData,
+    picture: Picture | None,
 ) -> dict[str, Any]:
     """The operations, rules, orientations and picture of a problem."""
-    routes = on_few_faces(routes)
-    if len(ups) == 1:
-        routes = [route.reversed() if same(route.direction, *ups.values()) else route for route in routes]
-    faces, ids = Faces(routes), {route.name: _ids(route) for route in routes}
-    after: dict[str, list[str]] = defaultdict(list)
-    apart, one_way = [], set()
-    for first, second, coaxial in _meeting(routes):
-        if first.hole is second.hole:
-            continue  # its far end comes later in the feature's order
-        if faces.of[first.name] != faces.of[second.name]:
-            apart.append([ids[first.name], ids[second.name]])
-        elif coaxial:
-            # The inner hole is reached through the outer one. Their spindles' clearance keeps them apart.
-            outer, inner = sorted((first, second), key=lambda route: dot(route.entry, route.direction))
-            after[ids[inner.name][0]].append(
-                next(n for n, w in zip(ids[outer.name], outer.passes, strict=True) if w.kind != "spot")
-            )
-            if outer.passes != inner.passes:
-                one_way.add(faces.of[first.name])
-    operations = []
+    faces = Faces(routes)
+    order = _Order(routes, faces, facings)
+    features: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for route in routes:
         across, along, _ = faces.frames[face := faces.of[route.name]]
         place = {"x": round(dot(route.entry, across), 3) + 0.0, "y": round(dot(route.entry, along), 3) + 0.0}
-        for name, work in zip(ids[route.name], route.passes, strict=True):
+        operations = []
+        for name, work in zip(order.ids[route.name], route.passes, strict=True):
+            fields: dict[str, Any] = {"id": name, "feature": route.hole.tag, "face": face, "after": order.after[name]}
+            fields |= {"breaks_into": order.breaks_into[name], "path": route.path(work), "notes": {"tool": work.tool}}
             tool = {"kind": work.kind, "diameter": work.diameter, "spindle_diameter": data.spindle(work.diameter)}
-            fields = {"id": name, "stroke": work.stroke, "feature": route.hole.tag, "face": face, "after": after[name]}
-            operations.append(fields | place | tool | data.mode(work) | {"notes": {"tool": work.tool}})
+            operations.append(fields | place | tool | {"fit": work.fit or None} | data.mode(work))
+        steps = features[route.hole.tag]
+        steps += operations
+        if route.name != route.hole.tag and any(op["breaks_into"] for op in operations):
+            # Another hole's finishing waits for this end's roughing, which therefore must not wait for any finishing.
+            steps.sort(key=lambda op: op["kind"] in ("ream", "tap") or op["fit"] is not None)
+    operations = [operation for steps in features.values() for operation in steps]
+    mills = [[op["id"]] for op in operations if op["kind"] == "mill"]
+    alone = [*mills, *filter(None, [[op["id"] for op in operations if op["kind"] != "mill"]])]
     # Turned over, unlike coaxial holes would change their order, which one list of operations cannot say.
-    ups = {name: up for name, up in ups.items() if not any(same(opposite(up), faces.outward[f]) for f in one_way)}
+    kept = {
+        name: up for name, up in ups.items() if not any(same(opposite(up), faces.outward[f]) for f in order.one_way)
+    }
     # Of mirror images, the one that the faces are named for comes first, and is the one reported.
-    ups = dict(sorted(ups.items(), key=lambda item: any(same(opposite(item[1]), o) for o in faces.outward.values())))
+    ups = dict(sorted(kept.items(), key=lambda item: any(same(opposite(item[1]), o) for o in faces.outward.values())))
     mouths = tuple((route.hole.tag, faces.of[route.name], route.entry) for route in routes)
     return {
         "operations": operations,
-        "constraints": {"different_position": apart},
+        "constraints": {
+            "different_position": order.apart,
+            "different_turret": [alone] if mills and len(alone) > 1 else [],
+        },
         "orientations": [faces.orientation(name, up) for name, up in ups.items()],
         "picture": picture and picture.model_copy(update={"faces": faces.frames, "mouths": mouths, "ups": ups}),
     }

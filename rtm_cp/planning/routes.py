@@ -1,199 +1,118 @@
-"""Each hole's route: which tools work in it, from which end, and in what order."""
+"""Each hole's routes: from which end it is opened, and whether the other end needs work too."""
 
-import math
-import re
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from rtm_cp.model.base import FieldError, listing, show
-from rtm_cp.model.fields import Vector
 from rtm_cp.model.holes import Hole, Step
 from rtm_cp.model.shop import Cutting
-from rtm_cp.planning.cutting_data import Pass
-from rtm_cp.planning.threads import Thread, thread_named
+from rtm_cp.model.vectors import moved, opposite
+from rtm_cp.planning.finish import Finish, finish_of
+from rtm_cp.planning.passes import Reach, Route, Unmade
+from rtm_cp.planning.tools import End, is_drill_point, narrowest, size_text
 
-_FIT = re.compile(r"(?:[\u00d8\u00f8\u2300]? ?(\d+(?:[.,]\d+)?) ?)?([A-Z]{1,2})(\d\d?)", re.I)
-REAMED_UP_TO = 10  # the coarsest tolerance grade that a drill does not hold
-BORED_FIRST_UP_TO = 6
-SAME_SIZE = 0.051  # mm
-
-
-class Route(NamedTuple):
-    """The work that is done from one end of a hole."""
-
-    name: str
-    hole: Hole
-    entry: Vector
-    direction: Vector
-    passes: tuple[Pass, ...]
-    reversible: bool = False
-
-    @property
-    def exit(self) -> Vector:
-        x, y, z = (at + self.hole.depth * along for at, along in zip(self.entry, self.direction, strict=True))
-        return x, y, z
-
-    def reversed(self) -> "Route":
-        x, y, z = (0.0 - along for along in self.direction)
-        return self._replace(entry=self.exit, direction=(x, y, z))
+OUT_OF_REACH = "the whole hole, which no tool can reach: the part is in the way"
 
 
-class Finish(NamedTuple):
-    """What the user has asked for beyond the shape, each for one of the hole's cylinders."""
+class Way(NamedTuple):
+    """One way to make a hole."""
 
-    thread: Thread | None
-    threaded: Step | None
-    grade: int
-    fitted: Step | None
-    fit: str
+    routes: list[Route]
+    unmade: list[Unmade]
 
 
-def finish_of(hole: Hole) -> Finish:
-    cylinders = sorted((step for step in hole.steps if step.kind == "cylinder"), key=lambda step: step.diameter)
-    sizes = listing(show(step.diameter, 6) for step in cylinders)
-    thread = threaded = fitted = found = None
-    if hole.thread:
-        if (thread := thread_named(hole.thread)) is None:
-            raise FieldError(
-                f"unknown thread '{hole.thread}'; write it like M8, M10x1, 1/4-20 UNC, G1/4 or 1/4 NPT", "thread"
-            )
-        suited = [
-            step for step in (*cylinders, *hole.steps) if step.end_diameter is None and thread.suits(step.diameter)
+@dataclass(frozen=True)
+class Router:
+    cutting: Cutting
+    cast: bool
+    reach: Reach
+
+    def routes_of(self, hole: Hole) -> Way:
+        """One route, or two for a hole that widens at both ends; and what of the hole is not made."""
+        finish = finish_of(hole)
+        if hole.blocked:
+            return Way([], [Unmade(hole, OUT_OF_REACH)])
+        given = self._way(hole, finish, from_far_end=False)
+        # A face, and a thread that stops short, belong to the end that the hole names.
+        one_ended = hole.face or (finish.thread and not _tapped_through(given, hole))
+        plain = len(finish.steps) == 1 and finish.steps[0].kind == "cylinder"
+        settled = len(given.routes) == 1 and not plain and all(lost.slight for lost in given.unmade)
+        if not (hole.through and hole.reversible) or (one_ended and given.routes) or hole.face or settled:
+            return given
+        other = self._way(hole, finish, from_far_end=True)
+        if plain and given.routes and other.routes and given.routes[0].passes == other.routes[0].passes:
+            return given._replace(routes=[given.routes[0]._replace(reversible=True)])
+        return min(given, other, key=self._drawback)
+
+    def _drawback(self, way: Way) -> tuple[bool, int, int, int]:
+        """Of two ends that make as much, the outer one opens the hole, so that no two holes wait for each other."""
+        lost = len({unmade.reason for unmade in way.unmade if not unmade.slight})
+        recess = self.reach.recess(way.routes[0].entry, way.routes[0].direction) if len(way.routes) > 1 else 0
+        return not way.routes, lost, len(way.routes), round(recess)
+
+    def _way(self, hole: Hole, finish: Finish, *, from_far_end: bool) -> Way:
+        steps = _without_floor(finish.steps, hole.through)
+        depth = sum(step.depth for step in steps)
+        ends = [(hole.entry, hole.direction), (moved(hole.entry, hole.direction, hole.depth), opposite(hole.direction))]
+        if from_far_end:
+            if len(steps) < len(finish.steps):
+                return Way([], [Unmade(hole, OUT_OF_REACH)])
+            steps, ends = _turned(steps), ends[::-1]
+        throat = min(map(narrowest, steps))
+        split = max((index + 1 for index, step in enumerate(steps) if step.last_diameter < throat + 0.002), default=0)
+        front = End(*ends[0], steps[:split], depth, finish, self.reach, self.cutting, self.cast)
+        back = End(*ends[1], _turned(steps[split:]), depth, finish, self.reach, self.cutting, self.cast)
+        if not front.open(throat, through=hole.through):
+            return Way([], [Unmade(hole, OUT_OF_REACH)])
+        front.widen(throat)
+        front.finish_steps(through=hole.through)
+        self._behind(hole, back, throat)
+        routes = [
+            Route(name, hole, end.entry, end.direction, tuple(end.passes))
+            for name, end in ((hole.tag, front), (f"{hole.tag}-back", back))
+            if end.passes
         ]
-        if not suited:
-            raise FieldError(
-                f"{thread.name} is tapped in {show(thread.tap_drill)} mm, but the hole is {sizes} mm", "thread"
-            )
-        threaded = suited[0]
-        if hole.thread_depth and hole.thread_depth > hole.depth + 0.02:
-            raise FieldError(f"{show(hole.thread_depth)} mm is deeper than the hole", "thread_depth")
-    if hole.fit:
-        if not (found := _FIT.fullmatch(hole.fit)):
-            raise FieldError(f"unknown fit '{hole.fit}'; write it like H7, or 16 H7 for the step of 16 mm", "fit")
-        size = float(found[1].replace(",", ".")) if found[1] else None
-        free = (step for step in cylinders if step is not threaded)
-        fitted = next((step for step in free if size is None or abs(step.diameter - size) < SAME_SIZE), None)
-        if fitted is None:
-            raise FieldError(f"{hole.fit} suits no unthreaded step of the hole, which is {sizes} mm", "fit")
-    return Finish(
-        thread, threaded, int(found[3]) if found else 99, fitted, f"{found[2]}{found[3]}".upper() if found else ""
-    )
+        unmade = []
+        for end, turned in ((front, from_far_end), (back, not from_far_end)):
+            for why, top, floor, slight in end.unmade:
+                top, floor = (depth - floor, depth - top) if turned else (top, floor)
+                unmade.append(Unmade(hole, why, top, floor, slight))
+        return Way(routes, unmade)
 
-
-def routes_of(hole: Hole, cutting: Cutting) -> tuple[list[Route], list[str]]:
-    """One route, or two for a hole that widens at both ends; and what of the hole is not planned."""
-    finish, steps = finish_of(hole), [step for step in hole.steps if not step.is_point]
-    narrow = [
-        index for index, step in enumerate(steps) if step.kind == "cylinder" and step.diameter < hole.diameter + 0.002
-    ]
-    front, behind = steps[: narrow[-1] + 1], steps[narrow[-1] + 1 :]
-    worked = (finish.threaded, finish.fitted)
-    back = [step if step.end_diameter is None else _turned(step) for step in reversed(behind)]
-    wide = [step for step in back if step.kind != "round" and step.diameter > hole.diameter + 0.01]
-    left = []
-    if wide and all(step.kind == "cone" for step in wide) and sum(step.depth for step in wide) <= cutting.deburr_up_to:
-        left, wide = ["a chamfer at the far end, left to deburring"], []
-    elif wide and not (hole.through and hole.reversible):
-        if any(step is other for step in wide for other in worked):
-            raise FieldError("its thread or fit is in a step that no tool can reach")
-        left, wide = ["a wider step behind the narrowest, which no tool can reach"], []
-    if any(later.diameter > step.last_diameter + 0.01 for step, later in pairwise(front) if later.kind == "cylinder"):
-        left.append("a groove inside the hole")
-    if not finish.thread and any(step.kind == "thread" for step in steps):
-        left.append("a modelled thread, until it is named")
-    planner = _Planner(hole, cutting, finish)
-    passes = (*planner.opening(front), *planner.widening(front), *planner.finishing(front, hole.through))
-    whole_thread = not finish.thread or (hole.thread_depth is None and finish.thread.length is None)
-    plain = hole.through and hole.reversible and len(steps) == 1 and whole_thread
-    routes = [Route(hole.tag, hole, hole.entry, hole.direction, passes, plain)]
-    if wide:
-        passes = (*planner.widening(back), *planner.finishing(back, False))
-        routes.append(routes[0].reversed()._replace(name=f"{hole.tag}-back", passes=passes))
-    return routes, left
-
-
-def _turned(step: Step) -> Step:
-    return step.model_copy(update={"diameter": step.last_diameter, "end_diameter": step.diameter})
-
-
-class _Planner:
-    def __init__(self, hole: Hole, cutting: Cutting, finish: Finish) -> None:
-        self.hole, self.cutting, self.finish = hole, cutting, finish
-        self.beyond = cutting.break_through * hole.through
-
-    def _pass(self, kind: str, diameter: float, opening: float, length: float, **more: float) -> Pass:
-        diameter = round(diameter, 3)
-        stroke = math.ceil((self.cutting.approach + length) * 10 - 1e-6) / 10
-        return Pass(
-            kind, diameter, max(min(opening, diameter), 0), stroke, f"{kind} {show(round(diameter, 2))}", **more
-        )
-
-    def _rough(self, step: Step) -> float:
-        """The diameter that a step is cut to before it is tapped or reamed."""
-        thread = self.finish.thread
-        if thread and step is self.finish.threaded and step.diameter > thread.diameter - 0.7 * thread.pitch:
-            return thread.tap_drill
-        if step is self.finish.fitted and self.finish.grade <= REAMED_UP_TO:
-            stock = min(self.cutting.ream_stock, 0.05 * step.diameter)
-            return step.diameter - stock * (3 if self._bored_first(step) else 1)
-        return step.diameter
-
-    def _bored_first(self, step: Step) -> bool:
-        return self.finish.grade <= BORED_FIRST_UP_TO and step.diameter <= self.cutting.largest_drill
-
-    def _enlarging(self, kind: str, diameter: float, opening: float, length: float) -> Pass:
-        if diameter > self.cutting.largest_drill:
-            return self._pass("bore", diameter, max(opening, diameter - self.cutting.cast_stock), length)
-        return self._pass(kind, diameter, opening, length)
-
-    def opening(self, steps: Sequence[Step]) -> Iterator[Pass]:
-        cutting, depth, size = self.cutting, self.hole.depth, self._rough(steps[-1])
-        if size > cutting.largest_drill:
-            yield self._enlarging("bore", size, 0, sum(step.depth for step in steps) + self.beyond)
+    def _behind(self, hole: Hole, back: End, throat: float) -> None:
+        if not back.steps:
             return
-        if depth > cutting.spot_from_depth * size or self.finish.grade <= REAMED_UP_TO:
-            yield self._pass("spot", min(size, 10), 0, min(size, 10) / 2)
-        point = size / 2 / math.tan(math.radians(cutting.point_angle / 2))
-        yield self._pass("drill", size, 0, depth + point + self.beyond, depth=depth)
+        length = back.tops[-1]
+        if hole.through and length <= self.cutting.deburr_up_to and all(s.end_diameter is not None for s in back.steps):
+            back.unmade.append(("a chamfer at the far end, left to deburring", 0, length, True))
+        elif hole.through and hole.reversible:
+            back.widen(throat)
+            back.finish_steps(through=False)
+        else:
+            widest = size_text(max(max(step.diameter, step.last_diameter) for step in back.steps))
+            why = f"a wider step of {widest} mm behind a neck of {size_text(throat)} mm, which no tool can reach"
+            back.unmade.append((why, 0, length, False))
 
-    def widening(self, steps: Sequence[Step]) -> Iterator[Pass]:
-        """From the narrowest step outward, so that each tool finds a pilot hole."""
-        floors, opening = list(accumulate(step.depth for step in steps)), self.hole.diameter
-        for index, step in reversed(list(enumerate(steps))):
-            in_reach = all(outer.diameter > step.diameter - 0.01 for outer in steps[:index] if outer.kind == "cylinder")
-            if step.diameter < opening + 0.01 or step.kind == "round" or not in_reach:
-                continue
-            if step.kind == "cone":
-                yield self._enlarging("countersink", step.diameter, opening, floors[index])
-            elif step.kind == "cylinder" or step is self.finish.threaded:
-                yield self._enlarging("counterbore", self._rough(step), opening, floors[index])
-            else:
-                continue
-            opening = step.diameter
 
-    def finishing(self, steps: Sequence[Step], through: bool) -> Iterator[Pass]:
-        finish = self.finish
-        for step, floor in zip(steps, accumulate(step.depth for step in steps), strict=True):
-            is_open = through and step is steps[-1]
-            if step is finish.fitted and finish.grade <= REAMED_UP_TO:
-                length, before = floor + self.beyond * is_open, self._rough(step)
-                if self._bored_first(step):
-                    yield self._pass("bore", (before + 2 * step.diameter) / 3, before, length)
-                    before = (before + 2 * step.diameter) / 3
-                last = self._pass(
-                    "bore" if step.diameter > self.cutting.largest_drill else "ream", step.diameter, before, length
-                )
-                yield last._replace(tool=f"{last.tool} {finish.fit}")
-        for step, floor in zip(steps, accumulate(step.depth for step in steps), strict=True):
-            if (thread := finish.thread) and step is finish.threaded:
-                # A tap's lead is about two pitches long. It runs out of a through hole, and stops short in a blind one.
-                lead = 2 * thread.pitch
-                room = (
-                    step.depth + lead
-                    if through and step is steps[-1]
-                    else max(step.depth - thread.pitch, step.depth / 2)
-                )
-                wanted = self.hole.thread_depth + lead if self.hole.thread_depth else thread.length or room
-                tap = self._pass("tap", thread.diameter, 0, floor - step.depth + min(wanted, room), pitch=thread.pitch)
-                yield tap._replace(stroke=2 * tap.stroke, tool=f"tap {thread.name}")
+def _tapped_through(way: Way, hole: Hole) -> bool:
+    return any(work.pitch and work.ends[0][0] > hole.depth for route in way.routes for work in route.passes)
+
+
+def _without_floor(steps: Sequence[Step], through: bool) -> Sequence[Step]:
+    """A drill's point, a ball or a fillet closes a hole, and is no throat. A point may have broken into a cross hole."""
+    count = len(steps)
+    while count > 1 and (step := steps[count - 1]).last_diameter < step.diameter and not step.is_taper:
+        if through and not step.is_point and not (is_drill_point(step) and steps[count - 2].kind == "cylinder"):
+            break
+        count -= 1
+    return steps[:count]
+
+
+def _turned(steps: Sequence[Step]) -> list[Step]:
+    """As they are met from the other end. A cylinder stays the object by which a thread or a fit knows it."""
+    return [
+        step
+        if step.end_diameter is None
+        else step.model_copy(update={"diameter": step.end_diameter, "end_diameter": step.diameter})
+        for step in reversed(steps)
+    ]

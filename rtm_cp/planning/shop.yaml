@@ -22,6 +22,13 @@ machine:
   max_block_operations: 12
   max_block_power: 7.5     # kW
   max_block_force: 15000   # N
+  max_block_span:          # between the two furthest spindles of a block; no limit if empty
+
+# A builder's practice. Each rule may be turned off.
+derive:
+  tapping: yes             # taps share a block only with taps
+  finishing: yes           # reamers and finishing bores share a block only with each other
+  cross_holes: yes         # a hole is reamed, finish-bored or tapped after every tool that breaks into it
 
 spindles:
   # Largest tool: the diameter of its spindle. Spindles that would touch never share a block.
@@ -36,12 +43,23 @@ cutting:
   approach: 2
   break_through: 1.5
   point_angle: 118         # degrees
-  largest_drill: 32        # a larger hole is taken as cast, and bored
+  rapid: 10000             # mm/min, down into a recess and between pecks
+  largest_drill: 32        # a larger hole is bored: from a core in a casting, and else from this drill
   cast_stock: 5            # on the diameter
+  bore_step: 14            # on the diameter, for each roughing bore in solid metal
   ream_stock: 0.3          # on the diameter
+  finish_bore_feed: [0.06, 0.15]
+  peck_from_depth: 5       # diameters; beyond them a drill backs out to clear its chips
+  peck_depth: 1.5          # diameters
+  tap_lead: 2              # pitches that a tap goes past the full thread
+  thread_length: 2         # diameters of full thread, where none is given
+  largest_facing_tool: 63  # a larger face is milled
+  largest_mill: 160
+  face_stock: 2
+  mill_feed: [0.1, 0.25]   # mm/tooth
   spot_from_depth: 5       # diameters; a deeper hole is spotted first, and so is one with a fit
   deburr_up_to: 1          # a chamfer no deeper than this at the far end of a hole is left to deburring
-  # Largest drill: its range of feed. A larger tool takes the last.
+  # A drill's diameter: its range of feed. Other sizes lie on lines between these, and larger tools take the last.
   drill_feeds: {3.2: [0.025, 0.075], 6.4: [0.05, 0.15], 12.8: [0.1, 0.25], 25: [0.175, 0.375], 32: [0.375, 0.625]}
   # From so many diameters deep, a drill keeps these shares of its speed and feed.
   deep_holes:
@@ -55,19 +73,24 @@ cutting:
     counterbore: {speed: 0.8, feed: 0.8}
     countersink: {speed: 0.6, feed: 0.8}
     bore: {speed: 1, feed: 0.6}
+    face: {speed: 0.8, feed: 0.4}
     ream: {speed: 1, feed: 2}
 
-# kc11 (N/mm2) and mc give the cutting force. feed_factor scales drill_feeds, and is 1 unless given.
+# kc11 (N/mm2) and mc give the cutting force, and drill_factor a twist drill's; without it, kc11 / 800 is taken.
+# feed_factor scales drill_feeds, and is 1 unless given. In a material that is cast, large holes are taken as cored.
+# grades, and wrought_grades for bar and forgings, are your own names for a material, beside the built-in ones.
 materials:
   mild-steel:
     kc11: 1800
     mc: 0.2
+    drill_factor: 2.22
     speeds:
       hss: {drill: [18, 30], ream: [12, 20], tap: [9, 15]}
       carbide: {drill: [45, 75], ream: [53, 91], tap: [9, 15]}
   alloy-steel:
     kc11: 2200
     mc: 0.24
+    drill_factor: 2.41
     feed_factor: 0.8
     speeds:
       hss: {drill: [14, 21], ream: [9, 14], tap: [5, 9]}
@@ -75,6 +98,7 @@ materials:
   stainless-steel:
     kc11: 2000
     mc: 0.2
+    drill_factor: 2.5
     feed_factor: 0.8
     speeds:
       hss: {drill: [15, 17], ream: [9, 11], tap: [3, 6]}
@@ -82,24 +106,31 @@ materials:
   grey-iron:
     kc11: 1050
     mc: 0.23
+    drill_factor: 1.39
+    cast: yes
     speeds:
       hss: {drill: [24, 30], ream: [17, 20], tap: [9, 18]}
       carbide: {drill: [60, 75], ream: [55, 91], tap: [9, 18]}
   ductile-iron:
     kc11: 1350
     mc: 0.28
+    drill_factor: 1.88
+    cast: yes
     speeds:
       hss: {drill: [21, 30], ream: [14, 20], tap: [8, 14]}
       carbide: {drill: [53, 75], ream: [69, 91], tap: [8, 14]}
   cast-aluminium:
     kc11: 680
     mc: 0.27
+    drill_factor: 1.01
+    cast: yes
     speeds:
       hss: {drill: [105, 150], ream: [105, 150], tap: [21, 27]}
       carbide: {drill: [210, 300], ream: [210, 300], tap: [21, 27]}
   brass:
     kc11: 700
     mc: 0.27
+    drill_factor: 1.0
     speeds:
       hss: {drill: [46, 91], ream: [30, 60], tap: [18, 27]}
       carbide: {drill: [92, 182], ream: [60, 120], tap: [18, 27]}

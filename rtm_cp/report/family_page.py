@@ -4,7 +4,7 @@ from rtm_cp.model.base import SIDES, show
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.report import family_words, words
 from rtm_cp.report.markup import FAINT, RULE, Content, Markup, clipped, colour_of, html_table, label, svg, tag
-from rtm_cp.report.page import cost_table, document, listed, machine_views
+from rtm_cp.report.page import cost_table, document, listed, machine_views, not_made
 from rtm_cp.report.part_view import face_views
 from rtm_cp.report.tooling import spindle_layouts, tool_list
 
@@ -54,6 +54,7 @@ def _part(result: FamilyResult, run: Run) -> Markup:
 
 def family_page(result: FamilyResult) -> str:
     body: list[Content] = [tag("p", family_words.verdict(result), class_=f"verdict {result.status}")]
+    body.append(not_made(result.not_made))
     body.append(listed("Conflict", family_words.family_conflict(result)))
     if result.parts:
         legend = tag(

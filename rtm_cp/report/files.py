@@ -51,8 +51,9 @@ def write_report(
 def _family_sheets(result: FamilyResult) -> dict[str, list[list[Value]]]:
     """A sheet's name is short and has no punctuation, so each row names its part in full."""
     sheets: dict[str, list[list[Value]]] = {}
+    loaded = any(run.loads for run in result.parts or ())
     for number, run in enumerate(result.parts or (), 1):
-        header, *rows = process_sheet.rows_of(run.design)
+        header, *rows = process_sheet.rows_of(run.design, run.loads if loaded else None)
         title = (
             re.sub(r"[^\w +.-]", "_", f"{number} {run.name}")[:31]
             .encode("utf-16-le")[:62]
@@ -72,7 +73,7 @@ def _table(subject: Result | FamilyResult | Sweep, suffix: str) -> bytes:
     elif isinstance(subject, FamilyResult):
         sheets = _family_sheets(subject)
     else:
-        sheets = {"Process sheet": process_sheet.rows_of(subject.design or Design(positions=()))}
+        sheets = {"Process sheet": process_sheet.rows_of(subject.design or Design(positions=()), subject.loads or None)}
     if suffix == ".csv":
         first, *others = sheets.values()
         return delimited.dump([*first, *(row for sheet in others for row in sheet[1:])], ",")

@@ -95,6 +95,32 @@ def listed(title: str, lines: list[str]) -> Content:
     return [tag("h2", title), tag("p", lines[0]), tag("ul", (tag("li", line) for line in lines[1:]))] if lines else ""
 
 
+def not_made(texts: Sequence[str]) -> Content:
+    if not texts:
+        return ""
+    heading, *lines = words.not_made_lines(texts)
+    return tag("div", tag("b", heading), tag("ul", (tag("li", line) for line in lines)), class_="verdict slow unmade")
+
+
+def _loads(result: Result) -> Content:
+    if not result.loads:
+        return ""
+    rows = (
+        (
+            load.position,
+            load.side,
+            load.block,
+            words.load_text(load.power, load.max_power),
+            words.load_text(round(load.force), load.max_force, 9),
+            words.load_text(load.span, load.max_span),
+        )
+        for load in result.loads
+    )
+    header = ("Position", "Unit", "Block", "Power, kW", "Thrust, N", "Span, mm")
+    note = tag("p", "Each block's load beside its cap. The span is between its two furthest spindles.", class_="note")
+    return tag("h2", "Loads"), html_table(header, rows, (1,), "loads"), note
+
+
 def _summary(result: Result, design: Design | None) -> list[Content]:
     parts: list[Content] = []
     if isinstance(result, Fit) and design is not None:
@@ -120,7 +146,7 @@ def machine_views(result: Result, design: Design, beside: Content) -> Markup:
         tag("div", timeline(result, design)),
     )
     sheet = tag("h2", "Process sheet"), tag("table", _sheet(design, result.tools), class_="sheet")
-    return tag("main", tag("section", views, class_="views"), tag("section", beside, sheet))
+    return tag("main", tag("section", views, class_="views"), tag("section", beside, _loads(result), sheet))
 
 
 def page(result: Result) -> str:
@@ -128,7 +154,7 @@ def page(result: Result) -> str:
     # Green would tell the reader that a part which is too slow can run.
     tone = "slow" if design and isinstance(result, Fit) and not result.meets_cycle_time else result.status
     verdict = tag("p", family_words.verdict(result), " ", words.timing(result), class_=f"verdict {tone}")
-    body: list[Content] = [verdict, listed("Conflict", words.conflict_lines(result))]
+    body: list[Content] = [verdict, not_made(result.not_made), listed("Conflict", words.conflict_lines(result))]
     body.append(listed("What to add", family_words.addition_lines(result)))
     summary = _summary(result, design)
     if design is None:

@@ -45,6 +45,21 @@ def refreshed(problem: Problem | Family, result: Result | FamilyResult) -> Resul
     return result_for(problem, design, status="feasible")
 
 
+def as_stored(problem: Problem | Family, result: Result | FamilyResult) -> Result | None:
+    """A result of an earlier planner, which carries no part, marked as unchecked. None if it is of another part."""
+    if isinstance(problem, Family) or isinstance(result, FamilyResult) or result.part or not result.design:
+        return None
+    holes = {tool.feature for tool in result.tools} & {operation.feature for operation in problem.operations}
+    timed = all(block.time is not None for _, block in result.design.blocks())
+    if not (holes and timed and result.assumptions) or result.cycle_time_limit != problem.machine.cycle_time:
+        return None
+    warning = (
+        "What today's plan adds or changes. This machine is shown as it "
+        "was stored, unchecked; solve again before quoting"
+    )
+    return result.model_copy(update={"not_made": (warning,)})
+
+
 def _fit(problem: Problem, fit: Fit, design: Design) -> Fit:
     design = with_feeds(unlimited(problem, fit.equipment), design, "fastest", keep=True)
     known = {key: value for key, value in fit if key not in ("design", "equipment", "format")}

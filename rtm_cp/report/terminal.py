@@ -78,7 +78,8 @@ def _family_text(result: FamilyResult, width: int) -> str:
                 words.prices(result.currency),
             ],
         )
-    return lines([*out, family_words.verdict(result), *_indented(family_words.family_conflict(result))])
+    out += [family_words.verdict(result), *_indented(family_words.family_conflict(result))]
+    return lines([*out, *_indented(words.not_made_lines(result.not_made))])
 
 
 def result_text(result: Result | FamilyResult, width: int = 100) -> str:
@@ -98,6 +99,7 @@ def result_text(result: Result | FamilyResult, width: int = 100) -> str:
     out.append(family_words.verdict(result))
     for group in (words.conflict_lines(result), words.move_lines(result), family_words.addition_lines(result)):
         out += _indented(group)
+    out += _indented(words.not_made_lines(result.not_made))
     return lines(out + ([_validation(result.validation)] if result.validation else []))
 
 
@@ -175,7 +177,9 @@ def holes_text(holes: Holes, hints: Sequence[str]) -> str:
 
     def more(hole: Hole) -> str:
         steps = (f"{step.kind} {figure(step.diameter)}" for step in hole.steps if step.diameter > hole.diameter + 0.01)
-        return ", ".join(filter(None, [*steps, hole.thread, hole.fit, "skipped" * hole.skip]))
+        return ", ".join(
+            filter(None, [*steps, hole.thread, hole.fit, hole.face and f"face {hole.face}", "skipped" * hole.skip])
+        )
 
     rows = (
         (h.tag, figure(h.diameter), figure(h.depth), end(h), point(h.entry), point(h.direction), more(h))

@@ -114,6 +114,15 @@ def move_lines(result: Result) -> list[str]:
     return [heading, *moves]
 
 
+def not_made_lines(texts: Sequence[str]) -> list[str]:
+    """A heading, and a line for each feature."""
+    return ["Not made by this machine:", *(f"{text}." for text in texts)] if texts else []
+
+
+def load_text(value: float | None, cap: float | None, digits: int = 3) -> str:
+    return figure(value, digits) + (f" of {figure(cap, 6)}" if cap is not None and value is not None else "")
+
+
 def prices(currency: str) -> str:
     if currency == RELATIVE:
         return "Prices are the built-in ones, in relative units and not money; a shop file gives your own."

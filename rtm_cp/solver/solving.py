@@ -21,10 +21,11 @@ from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.pricing import fit_result_for, result_for
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Answer, Progress, Result, Validation
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt, Options, without_feeds
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.hints import NO_DESIGN, hint_remark
 from rtm_cp.solver.engine.methods import Method
+from rtm_cp.solver.engine.preference import prefer
 from rtm_cp.solver.engine.stay_close import moves
 from rtm_cp.solver.engine.stay_close import stay_close as move_closer
 
@@ -80,6 +81,10 @@ def solve(  # type: ignore[misc]
     if stay_close and old is not None and attempt.design is not None:
         fields["moves_minimal"] = move_closer(attempt, old, clock)
         fields["moves"] = moves(old, attempt.design)
+    elif (
+        attempt.design is not None and not clock.stop.is_set() and (old is None or attempt.design != without_feeds(old))
+    ):
+        prefer(attempt)
     if attempt.impossible:
         from rtm_cp.solver.explain.conflict import explain
 

@@ -18,8 +18,10 @@ from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace, BRepBuilderAPI_NurbsConv
 from OCP.gp import gp_Pln
 from valve_body import box, cut, drill, fuse, save, valve_body
 
-from rtm_cp.planning.cad.kernel import read_solids
+from rtm_cp.model.body import Surface
 from rtm_cp.planning.cad.recognise import recognise
+from rtm_cp.planning.cad.transfer import read_solids
+from rtm_cp.planning.unfinished import surfaces_text
 
 DOWN, UP, RIGHT, BACK = (0, 0, -1), (0, 0, 1), (1, 0, 0), (0, 1, 0)
 BLOCK = box((0, 0, 0), 100, 60, 40)
@@ -28,8 +30,8 @@ TOP = (50, 30, 40)
 
 def found(shape, path, unit="MM"):
     save(shape, path / "model.step", unit)
-    (solid,) = read_solids(str(path / "model.step"))
-    holes, seen = recognise(solid)
+    (solid,), _ = read_solids(str(path / "model.step"))
+    holes, seen, _ = recognise(solid)
     return sorted(holes, key=lambda hole: (hole["diameter"], hole["entry"])), seen
 
 
@@ -85,11 +87,11 @@ def test_a_cylinder_that_was_exported_as_a_spline(tmp_path):
 
 def test_what_is_not_a_hole_is_named(tmp_path):
     _, seen = found(cut(BLOCK, *CASES["a D-shaped bore"][0]), tmp_path)
-    assert seen[0] == "a bore of 20 mm at 50 30 0 that does not go all the way round"
+    assert surfaces_text([Surface(**seen[0])]) == ["a bore of 20 mm at 50 30 0 that does not go all the way round"]
 
 
 def test_the_example_is_what_its_script_makes(tmp_path):
-    assert found(valve_body(), tmp_path)[0] == found(read_solids(str(VALVE_BODY))[0].shape, tmp_path)[0]
+    assert found(valve_body(), tmp_path)[0] == found(read_solids(str(VALVE_BODY))[0][0].shape, tmp_path)[0]
 
 
 def test_from_a_model_to_a_machine_in_one_step_or_three(cli):

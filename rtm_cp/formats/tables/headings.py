@@ -125,6 +125,8 @@ SETTING_KEYS = Vocabulary(["format", *TEXTS, *SETTINGS], _IN_MACHINE)
 ORIENTATION_KEYS = Vocabulary(["name", "top", "lateral"], {"orientation": "name"})
 # Tables that were stored with notes under these headings keep them so, unless they set derive.tapping.
 TOOL_COLUMNS = ("kind", "diameter")
+# Likewise these, unless they set derive.finishing.
+PLANNED_COLUMNS = ("spindle_speed_recommended", "fit", "breaks_into", "path")
 _ALIASES = spelt(after="predecessors,predecessor", feed_min="min feed", feed_max="max feed") | _UNIT_RULES
 _RANGE_NAMES = {
     "feed": ("feed", "feed rate"),
@@ -152,7 +154,10 @@ for _key, _names in _RANGE_NAMES.items():
 OPERATIONS = Form(
     "operations",
     "id",
-    Vocabulary([*(key for key in Operation.model_fields if key not in ("notes", *TOOL_COLUMNS)), *RULE_KEYS], _ALIASES),
+    Vocabulary(
+        [*(key for key in Operation.model_fields if key not in ("notes", *TOOL_COLUMNS, *PLANNED_COLUMNS)), *RULE_KEYS],
+        _ALIASES,
+    ),
     Vocabulary([], _LOOSE),
     SETTING_KEYS,
     tuple(
@@ -164,6 +169,7 @@ OPERATIONS = Form(
     ("stroke",),
 )
 WITH_TOOLS = OPERATIONS._replace(columns=Vocabulary([*OPERATIONS.columns.keys, *TOOL_COLUMNS], _ALIASES))
+PLANNED = OPERATIONS._replace(columns=Vocabulary([*WITH_TOOLS.columns.keys, *PLANNED_COLUMNS], _ALIASES))
 HOLE_COLUMNS: tuple[str, ...] = (
     "tag",
     "x",
@@ -187,6 +193,7 @@ HOLE_COLUMNS += (
     "thread",
     "thread_depth",
     "fit",
+    "face",
     "skip",
 )
 HOLES = Form(
@@ -212,7 +219,7 @@ HOLES = Form(
 FAMILY_KEYS = Vocabulary(
     [*SETTING_KEYS.keys, "available_time"], _IN_MACHINE | {"machine.available_time": "available_time"}
 )
-PLANNING_COLUMNS = ("material", "tool", "orientation", "solid", "thread", "fit", "skip")
+PLANNING_COLUMNS = ("material", "tool", "orientation", "solid", "thread", "fit", "skip", "face")
 PARTS = Form(
     "parts",
     "file",

@@ -1,6 +1,7 @@
 """The process sheet: a design as one row for each operation, which can be edited and read back."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,7 @@ from rtm_cp.formats.tables.rows import Body, is_comment
 from rtm_cp.model import limits
 from rtm_cp.model.base import SIDES, listing
 from rtm_cp.model.design import Design
+from rtm_cp.model.result import Load
 
 HEADER = ("position", "unit", "block", "operation", "stroke", "feed", "spindle_speed", "feed_per_rev", "time")
 UNITS = {
@@ -21,20 +23,35 @@ UNITS = {
     "spindle_speed": "rev/min",
     "feed_per_rev": "mm/rev",
     "time": "min, of the block",
+    "block_power": "kW",
+    "block_force": "N",
+    "block_span": "mm, between the block's two furthest spindles",
+}
+LOADS = {
+    "block_power": "power",
+    "max_block_power": "max_power",
+    "block_force": "force",
+    "max_block_force": "max_force",
+    "block_span": "span",
+    "max_block_span": "max_span",
 }
 PART = "family_part"
 _READ = Vocabulary([PART, "position", "unit", "block", "operation", "feed"], {"side": "unit", "id": "operation"})
 
 
-def rows_of(design: Design) -> list[list[Value]]:
+def rows_of(design: Design, loads: Sequence[Load] | None = None) -> list[list[Value]]:
+    """With `loads`, each row ends in its block's."""
+
     def rounded(value: float | None) -> float | None:
         return None if value is None else float(f"{value:.6g}")
 
-    rows: list[list[Value]] = [list(HEADER)]
+    rows: list[list[Value]] = [[*HEADER, *(LOADS if loads is not None else ())]]
+    by_place = {(load.position, load.side, load.block): load for load in loads or ()}
     for place, block in design.blocks():
+        load = [getattr(by_place[place], key) for key in LOADS.values()] if loads else []
         for cut in block.cuts:
             figures = map(rounded, (cut.spindle_speed, cut.feed_per_rev, block.time))
-            rows.append([*place, cut.operation, cut.stroke, block.feed, *figures])
+            rows.append([*place, cut.operation, cut.stroke, block.feed, *figures, *load])
     return rows
 
 

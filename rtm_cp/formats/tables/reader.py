@@ -1,7 +1,7 @@
 """Finds the settings, entries and rules in sheets of rows."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, Remarks, Row, cell_of, quoted
 from rtm_cp.formats.quantities import UNITS, ends_of
@@ -10,6 +10,7 @@ from rtm_cp.formats.tables.headings import (
     NOTE_PREFIX,
     OPERATIONS,
     ORIENTATION_KEYS,
+    PLANNED,
     RANGES,
     REMARK_HEADINGS,
     RULES,
@@ -191,20 +192,24 @@ def _entry(columns: list[Column], row: Row) -> Iterator[tuple[Cell, Node]]:
     yield Cell("notes", ""), notes
 
 
-def _form_of(forms: Sequence[Form], sheets: dict[str, list[Row]], tools: bool) -> Form:
+def _form_of(forms: Sequence[Form], sheets: dict[str, list[Row]], outside: Collection[str | None]) -> Form:
     headings = [[cell.text for cell in row[:100] if cell.text] for rows in sheets.values() for row in rows[:200]]
     told = (f for f in forms for texts in headings if len(texts) > 1 and set(f.telling) <= set(map(f.knows, texts)))
     form = next(told, forms[0])
     firsts = (
         re.split(r"[=:;\t]", cells[0].text)[0] for rows in sheets.values() for row in rows if (cells := filled(row))
     )
-    tools |= any("tapping" in text.lower() and form.settings.knows(text) for text in firsts)
-    return WITH_TOOLS if form is OPERATIONS and tools else form
+    settings = {*outside, *(form.settings.knows(text) for text in firsts if "derive" in text.lower())}
+    if form is not OPERATIONS:
+        return form
+    return PLANNED if "derive.finishing" in settings else WITH_TOOLS if "derive.tapping" in settings else form
 
 
-def to_tree(forms: Sequence[Form], sheets: dict[str, list[Row]], remarks: Remarks, tools: bool) -> Node:
-    """`tools` says that derive.tapping is set from outside the file."""
-    form = _form_of(forms, sheets, tools)
+def to_tree(
+    forms: Sequence[Form], sheets: dict[str, list[Row]], remarks: Remarks, outside: Collection[str | None]
+) -> Node:
+    """`outside` are the settings that are given from outside the file."""
+    form = _form_of(forms, sheets, outside)
     reader, title_of = _Reader(form, remarks), form.section.capitalize()
     named = any(squeeze(title) == form.section for title in sheets)
     for title, rows in sheets.items():

@@ -6,6 +6,7 @@ from rtm_cp.formats import json_file, yaml_file
 from rtm_cp.formats.disk import FilePath, extension, replace_file, writing
 from rtm_cp.formats.documents import EXTENSIONS
 from rtm_cp.formats.tables.delimited import Value
+from rtm_cp.formats.tables.headings import PLANNED_COLUMNS
 from rtm_cp.formats.tables.writer import Tables, hole_tables, tables
 from rtm_cp.formats.writing import write
 from rtm_cp.model.base import FrozenModel
@@ -19,7 +20,7 @@ SETTING_HELP = {name: str(_MODELS[section].model_fields[key].description) for na
 COLUMN_HELP = {
     key: str(field.description)
     for key, field in (Operation.model_fields | Constraints.model_fields).items()
-    if key != "notes"
+    if key not in ("notes", *PLANNED_COLUMNS)
 }
 _INTRODUCTION = [
     "Replace the sample operations with your own. Only id, side, stroke and a feed range are required.",
@@ -44,7 +45,9 @@ FAMILY_HELP = {
     key: str(Member.model_fields[key].description) for key in ("name", "demand", "changeover", "cycle_time")
 } | {
     "file": "The part: any file that solve reads, relative to this one",
-    "material": "Of a model or hole table. Columns tool, orientation, solid, thread, fit and skip work like the flags",
+    "material": (
+        "Of a model or hole table. Columns tool, orientation, solid, thread, fit, skip and face work like the flags"
+    ),
 }
 _FAMILY_INTRODUCTION = [
     "Replace the sample parts with your own. The family's settings and prices replace those in the parts' files.",

@@ -7,7 +7,7 @@ from rtm_cp.formats.documents import SEPARATORS
 from rtm_cp.formats.holes import steps_text
 from rtm_cp.formats.tables import delimited
 from rtm_cp.formats.tables.delimited import Value
-from rtm_cp.formats.tables.headings import HOLE_COLUMNS, NOTE_PREFIX, TOOL_COLUMNS
+from rtm_cp.formats.tables.headings import HOLE_COLUMNS, NOTE_PREFIX, PLANNED_COLUMNS, TOOL_COLUMNS
 from rtm_cp.formats.tables.ids import all_simple, id_list
 from rtm_cp.model.holes import Holes
 from rtm_cp.model.operation import Operation
@@ -55,7 +55,7 @@ def hole_tables(holes: Holes) -> Tables:
         steps = tuple(step for step in hole.steps if not step.is_point)
         if [step.kind for step in steps] == ["cylinder"] * 2 and steps[0].diameter > hole.diameter:
             fields |= {"counterbore_diameter": steps[0].diameter, "counterbore_depth": steps[0].depth}
-        elif len(steps) > 1:
+        elif len(steps) > 1 or steps[0].kind != "cylinder":
             fields["steps"] = steps_text(steps)
         rows.append(fields | {"through": "yes" if hole.through else "no"})
     used = {key for row in rows for key, value in row.items() if value} | set(HOLE_COLUMNS) - {"direction", "blocked"}
@@ -70,6 +70,8 @@ def tables(problem: Problem) -> Tables:
     machine += [[key, data[key]] for key in TEXTS if key in data]
     if any(key in fields for fields in data["operations"] for key in TOOL_COLUMNS):
         data["derive"] = {"tapping": False} | data.get("derive", {})
+    if any(key in fields for fields in data["operations"] for key in PLANNED_COLUMNS):
+        data["derive"] = {"finishing": False} | data.get("derive", {})
     for name, (section, key) in SETTINGS.items():
         if (value := data.get(section, {}).get(key)) is not None:
             machine.append([name, value])
@@ -78,6 +80,12 @@ def tables(problem: Problem) -> Tables:
     for fields in rows.values():
         for key in {"after", "not_positions"} & set(fields):
             fields[key] = id_list(map(str, fields[key]), simple=simple or key != "after")
+        if "breaks_into" in fields:
+            fields["breaks_into"] = id_list(fields["breaks_into"], simple=all_simple(fields["breaks_into"]))
+        if path := fields.get("path"):
+            fields["path"] = "; ".join(
+                " ".join(map(delimited.number_text, row)) for row in (path["axis"], *path["ends"])
+            )
         for title, text in fields.pop("notes", {}).items():
             notes[column := f"{NOTE_PREFIX} {title}"] = None
             fields[column] = text

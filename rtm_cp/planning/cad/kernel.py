@@ -1,10 +1,7 @@
 """The few things that are asked of OpenCASCADE: solids, their faces as plain numbers, rays and a mesh."""
 
-import base64
-import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +9,18 @@ from numpy.typing import NDArray
 from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Fuse
 from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
 from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.BRepGProp import BRepGProp
 from OCP.BRepMesh import BRepMesh_IncrementalMesh
 from OCP.BRepTools import BRepTools
-from OCP.collections import DataMap_TCollection_AsciiString_TCollection_AsciiString
+from OCP.collections import List_TopoDS_Shape
 from OCP.gp import gp_Dir, gp_Lin, gp_Pnt, gp_Vec
-from OCP.IFSelect import IFSelect_ReturnStatus
+from OCP.GProp import GProp_GProps
+from OCP.IMeshTools import IMeshTools_MeshAlgoType, IMeshTools_Parameters
 from OCP.IntCurvesFace import IntCurvesFace_Intersector
-from OCP.STEPControl import STEPControl_Reader
-from OCP.TCollection import TCollection_AsciiString
 from OCP.TopAbs import TopAbs_Orientation, TopAbs_ShapeEnum
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopLoc import TopLoc_Location
@@ -31,46 +29,18 @@ from OCP.TopoDS import TopoDS
 Array = NDArray[np.float64]
 CHECKED_UP_TO = 600  # faces; the validity check is slow on more
 MANY_WIRES = 30
-_PERFORATED = re.compile(rb"_FACE ?\(\s*'[^']*'\s*,\s*\((?:\s*#\d+\s*,){300}")
-MOST_TRIANGLES = 150_000
+MESH_ANGLE = 0.6  # radians between neighbouring triangles
 
 
 class ModelError(Exception):
     """The model cannot be used; the message says why."""
 
 
-def _within(shape: Any, kind: Any) -> Iterator[Any]:
+def within(shape: Any, kind: Any) -> Iterator[Any]:
     explorer = TopExp_Explorer(shape, kind)
     while explorer.More():
         yield explorer.Current()
         explorer.Next()
-
-
-def read_solids(path: str) -> list["Solid"]:
-    """In millimetres, whatever the file's unit."""
-    reader = STEPControl_Reader()
-    if reader.ReadFile(path) != IFSelect_ReturnStatus.IFSelect_RetDone:
-        raise ModelError("not a valid STEP file; export it again")
-    if _PERFORATED.search(Path(path).read_bytes()):
-        # These repairs compare every pair of a face's holes, which takes minutes for some thousands.
-        skipped = DataMap_TCollection_AsciiString_TCollection_AsciiString()
-        for repair in (
-            "SelfIntersection",
-            "Orientation",
-            "IntersectingWires",
-            "SplitFace",
-            "SmallAreaWire",
-            "LoopWires",
-        ):
-            skipped.Bind(TCollection_AsciiString(f"FixShape.Fix{repair}Mode"), TCollection_AsciiString("0"))
-        reader.SetShapeFixParameters(skipped)
-    reader.TransferRoots()
-    shape = reader.OneShape()
-    if shape.IsNull() or not any(_within(shape, TopAbs_ShapeEnum.TopAbs_FACE)):
-        raise ModelError("the model holds no geometry")
-    if not (solids := [Solid(solid) for solid in _within(shape, TopAbs_ShapeEnum.TopAbs_SOLID)]):
-        raise ModelError("the model holds surfaces only, and no solid; export it as a solid")
-    return solids
 
 
 def _box(shape: Any) -> Array:
@@ -106,10 +76,35 @@ class Face:
         sign = -1 if self.shape.Orientation() == TopAbs_Orientation.TopAbs_REVERSED else 1
         return points, sign * normals / np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
 
+    def centre(self) -> Array:
+        """Of a sphere."""
+        return np.array(self.surface.Sphere().Location().Coord())
+
+    def mesh(self, sag: float) -> tuple[Array, NDArray[np.int64]]:
+        """Points, and triangles as three of them, anticlockwise from outside."""
+        shape, place = self.shape, TopLoc_Location()
+        if BRep_Tool.Triangulation_s(shape, place) is None:
+            BRepMesh_IncrementalMesh(shape, sag, False, MESH_ANGLE, False)
+        if BRep_Tool.Triangulation_s(shape, place) is None:
+            # The face's edges are at fault. Its whole patch of surface stands in, so that no metal goes unseen.
+            patch = BRepBuilderAPI_MakeFace(BRep_Tool.Surface_s(shape), *BRepTools.UVBounds_s(shape), 1e-6)
+            shape = patch.Face() if patch.IsDone() else shape
+            BRepMesh_IncrementalMesh(shape, sag, False, MESH_ANGLE, False)
+        if (mesh := BRep_Tool.Triangulation_s(shape, place)) is None:
+            return np.zeros((0, 3)), np.zeros((0, 3), np.int64)
+        points = np.array([mesh.Node(i).Coord() for i in range(1, mesh.NbNodes() + 1)]).reshape(-1, 3)
+        if not place.IsIdentity():
+            move = np.array(
+                [[place.Transformation().Value(row, column) for column in (1, 2, 3, 4)] for row in (1, 2, 3)]
+            )
+            points = points @ move[:, :3].T + move[:, 3]
+        rows = np.array([mesh.Triangle(i).Get() for i in range(1, mesh.NbTriangles() + 1)]).reshape(-1, 3) - 1
+        return points, rows[:, ::-1] if self.shape.Orientation() == TopAbs_Orientation.TopAbs_REVERSED else rows
+
     @cached_property
     def _outline(self) -> tuple["Face | None", list[Any], Array]:
         """A flat face with many holes as its outline and the holes, since the kernel is slow to test it whole."""
-        wires = [TopoDS.Wire(wire) for wire in _within(self.shape, TopAbs_ShapeEnum.TopAbs_WIRE)]
+        wires = [TopoDS.Wire(wire) for wire in within(self.shape, TopAbs_ShapeEnum.TopAbs_WIRE)]
         if self.kind != "plane" or len(wires) < MANY_WIRES:
             return None, [], np.zeros(0)
         boxes = np.array([_box(wire) for wire in wires])
@@ -153,7 +148,7 @@ class Solid:
 
     @cached_property
     def faces(self) -> list[Face]:
-        return [Face(TopoDS.Face(face)) for face in _within(self.shape, TopAbs_ShapeEnum.TopAbs_FACE)]
+        return [Face(TopoDS.Face(face)) for face in within(self.shape, TopAbs_ShapeEnum.TopAbs_FACE)]
 
     @cached_property
     def _boxes(self) -> Array:
@@ -182,24 +177,50 @@ class Solid:
                     best = Hit(distance, face)
             yield best
 
-    def mesh(self) -> dict[str, Any] | None:
-        """The fields of a Picture; None if it would be too large for a page."""
-        BRepMesh_IncrementalMesh(self.shape, self.size / 800, False, 0.45, False)
-        points: list[tuple[float, float, float]] = []
-        triangles: list[tuple[int, ...]] = []
+    @cached_property
+    def perforated(self) -> bool:
+        flat = (face for face in self.faces if face.kind == "plane")
+        return any(sum(1 for _ in within(face.shape, TopAbs_ShapeEnum.TopAbs_WIRE)) > 10 * MANY_WIRES for face in flat)
+
+    @cached_property
+    def volume(self) -> float:
+        properties = GProp_GProps()
+        BRepGProp.VolumeProperties_s(self.shape, properties)
+        return abs(float(properties.Mass()))
+
+    def mesh(self, sag: float) -> tuple[Array, NDArray[np.int64]]:
+        """Points, and triangles within `sag` of the surface: three points, anticlockwise from outside, and the face."""
+        settings = IMeshTools_Parameters()
+        settings.Deflection, settings.Angle, settings.InParallel = sag, MESH_ANGLE, True
+        if self.perforated:
+            # The usual method takes the square of a face's holes: half a minute for two thousand.
+            settings.MeshAlgo = IMeshTools_MeshAlgoType.IMeshTools_MeshAlgoType_Delabella
+        BRepMesh_IncrementalMesh(self.shape, settings)
+        points, triangles, count = [], [], 0
         for number, face in enumerate(self.faces):
-            place = TopLoc_Location()
-            if (mesh := BRep_Tool.Triangulation_s(face.shape, place)) is not None:
-                first, move = len(points) - 1, place.Transformation()
-                points += (mesh.Node(i).Transformed(move).Coord() for i in range(1, mesh.NbNodes() + 1))
-                corners = (mesh.Triangle(i).Get() for i in range(1, mesh.NbTriangles() + 1))
-                triangles += ((first + a, first + b, first + c, number) for a, b, c in corners)
-            if len(triangles) > MOST_TRIANGLES:
-                return None
-        if not triangles:
-            return None
-        low, high = np.min(points, 0), np.max(points, 0)
-        steps = np.round((np.array(points) - low) / np.maximum(high - low, 1e-9) * 65535)
-        arrays = {"points": steps.astype("<u2"), "triangles": np.array(triangles, "<u4")}
-        encoded = {name: base64.b64encode(array.tobytes()).decode() for name, array in arrays.items()}
-        return {"low": low.tolist(), "high": high.tolist(), **encoded}
+            corners, rows = face.mesh(sag)
+            points.append(corners)
+            triangles.append(np.column_stack([rows + count, np.full(len(rows), number)]))
+            count += len(corners)
+        return np.concatenate(points), np.concatenate(triangles)
+
+
+def fused(solids: list[Solid]) -> list[Solid]:
+    """Solids that touch become one, with no face left where they met."""
+    first, others = List_TopoDS_Shape(), List_TopoDS_Shape()
+    first.Append(solids[0].shape)
+    for solid in solids[1:]:
+        others.Append(solid.shape)
+    fusion = BRepAlgoAPI_Fuse()
+    fusion.SetArguments(first)
+    fusion.SetTools(others)
+    fusion.SetFuzzyValue(1e-4)
+    fusion.Build()
+    if not fusion.IsDone():
+        return solids
+    fusion.SimplifyResult()
+    return solids_in(fusion.Shape()) or solids
+
+
+def solids_in(shape: Any) -> list[Solid]:
+    return [Solid(solid) for solid in within(shape, TopAbs_ShapeEnum.TopAbs_SOLID)]

@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rtm_cp.model.base import listing, plural, show
+from rtm_cp.model.base import listing, plural
+from rtm_cp.model.holes import TAPER
 from rtm_cp.planning.cad.kernel import Array, Face, Hit, Solid
 from rtm_cp.planning.cad.rings import ALL_ROUND, CLOSE, Axis, Ring, axes_of
 
 PARTLY_ROUND = math.radians(200)
+SLIT = math.radians(260)  # a keyway or a slit leaves more of a wall, and a slot's end or a fillet less
+SPOT_FACE = math.radians(60)  # the least wall that a spot face on a slope keeps
 _FREE_FORM = ("bsplinesurface", "beziersurface", "surfaceofextrusion", "offsetsurface", "othersurface")
 
 
@@ -25,7 +28,8 @@ class Bore:
 
     @property
     def radius(self) -> float:
-        return min(ring.radii[0] for ring in self.rings if ring.kind == "cylinder")
+        cylinders = [ring for ring in self.rings if ring.kind == "cylinder"]
+        return min(min(ring.radii) for ring in cylinders or filter(_is_taper, self.rings))
 
     def holds(self, point: Array) -> bool:
         at = float((point - self.axis.origin) @ self.axis.direction)
@@ -46,7 +50,7 @@ class End(NamedTuple):
 
 
 def _bores(solid: Solid, axis: Axis) -> list[Bore]:
-    rings = [ring for ring in axis.rings if ring.sweep > ALL_ROUND and _hollow(solid, axis, ring)]
+    rings = [ring for ring in axis.rings if _goes_round(solid, axis, ring) and _hollow(solid, axis, ring)]
     bores: list[Bore] = []
     for ring in rings:
         inner = [o for o in rings if o.kind == "cylinder" and o is not ring and o.radii[0] < max(ring.radii) - CLOSE]
@@ -54,10 +58,37 @@ def _bores(solid: Solid, axis: Axis) -> list[Bore]:
         if any(min(o.end, ring.end) - max(o.start, ring.start) > 0.9 * (ring.end - ring.start) for o in inner):
             continue
         if bores and ring.start <= bores[-1].rings[-1].end + 4 * CLOSE:
-            bores[-1].rings += [ring] * (ring.end > bores[-1].rings[-1].end)
+            if ring.end > bores[-1].rings[-1].end:
+                bores[-1].rings.append(ring)
         else:
             bores.append(Bore(axis, [ring]))
+    for bore in bores:
+        _add_spot_faces(solid, bore)
     return bores
+
+
+def _goes_round(solid: Solid, axis: Axis, ring: Ring) -> bool:
+    """A keyway or a slit opens the wall outward. The flat of a D-shaped bore leaves metal inside the circle."""
+    return ring.sweep > ALL_ROUND or (ring.sweep > SLIT and _empty(solid, axis, ring))
+
+
+def _empty(solid: Solid, axis: Axis, ring: Ring) -> bool:
+    middle = (ring.start + ring.end) / 2
+    reach = 0.97 * min(ring.radius_at(middle), max(ring.radii))
+    return ring.kind == "round" or not any(solid.cast(axis.point(middle), axis.spokes(36), reach, ring.faces))
+
+
+def _add_spot_faces(solid: Solid, bore: Bore) -> None:
+    """On a slope or at an edge a spot face keeps part of its wall, which is low beside its diameter."""
+    for ring in bore.axis.rings:
+        shallow = ring.end - ring.start < 1.5 * ring.radii[0]
+        if ring.kind != "cylinder" or not SPOT_FACE < ring.sweep <= SLIT or not shallow:
+            continue
+        first, last = bore.rings[0], bore.rings[-1]
+        before = abs(ring.end - first.start) < 4 * CLOSE and 1 < ring.radii[0] / max(first.radii[0], CLOSE) < 4
+        beyond = abs(ring.start - last.end) < 4 * CLOSE and 1 < ring.radii[0] / max(last.radii[1], CLOSE) < 4
+        if (before or beyond) and _empty(solid, bore.axis, ring):
+            bore.rings.insert(0 if before else len(bore.rings), ring)
 
 
 def _hollow(solid: Solid, axis: Axis, ring: Ring) -> bool:
@@ -101,7 +132,16 @@ def _is_point(axis: Axis, face: Face) -> bool:
 
 
 def _is_hole(bore: Bore) -> bool:
-    return any(ring.kind == "cylinder" for ring in bore.rings)
+    return any(ring.kind == "cylinder" or _is_taper(ring) for ring in bore.rings)
+
+
+def _is_taper(ring: Ring) -> bool:
+    length = ring.end - ring.start
+    return (
+        ring.kind == "cone"
+        and 2.02 * abs(ring.radii[1] - ring.radii[0]) < TAPER * length
+        and length > max(ring.radii) / 2
+    )
 
 
 def _bridged(solid: Solid, bores: list[Bore], everyone: list[Bore]) -> list[Bore]:
@@ -139,13 +179,14 @@ def _modelled_thread(solid: Solid, bore: Bore, sign: int) -> Ring | None:
         return hits if len(hits) == 6 else []
 
     first = walls(0.3 * radius) if radius > 0.05 * bore.radius else []
-    if not any(hit.face.kind in _FREE_FORM for hit in first) or any(
+    turned = {face for other in axis.rings if other.kind != "cylinder" for face in other.faces}
+    if not any(hit.face.kind in _FREE_FORM and hit.face not in turned for hit in first) or any(
         solid.cast(axis.point(at)[None], sign * axis.direction, radius)
     ):
         return None
     low, step, seen = 0.3 * radius, 0.25 * radius, list(first)
     while step > CLOSE:
-        if low < solid.size and (more := walls(low + step)):
+        if low < solid.size and (more := walls(low + step)) and min(hit.distance for hit in more) > 0.7 * radius:
             low, seen = low + step, seen + more
         else:
             step /= 2
@@ -184,26 +225,54 @@ def _hole(solid: Solid, bore: Bore) -> dict[str, Any] | None:
     }
 
 
-def recognise(solid: Solid) -> tuple[list[dict[str, Any]], list[str]]:
-    """The holes, without tags, and what else there is to say of the solid."""
+def recognise(solid: Solid) -> tuple[list[dict[str, Any]], list[dict[str, Any]], list[str]]:
+    """The holes, without tags; every hollow surface of revolution; and what else there is to say of the solid."""
     axes = axes_of(solid)
     by_axis = [list(filter(_is_hole, _bores(solid, axis))) for axis in axes]
     everyone = [bore for bores in by_axis for bore in bores]
-    bores = [bore for bores in by_axis for bore in _bridged(solid, bores, everyone)]
-    holes = [hole for bore in bores if (hole := _hole(solid, bore))]
-    used = {id(face) for bore in bores for ring in bore.rings for face in ring.faces}
-    left = [(axis, ring) for axis in axes for ring in axis.rings if id(ring.faces[0]) not in used]
-    # What a cross hole leaves of a drill point belongs to its hole.
-    drilled = {id(bore.axis) for bore in bores}
-    used |= {id(face) for axis, ring in left if ring.kind == "cone" and id(axis) in drilled for face in ring.faces}
-    seen = [f"{plural(len(bores) - len(holes), 'bore')} closed at both ends"] * (len(bores) > len(holes))
-    for axis, ring in left:
-        if ring.kind == "cylinder" and ring.sweep > PARTLY_ROUND and len(seen) < 12:
-            where = " ".join(show(round(value, 1) + 0.0) for value in axis.point(ring.start).tolist())
-            why = "is a groove or a thread's root" if ring.sweep > ALL_ROUND else "does not go all the way round"
-            seen.append(f"a bore of {show(round(2 * ring.radii[0], 2))} mm at {where} that {why}")
+    found = [(bore, _hole(solid, bore)) for bores in by_axis for bore in _bridged(solid, bores, everyone)]
+    used = {face for bore, hole in found if hole for ring in bore.rings for face in ring.faces}
+    closed = {face for bore, hole in found if not hole for ring in bore.rings for face in ring.faces}
+    surfaces = []
+    for axis in axes:
+        for ring in axis.rings:
+            if ring.faces[0] in used or ring.sweep > PARTLY_ROUND:
+                why = (
+                    ""
+                    if ring.faces[0] in used
+                    else "is closed at both ends"
+                    if ring.faces[0] in closed
+                    else _why(axis, ring)
+                )
+                surfaces.append(_surface(axis, ring, why))
+                used.update(ring.faces)
     names = {"plane": "flat face", "cylinder": "round face", "cone": "tapered face", "torus": "fillet"}
-    others = Counter(names.get(face.kind, "free-form face") for face in solid.faces if id(face) not in used)
-    if others:
-        seen.append(f"{listing(plural(count, name) for name, count in others.most_common())}, taken as cast or milled")
-    return holes, seen
+    others = Counter(names.get(face.kind, "free-form face") for face in solid.faces if face not in used)
+    counts = listing(plural(count, name) for name, count in others.most_common())
+    return [hole for _, hole in found if hole], surfaces, [f"{counts}, taken as cast or milled"] if others else []
+
+
+def _why(axis: Axis, ring: Ring) -> str:
+    """Why a surface is no part of a hole."""
+
+    def inside(others: list[Ring]) -> bool:
+        narrower = (other for other in others if other.kind == "cylinder" and other.radii[0] < max(ring.radii) - CLOSE)
+        return any(min(other.end, ring.end) - max(other.start, ring.start) > CLOSE for other in narrower)
+
+    if inside(axis.bosses):
+        return "is the wall of a ring groove"
+    if inside(axis.rings):
+        return "is the root of a modelled thread, or a groove"
+    if ring.sweep < ALL_ROUND:
+        return "does not go all the way round"
+    return "is the wall of a groove" if ring.kind == "cylinder" else "belongs to no hole"
+
+
+def _surface(axis: Axis, ring: Ring, why: str) -> dict[str, Any]:
+    return {
+        "kind": "sphere" if ring.faces[0].kind == "sphere" else ring.kind,
+        "ends": [axis.point(at).round(4).tolist() for at in (ring.start, ring.end)],
+        "direction": axis.direction.tolist(),
+        "diameters": [round(2 * radius, 4) for radius in ring.radii],
+        "why": why,
+    }

@@ -3,15 +3,16 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
-from rtm_cp.planning.cad.kernel import Array, Face, Solid
+from rtm_cp.planning.cad.kernel import MESH_ANGLE, Array, Face, Solid
 
 CLOSE = 0.005  # mm
 ALL_ROUND = math.radians(357)
-_KINDS = {"cylinder": "cylinder", "cone": "cone"}
+FIT = 2e-3  # how far a spline may stray from a surface of revolution, as a share of its size
+FITTED_SLACK = 10  # times what exact axes may differ by
 
 
 @dataclass
@@ -61,77 +62,123 @@ class Axis:
 
 
 def _fitted_axis(points: Array, normals: Array) -> tuple[Array, Array] | None:
-    """Some CAD systems export a cylinder as a spline. Its normals lie in one plane, and meet on one line."""
-    points, normals = points.reshape(-1, 3), normals.reshape(-1, 3)
-    _, spread, axes = np.linalg.svd(normals, full_matrices=False)
-    if spread[2] > 2e-3 * spread[0] or spread[1] < 0.1 * spread[0]:
+    """Some CAD systems export cylinders and cones as splines. All normals of a surface of revolution meet its axis."""
+    # The rim is left out, since a cone has no normal at its point.
+    points, normals = points[1:-1, 1:-1].reshape(-1, 3), normals[1:-1, 1:-1].reshape(-1, 3)
+    if np.linalg.svd(normals, compute_uv=False)[1] < 0.03 * math.sqrt(len(normals)):
+        return None  # flat, or nearly so
+    middle = points.mean(0)
+    moments = np.cross(points - middle, normals)
+    # A line meets a normal when its direction times the normal's moment, and its moment times the normal, add to 0.
+    to_moment = np.linalg.lstsq(normals, -moments, rcond=1e-2)[0]
+    _, misses, directions = np.linalg.svd(moments + normals @ to_moment, full_matrices=False)
+    direction = directions[2]
+    size = float(np.linalg.norm(points - middle, axis=1).mean())
+    if misses[2] > FIT * size * math.sqrt(len(points)) or misses[1] < 10 * misses[2]:
         return None
-    flat = points @ axes[:2].T
-    centre = np.linalg.lstsq(np.column_stack([2 * flat, np.ones(len(flat))]), (flat**2).sum(1), rcond=None)[0][:2]
-    radii = np.linalg.norm(flat - centre, axis=1)
-    return (centre @ axes[:2], axes[2]) if np.ptp(radii) < CLOSE + 1e-3 * radii.mean() else None
+    moment = to_moment @ direction
+    if abs(moment @ direction) > 10 * FIT * size:
+        return None  # a helix
+    return middle + np.cross(direction, moment), direction
 
 
 def axes_of(solid: Solid) -> list[Axis]:
     found: dict[tuple[int, ...], list[Axis]] = defaultdict(list)
-    for face in solid.faces:
-        if face.kind in ("plane", "sphere"):
-            continue
-        line = face.axis()
-        points, normals = face.samples(9, 3 if line else 9)
-        if line := line or _fitted_axis(points, normals):
-            kind = _KINDS.get(face.kind, "round") if face.axis() else "cylinder"
-            _add(_axis(found, points.mean((0, 1)), *line), face, kind, points, normals)
+    exact = [(face, face.axis()) for face in solid.faces if face.kind not in ("plane", "sphere")]
+    for face, line in exact:
+        if line:
+            points, normals = face.samples(9, 3 if face.kind in ("cylinder", "cone") else 9)
+            _add(_axis(found, points.mean((0, 1)), *line, 1), face, points, normals)
+    # Fitted axes come second, so that they join the exact ones.
+    for face in (face for face, line in exact if not line):
+        points, normals = face.samples(9, 9)
+        if line := _fitted_axis(points, normals):
+            _add(_axis(found, points.mean((0, 1)), *line, FITTED_SLACK), face, points, normals)
     axes = [axis for near in found.values() for axis in near]
+    for face in solid.faces:
+        if face.kind == "sphere":
+            _add_seat(axes, face)
     for axis in axes:
         # In a slightly invalid solid, some faces of a wall are turned inside out.
         turned = [boss for boss in axis.bosses if any(_overlap(ring, boss) for ring in axis.rings)]
         axis.bosses = [boss for boss in axis.bosses if boss not in turned]
         axis.rings = _joined(axis.rings + turned)
-    return [axis for axis in axes if axis.rings]
+    return [axis for axis in axes if axis.rings or axis.bosses]
 
 
-def _axis(found: dict[tuple[int, ...], list[Axis]], near: Array, point: Array, direction: Array) -> Axis:
+def _axis(found: dict[tuple[int, ...], list[Axis]], near: Array, point: Array, direction: Array, slack: float) -> Axis:
     direction = direction * np.sign(direction @ (0.31, 0.57, 0.76))
     origin, beside = point - (point @ direction) * direction, point + ((near - point) @ direction) * direction
-    cells = product(*({math.floor(value - 0.1), math.floor(value + 0.1)} for value in origin))
+    reach = 0.1 if slack == 1 else 0.5
+    cells = product(*({math.floor(value - reach), math.floor(value + reach)} for value in origin))
     for axis in (axis for cell in cells for axis in found.get(cell, ())):
-        parallel = np.linalg.norm(direction - axis.direction) < 2e-4
-        if parallel and np.linalg.norm(axis.across @ (beside - axis.origin)) < 2 * CLOSE:
+        parallel = np.linalg.norm(direction - axis.direction) < 2e-4 * slack
+        if parallel and np.linalg.norm(axis.across @ (beside - axis.origin)) < 2 * CLOSE * slack:
             return axis
     found[tuple(map(math.floor, origin))].append(axis := Axis(origin, direction))
     return axis
 
 
-def _add(axis: Axis, face: Face, kind: str, points: Array, normals: Array) -> None:
+def _kind(face: Face, along: Array, radii: Array) -> str:
+    if face.kind in ("cylinder", "cone"):
+        return face.kind
+    play = CLOSE + FIT * radii.mean()
+    if face.kind != "torus" and np.ptp(radii) < play:
+        return "cylinder"
+    straight = np.abs(np.polyval(np.polyfit(along - along.mean(), radii, 1), along - along.mean()) - radii).max() < play
+    return "cone" if straight and face.kind != "torus" else "round"
+
+
+def _add(axis: Axis, face: Face, points: Array, normals: Array) -> None:
     along, flat = (points - axis.origin) @ axis.direction, (points - axis.origin) @ axis.across.T
-    radii = np.linalg.norm(flat, axis=2)
-    low, high = along.argmin(), along.argmax()
     if np.ptp(along) < 1e-4:
         return
-    if kind == "round" and np.ptp(radii) < 1e-4:
-        kind = "cylinder"
-    ends = (float(radii.mean()),) * 2 if kind == "cylinder" else (float(radii.flat[low]), float(radii.flat[high]))
     # Either parameter may be the one that goes round.
-    angles, middle = np.arctan2(flat[..., 1], flat[..., 0]), along.shape[1] // 2
-    turn = (
-        max(np.unwrap(angles[:, middle]), np.unwrap(angles[len(angles) // 2]), key=np.ptp)
-        if middle > 1
-        else np.unwrap(angles[:, middle])
-    )
+    angles = np.arctan2(flat[..., 1], flat[..., 0])
+    turn = max(np.unwrap(angles[:, angles.shape[1] // 2]), np.unwrap(angles[len(angles) // 2]), key=np.ptp)
     first = float(turn.min()) % math.tau
-    ring = Ring(
-        kind,
-        float(along.min()),
-        float(along.max()),
-        (ends[0], ends[-1]),
-        [face],
-        [(first, first + float(np.ptp(turn)))],
-    )
-    if ((normals @ axis.across.T) * flat).sum() < 0:
-        axis.rings.append(ring)
-    elif kind == "cylinder":
-        axis.bosses.append(ring)
+    along, radii = along.ravel(), np.linalg.norm(flat, axis=2).ravel()
+    kind = _kind(face, along, radii)
+    if kind == "cylinder":
+        radii = np.full_like(radii, radii.mean())
+    marks = [along.argmin(), along.argmax()]
+    if (
+        radii.min() < radii[marks].min() - 2 * CLOSE
+        and along.min() + CLOSE < along[radii.argmin()] < along.max() - CLOSE
+    ):
+        marks.insert(1, radii.argmin())  # a waist, which limits the tools that pass
+    concave = ((normals @ axis.across.T) * flat).sum() < 0
+    for low, high in pairwise(marks):
+        ends = float(radii[low]), float(radii[high])
+        ring = Ring(kind, float(along[low]), float(along[high]), ends, [face], [(first, first + float(np.ptp(turn)))])
+        if concave:
+            axis.rings.append(ring)
+        elif kind == "cylinder":
+            axis.bosses.append(ring)
+
+
+def _add_seat(axes: list[Axis], face: Face) -> None:
+    """A sphere has no axis of its own. It belongs to a bore's axis that runs through its centre."""
+    centre, (points, normals) = face.centre(), face.samples(3, 3)
+    if ((points - centre) * normals).sum() > 0:
+        return
+    for axis in axes:
+        if np.linalg.norm(axis.across @ (centre - axis.origin)) > 2 * CLOSE:
+            continue
+        if not any(ring.sweep > math.pi - 0.01 for ring in axis.rings):
+            continue
+        points, triangles = face.mesh(0.05)
+        if not len(triangles):
+            return
+        along, flat = (points - axis.origin) @ axis.direction, (points - axis.origin) @ axis.across.T
+        radii = np.linalg.norm(flat, axis=1)
+        angles = np.sort(np.arctan2(flat[:, 1], flat[:, 0])[radii > CLOSE] % math.tau)
+        gaps = np.diff(angles, append=angles[0] + math.tau)
+        first = float(angles[(gaps.argmax() + 1) % len(angles)])
+        arc = (first, first + math.tau - (float(gaps.max()) if gaps.max() > MESH_ANGLE else 0))
+        ends = float(radii[along.argmin()]), float(radii[along.argmax()])
+        axis.rings.append(Ring("round", float(along.min()), float(along.max()), ends, [face], [arc]))
+        return
 
 
 def _overlap(ring: Ring, boss: Ring) -> bool:

@@ -1,45 +1,107 @@
-"""Reads a STEP file's holes. A crash or a hang of the kernel ends its process, and becomes a message here."""
+"""Reads a STEP file's holes."""
 
-import json
 import os
-import queue
-import subprocess
-import threading
+import re
 import warnings
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from rtm_cp import processes
 from rtm_cp.formats.disk import FilePath
 from rtm_cp.formats.tables.delimited import column_letters
 from rtm_cp.model import limits
-from rtm_cp.model.base import InputError, InputWarning
-from rtm_cp.model.holes import Holes
+from rtm_cp.model.base import FieldError, InputError, InputWarning, listing, show
+from rtm_cp.model.body import Body
+from rtm_cp.model.fits import REAMED_UP_TO, fit_named
+from rtm_cp.model.holes import Hole, Holes
+from rtm_cp.model.threads import thread_named
+from rtm_cp.model.vectors import dot, moved, off_axis
+from rtm_cp.planning.cad.process import kernel
+from rtm_cp.planning.finish import finish_of
+from rtm_cp.planning.unfinished import surfaces_text
 
-WORKER = "rtm_cp.planning.cad.worker"
-PICTURE_SECONDS = 20
+LARGEST_PART, SMALLEST_PART, SMALLEST_DRILL = 1500, 4, 0.6  # mm
+_THREAD = re.compile(
+    r"\bM\d[\d.]*(?: ?x ?\d[\d.]*)?|\b(?:G|Rc|Rp) ?\d[\d/]*|[#\d.][\d/.]*(?:-\d+)? ?(?:UN[CF]|NPTF?)\b", re.I
+)
 
 
 def read_model(path: FilePath, solid: int | None, *, picture: bool) -> Holes:
     _look_at(path)
-    reply = _ask({"path": os.path.abspath(path), "solid": solid, "picture": picture, "seconds": limits.MODEL_SECONDS})
-    if "missing" in reply:
-        raise InputError(f"{path}: {_how_to_install(reply['missing'])}")
+    request = {"path": os.path.abspath(path), "solid": solid, "picture": picture, "seconds": limits.MODEL_SECONDS}
+    with kernel() as running:
+        reply = running.ask(request)
     if "error" in reply:
         raise InputError(f"{path}: {reply['error']}")
+    body = Body.model_validate(reply["mesh"] | {"surfaces": reply["surfaces"], "remark": reply["remark"]})
+    seen = [*surfaces_text(surface for surface in body.surfaces if surface.why), *reply["seen"]]
     if not reply["holes"]:
+        faceted = len(seen) == 1 and re.fullmatch(r"[\d,]{3,} flat faces, taken.*", seen[0])
+        advice = ". If it is a faceted mesh, export it with exact surfaces" if faceted else ""
         raise InputError(
-            f"{path}: the model has no holes, and only holes are planned. It has {'; '.join(reply['not_planned'])}"
+            f"{path}: the model has no holes, and only holes are planned. It has {'; '.join(seen)}{advice}"
         )
     if len(reply["holes"]) > limits.HOLES:
         raise InputError(f"{path}: past the limit of {limits.HOLES:,} holes")
+    fields = {"name": Path(path).stem, "not_planned": seen, "picture": reply["picture"], "body": body}
+    holes = Holes.model_validate(fields | {"holes": _tagged(reply["holes"])})
+    for text in _doubts(reply, holes.holes):
+        warnings.warn(f"{path}: {text}", InputWarning, stacklevel=2)
+    return holes.model_copy(update={"holes": tuple(_as_stated(hole, reply["stated"], path) for hole in holes.holes)})
+
+
+def _doubts(reply: dict[str, Any], holes: Iterable[Hole]) -> Iterator[str]:
+    if reply["remark"]:
+        yield reply["remark"]
     if not reply["valid"]:
-        warnings.warn(
-            f"{path}: the solid is not quite valid; compare its holes with the drawing", InputWarning, stacklevel=2
+        yield "the solid is not quite valid; compare its holes with the drawing"
+    size, widest = " x ".join(f"{length:.5g}" for length in reply["size"]), max(hole.diameter for hole in holes)
+    if max(reply["size"]) > LARGEST_PART:
+        yield f"the part is {size} mm, too large for any table; the file's unit may be wrong (metres or inches for mm)"
+    elif max(reply["size"]) < SMALLEST_PART or widest < SMALLEST_DRILL:
+        yield (
+            f"the part is {size} mm, with no hole over {widest:.3g} mm; the "
+            "file's unit may be wrong (mm for inches or metres)"
         )
-    fields = {"name": Path(path).stem, "not_planned": reply["not_planned"], "picture": reply.get("picture")}
-    return Holes.model_validate(fields | {"holes": _tagged(reply["holes"])})
+
+
+def _as_stated(hole: Hole, stated: list[dict[str, Any]], path: FilePath) -> Hole:
+    """With the thread, and the tightest fit, that the file gives its walls."""
+    fits: dict[float, tuple[int, str]] = {}
+    for face in stated:
+        diameter = 2 * off_axis(face["point"], hole.entry, hole.direction)
+        depth = dot(moved(face["point"], hole.entry, -1), hole.direction)
+        sizes = [
+            step.diameter for step in hole.steps if step.kind == "cylinder" and abs(step.diameter - diameter) < 0.02
+        ]
+        if not sizes or not -0.01 < depth < hole.depth + 0.01:
+            continue
+        threads = [thread for word in _THREAD.findall(face["words"]) if (thread := thread_named(word))]
+        if thread := next((thread for thread in threads if thread.suits(diameter)), None):
+            hole = hole.model_copy(update={"thread": thread.name})
+        elif face["fit"]:
+            with suppress(FieldError):
+                if (grade := fit_named(face["fit"]).grade_at(diameter)) <= REAMED_UP_TO:
+                    fits[sizes[0]] = grade, face["fit"]
+    if not fits:
+        return hole
+    size, *others = sorted(fits, key=fits.__getitem__)
+    fitted = hole.model_copy(
+        update={"fit": fits[size][1] if size == hole.diameter else f"{show(size)} {fits[size][1]}"}
+    )
+    try:
+        finish_of(fitted)
+    except FieldError:
+        fitted, others = hole, [size, *others]
+    if others:
+        lost = listing(f"{show(other)} {fits[other][1]}" for other in others)
+        warnings.warn(
+            f"{path}: {hole.tag}: the model also states the fit {lost}, which is not planned",
+            InputWarning,
+            stacklevel=2,
+        )
+    return fitted
 
 
 def _look_at(path: FilePath) -> None:
@@ -59,48 +121,6 @@ def _look_at(path: FilePath) -> None:
     ):
         if fault:
             raise InputError(f"{path}: {cause}")
-
-
-def _ask(request: dict[str, Any]) -> dict[str, Any]:
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def listen(stream: IO[bytes]) -> None:
-        with suppress(OSError, ValueError):
-            for line in stream:
-                lines.put(line if line.endswith(b"\n") else b"")
-        lines.put(b"")
-
-    process = processes.start(WORKER, subprocess.PIPE, subprocess.DEVNULL)
-    assert process.stdin is not None
-    threading.Thread(target=listen, args=(process.stdout,), daemon=True).start()
-    try:
-        with suppress(OSError):
-            process.stdin.write(json.dumps(request).encode() + b"\n")
-            process.stdin.flush()
-        if not (line := lines.get(timeout=request["seconds"])):
-            return {"error": f"the CAD kernel crashed on this model (code {process.wait()}); {_OTHER_WAY}"}
-        reply: dict[str, Any] = json.loads(line)
-        # The picture is not worth failing for.
-        with suppress(queue.Empty):
-            reply |= json.loads(lines.get(timeout=PICTURE_SECONDS) or "{}")
-        return reply
-    except queue.Empty:
-        return {"error": f"the CAD kernel did not finish within the limit of {request['seconds']} s; {_OTHER_WAY}"}
-    finally:
-        process.kill()
-        with suppress(OSError), process:
-            pass
-
-
-_OTHER_WAY = "export it again, or type a hole table (rtm-cp template --holes)"
-
-
-def _how_to_install(error: str) -> str:
-    if ".so" in error:
-        return f"the CAD kernel lacks a system library ({error}); run: sudo apt-get install libgl1 libx11-6 libexpat1"
-    if "DLL" in error:
-        return f"the CAD kernel cannot be loaded ({error}); run: winget install Microsoft.VCRedist.2015+.x64"
-    return 'reading a CAD model needs the extra "cad"; in the rtm-cp folder, run: pip install ".[cad]"'
 
 
 def _tagged(holes: list[dict[str, Any]]) -> list[dict[str, Any]]:

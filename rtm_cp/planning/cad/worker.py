@@ -1,49 +1,89 @@
-"""The kernel's process. It answers with one line for the holes and, if asked, one more for the picture."""
+"""The kernel's process. It answers each line that names a model with one line: its holes and its surface."""
 
+import base64
 import json
 import os
+import queue
 import signal
-from collections.abc import Iterator
-from typing import Any
+import threading
+from typing import TYPE_CHECKING, Any
 
 from rtm_cp import processes
-from rtm_cp.model.base import listing, plural
+
+if TYPE_CHECKING:
+    from rtm_cp.planning.cad.transfer import Stated
+
+SAG = 0.03  # mm between the triangles and the surface
+SAG_SHARE = 2e-5  # of the size, for models that are metres across
+PICTURE_SHARE = 1 / 800
+MOST_DRAWN = 150_000  # triangles
 
 
-def _replies(path: str, number: int | None, picture: bool) -> Iterator[dict[str, Any]]:
+def _reply(path: str, number: int | None, picture: bool) -> dict[str, Any]:
     try:
-        from rtm_cp.planning.cad.kernel import ModelError, read_solids
+        from rtm_cp.planning.cad.bodies import the_part
+        from rtm_cp.planning.cad.kernel import ModelError
         from rtm_cp.planning.cad.recognise import recognise
+        from rtm_cp.planning.cad.transfer import read_solids
     except (ImportError, OSError) as error:
-        yield {"missing": str(error)}
-        return
+        return {"missing": str(error)}
     try:
-        solids = read_solids(path)
-        if (number is None and len(solids) > 1) or not 0 <= (number or 0) < len(solids):
-            sizes = (" x ".join(f"{length:.4g}" for length in solid.box[1] - solid.box[0]) for solid in solids)
-            choices = listing(f"{index} ({size} mm)" for index, size in enumerate(sizes))
-            raise ModelError(f"the model holds {plural(len(solids), 'solid')}; choose with --solid N, of {choices}")
+        solids, stated = read_solids(path)
+        solid, remark = the_part(solids, number)
     except ModelError as error:
-        yield {"error": str(error)}
-        return
-    solid = solids[number or 0]
-    holes, seen = recognise(solid)
-    yield {"holes": holes, "not_planned": seen, "valid": solid.is_valid()}
-    if picture:
-        yield {"picture": solid.mesh()}
+        return {"error": str(error)}
+    holes, surfaces, seen = recognise(solid)
+    reply = {"holes": holes, "surfaces": surfaces, "seen": seen, "remark": remark, "valid": solid.is_valid()}
+    sag = max(SAG, SAG_SHARE * solid.size)
+    # A coarse mesh keeps the page small. It comes first, since the kernel keeps the finer of two.
+    coarse = solid.mesh(solid.size * PICTURE_SHARE) if picture and not solid.perforated else None
+    points, triangles = solid.mesh(sag)
+    reply["picture"] = _picture(*(coarse or (points, triangles))) if picture else None
+    reply["mesh"] = {"points": _packed(points, "<f8"), "triangles": _packed(triangles, "<u4"), "sag": sag}
+    return reply | {"size": (solid.box[1] - solid.box[0]).tolist(), "stated": list(map(_stated, stated))}
+
+
+def _packed(array: Any, kind: str) -> str:
+    return base64.b64encode(array.astype(kind).tobytes()).decode()
+
+
+def _picture(points: Any, triangles: Any) -> dict[str, Any] | None:
+    """The fields of a Picture; None if it would be too large for a page."""
+    if not 0 < len(triangles) <= MOST_DRAWN:
+        return None
+    low, high = points.min(0), points.max(0)
+    steps = ((points - low) / (high - low).clip(1e-9) * 65535).round()
+    arrays = {"points": _packed(steps, "<u2"), "triangles": _packed(triangles, "<u4")}
+    return {"low": low.tolist(), "high": high.tolist(), **arrays}
+
+
+def _stated(stated: "Stated") -> dict[str, Any]:
+    points, _ = stated.face.samples(3, 3)
+    return {"point": points[1, 1].tolist(), "fit": stated.fit, "words": stated.words}
 
 
 def main() -> None:
     source, sink = processes.channels()
-    request = json.loads(source.readline())
-    processes.when_closed(source, lambda: os._exit(1))
-    if hasattr(signal, "alarm"):
-        # A kernel that hangs holds Python still, and then only the system can end it.
-        signal.alarm(int(request["seconds"]) + 5)
-    for reply in _replies(request["path"], request["solid"], request["picture"]):
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        for line in source:
+            requests.put(line)
+        os._exit(1)
+
+    threading.Thread(target=listen, daemon=True).start()
+    # A kernel that hangs holds Python still, and then only the system can end it.
+    alarm = getattr(signal, "alarm", lambda _: 0)
+    while True:
+        request = json.loads(requests.get())
+        alarm(int(request["seconds"]) + 5)
+        try:
+            reply = _reply(request["path"], request["solid"], request["picture"])
+        except Exception as error:  # the kernel has an exception for each kind of faulty geometry
+            reply = {"failed": f"{type(error).__name__}: {error}"}
+        alarm(0)
         sink.write(json.dumps(reply).encode() + b"\n")
         sink.flush()
-    os._exit(0)
 
 
 if __name__ == "__main__":

@@ -37,6 +37,12 @@ def listen(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
     inbox.put(None)
 
 
+def _hear(stream: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    with suppress(OSError, ValueError):
+        processes.began(stream)
+    listen(stream, inbox)
+
+
 def _post(outbox: "queue.SimpleQueue[bytes]", stream: IO[bytes]) -> None:
     with suppress(OSError, ValueError), stream:
         while message := outbox.get():
@@ -79,7 +85,7 @@ class Helpers:
     def _start(self) -> None:
         process = processes.start(WORKER, subprocess.PIPE, subprocess.DEVNULL)
         outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        listener = threading.Thread(target=listen, args=(process.stdout, self.inbox), daemon=True)
+        listener = threading.Thread(target=_hear, args=(process.stdout, self.inbox), daemon=True)
         self.running.append((process, outbox, listener))
         self.alive += 1
         listener.start()

@@ -95,8 +95,9 @@ def rebuilt(problem: Problem, demands: Sequence[Demand], names: Iterable[str]) -
         )
         for name in names
     ]
+    lifted = {key: value for key, value in LIFTED.items() if (key,) not in kept}
     return Problem.model_construct(
-        machine=problem.machine.model_copy(update={key: LIFTED[key] for key in LIFTED if (key,) not in kept}),
+        machine=problem.machine.model_copy(update=lifted | {"max_block_span": None}),  # its rules are demands already
         costs=FREE,
         derive=Derive(spindle_clearance=False, lateral_faces=False, feature_order=False),
         operations=tuple(operations),

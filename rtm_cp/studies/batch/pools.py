@@ -27,7 +27,7 @@ def locally(requests: Requests, cores: int | None, stop: threading.Event) -> Ite
         try:
             return {} if stop.is_set() else run_case(request, cores // at_once, stop.is_set)
         except OSError as error:
-            return {"error": f"the worker could not be started: {error.strerror}"}
+            return {"error": f"the worker could not be started: {error.strerror or error}"}
 
     with ThreadPoolExecutor(at_once) as pool:
         names = {pool.submit(run, request): name for name, request in requests.items()}

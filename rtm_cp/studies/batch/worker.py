@@ -39,7 +39,7 @@ def run_case(request: dict[str, Any], workers: int, stopped: Callable[[], bool])
             return {}
         output.seek(0)
         errors.seek(0)
-        if process.returncode == 0:
+        if process.returncode == 0 and processes.began(output):
             return dict(json.load(output))
         last = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
     how = f"signal {-process.returncode}" if process.returncode < 0 else f"exit code {process.returncode}"

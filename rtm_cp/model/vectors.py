@@ -6,6 +6,7 @@ from rtm_cp.model.fields import Vector
 
 AXES: tuple[Vector, ...] = ((0, 0, 1), (0, 0, -1), (0, 1, 0), (0, -1, 0), (1, 0, 0), (-1, 0, 0))
 SAME_ANGLE = 1e-3  # radians
+IN_LINE = 0.05  # mm between axes that count as one
 
 
 def dot(a: Vector, b: Vector) -> float:

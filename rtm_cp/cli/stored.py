@@ -1,0 +1,130 @@
+"""Commands on a stored result: check and report."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import rtm_cp
+from rtm_cp.cli import options
+from rtm_cp.cli.output import deliver, say, show
+
+stored_result = options.together(
+    click.argument("files", nargs=-1, type=options.PATH, metavar="[FILE]..."),
+    click.argument("result", type=options.PATH),
+    options.part_options,
+)
+
+
+def _with_result(arguments: dict[str, Any], path: str, outputs: Sequence[str] = ()) -> tuple[Any, Any, str]:
+    """The part or family, the result, and what to tell the user if the plan is no longer the result's."""
+    from rtm_cp.formats.disk import MODELS
+    from rtm_cp.model.family_result import FamilyResult
+    from rtm_cp.model.pricing import digest, family_digest
+
+    stored = rtm_cp.read_result(path, encoding=arguments["encoding"])
+    family, (file, *others) = isinstance(stored, FamilyResult), arguments.pop("files") or [path]
+    if others and not family:
+        raise rtm_cp.InputError(f"{path}: is the result of one part, but several files were given")
+    if file == path and not stored.part:
+        raise rtm_cp.InputError(f"{path}: carries no part; name the part's file before it")
+    if stored.part and Path(file).suffix.lower() in MODELS and not arguments["material"]:
+        say(f"Warning: with no --material, {file} is not planned again; the plan that {path} carries is used")
+        file, others = path, []
+    arguments |= {"file": file, "others": others}
+    problem = _read(arguments, stored, outputs)
+    planned = any(part.is_planned for part in (problem.problems if isinstance(problem, rtm_cp.Family) else [problem]))
+    current = family_digest(problem) if isinstance(problem, rtm_cp.Family) else digest(problem)
+    if file == path or not planned or stored.problem_digest in (None, current):
+        return problem, stored, ""
+    again = f"to solve again, run rtm-cp {'family' if family else 'solve'} {file} with the same options"
+    if stored.part and stored.planned_from == options.digest_of(arguments):
+        say(f"Warning: the planner has changed since {path} was made, so the plan that it carries is used; {again}")
+        return rtm_cp.read(path), stored, ""
+    own = f"rtm-cp check {path} checks it against its own plan; " if stored.part else ""
+    return (
+        problem,
+        stored,
+        f"The plan has changed since {path} was made, by a new release or other inputs; {own}{again}.",
+    )
+
+
+def _read(arguments: dict[str, Any], stored: Any, outputs: Sequence[str]) -> Any:
+    """A part that needs several set-ups is read in the one that the result is of."""
+    from rtm_cp.model.family_result import FamilyResult
+    from rtm_cp.model.result import SetupError
+
+    try:
+        return options.load_any(dict(arguments), outputs, family=isinstance(stored, FamilyResult))
+    except SetupError:
+        if arguments["orientation"] or not getattr(stored, "orientation", None):
+            raise
+        return options.load(arguments | {"orientation": stored.orientation}, outputs)
+
+
+@click.command()
+@stored_result
+@options.as_json
+def check(result: str, json_only: bool, **arguments: Any) -> int:
+    """List every rule of FILE that the design in RESULT breaks. RESULT may be a process sheet.
+
+    A result that was planned from a model or hole table carries its part, and needs no FILE.
+    """
+    from rtm_cp.model.base import plural
+    from rtm_cp.model.base import show as number
+    from rtm_cp.model.equipment import price_of, used_by
+    from rtm_cp.model.family_check import judged
+    from rtm_cp.model.family_result import FamilyResult, Fit
+    from rtm_cp.report.terminal import lines
+
+    problem, stored, changed = _with_result(arguments, result)
+    if stored.design is None:
+        raise rtm_cp.InputError(f"{result}: holds no design to check; its status is {stored.status}")
+    if (
+        isinstance(problem, rtm_cp.Problem)
+        and stored.orientation is not None
+        and stored.orientation in problem.variants
+    ):
+        problem = problem.oriented(stored.orientation)
+    equipment = (stored.equipment or ()) if isinstance(stored, Fit | FamilyResult) else used_by(stored.design)
+    faults, cost = judged(problem, stored), float(price_of(problem.costs, equipment))
+    if stored.cost not in (None, cost):
+        say(f"Warning: {result} states a cost of {number(stored.cost or 0)}, but its design costs {number(cost)}")
+    if changed:
+        say(changed)
+    if json_only:
+        broken = [{"rule": fault.rule, "operations": fault.operations, "text": fault} for fault in faults]
+        show(json.dumps({"valid": not faults, "cost": cost, "broken": broken, "plan_changed": bool(changed)}, indent=1))
+    elif faults:
+        show(lines([f"The design breaks {plural(len(faults), 'rule')}:", *(f"  {fault}" for fault in faults)]))
+    else:
+        show(f"The design is valid: cost {number(cost)} on {plural(len(equipment), 'position')}.")
+    return int(bool(faults))
+
+
+@click.command()
+@stored_result
+@options.outputs(required=True)
+def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
+    """Write pages, drawings and sheets for a stored RESULT, once its design has passed the checker."""
+    from rtm_cp.report.family_words import verdict
+    from rtm_cp.report.refresh import InvalidDesignError, as_stored, refreshed
+
+    options.check_reports(outputs, options.inputs(arguments, result))
+    problem, stored, changed = _with_result(arguments, result, outputs)
+    if changed:
+        say(changed)
+    fresh: Any
+    try:
+        fresh = refreshed(problem, stored)
+    except InvalidDesignError as error:
+        if not changed or (fresh := as_stored(problem, stored)) is None:
+            say(f"{result}: {error}")
+            return 1
+    deliver(fresh, outputs, verdict(fresh))
+    return 0
+
+
+COMMANDS = (check, report)

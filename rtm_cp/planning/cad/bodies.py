@@ -1,0 +1,64 @@
+"""Which of a model's solids is the part."""
+
+import numpy as np
+
+from rtm_cp.model.base import listing, plural
+from rtm_cp.planning.cad.kernel import ModelError, Solid, fused
+from rtm_cp.planning.cad.rings import CLOSE, Axis, axes_of
+
+NEARLY_ALL = 0.8  # of the volume
+MOST_FUSED = 30  # solids
+NEAR = 0.5  # mm between two solids' boxes
+
+
+def the_part(solids: list[Solid], number: int | None) -> tuple[Solid, str]:
+    """The part, and what the user should know of how it was chosen."""
+    if number is not None and not 0 <= number < len(solids):
+        raise _choice(solids)
+    if number is not None or len(solids) == 1:
+        return solids[number or 0], ""
+    held = f"the model holds {plural(len(solids), 'solid')}"
+    other_way = "--solid N takes one alone"
+    bodies = solids if len(solids) > MOST_FUSED or _fastened(solids) else fused(solids)
+    if len(bodies) == 1:
+        return bodies[0], f"{held} that touch, which are fused and taken as one part; {other_way}"
+    largest = max(bodies, key=lambda body: body.volume)
+    share = largest.volume / (sum(body.volume for body in bodies) or 1)
+    if share < NEARLY_ALL or not _together(bodies):
+        raise _choice(solids)
+    which = f"solid {solids.index(largest)}" if largest in solids else "the largest body"
+    taken = f"{which}, with {share:.0%} of the volume, is taken as the part, and the others as fasteners"
+    return largest, f"{held}; {taken}; {other_way}"
+
+
+def _choice(solids: list[Solid]) -> ModelError:
+    sizes = (" x ".join(f"{length:.4g}" for length in solid.box[1] - solid.box[0]) for solid in solids)
+    choices = listing(f"{index} ({size} mm)" for index, size in enumerate(sizes))
+    return ModelError(f"the model holds {plural(len(solids), 'solid')}; choose with --solid N, of {choices}")
+
+
+def _together(solids: list[Solid]) -> bool:
+    """Whether each is near another, as screws and nuts in place are. A body that stands apart is a part of its own."""
+    boxes = np.array([solid.box for solid in solids])  # solid, low or high, coordinate
+    near = (boxes[:, None, 0] <= boxes[None, :, 1] + NEAR).all(2)
+    return bool(((near & near.T).sum(1) > 1).all())
+
+
+def _fastened(solids: list[Solid]) -> bool:
+    """Whether one solid's shank lies in another's hole, which fusing would fill."""
+    axes = [(solid, axis) for solid in solids for axis in axes_of(solid)]
+    shanks = [(solid, axis) for solid, axis in axes if axis.bosses]
+    holes = [(solid, axis) for solid, axis in axes if axis.rings]
+    return any(_in_hole(shank, hole) for screw, shank in shanks for body, hole in holes if body is not screw)
+
+
+def _in_hole(shank: Axis, hole: Axis) -> bool:
+    if np.linalg.norm(shank.direction - hole.direction) > 1e-2:
+        return False
+    off = float(np.linalg.norm(hole.across @ (shank.point(shank.bosses[0].start) - hole.origin)))
+    return any(
+        min(boss.end, ring.end) - max(boss.start, ring.start) > CLOSE and off + boss.radii[0] < 1.35 * max(ring.radii)
+        for boss in shank.bosses
+        for ring in hole.rings
+        if ring.sweep > 3
+    )

@@ -1,0 +1,80 @@
+"""The flat faces that are machined before their holes: plunged if they are small, and else milled."""
+
+import math
+from typing import NamedTuple
+
+from rtm_cp.model.fields import Vector
+from rtm_cp.model.holes import Hole, face_size
+from rtm_cp.model.shop import Cutting
+from rtm_cp.model.vectors import cross, dot, frame, moved, off_axis, same
+from rtm_cp.planning.passes import Pass, Reach, stroke_of
+from rtm_cp.planning.tools import PLAY, size_text
+
+OVERHANG = 2  # mm that a facing tool is wider than its boss
+ENGAGED = 0.8  # the most of a mill's diameter that cuts
+
+
+class Flat(NamedTuple):
+    """`diameter` is that of the circle round the hole's axis that holds the face."""
+
+    diameter: float
+    length: float
+    width: float
+    centre: Vector
+    lengthwise: Vector
+    obstructed: bool = False  # something stands up from it
+    exact: bool = False  # a table does not say where the hole lies in its face
+
+    @classmethod
+    def stated(cls, hole: Hole) -> "Flat":
+        size = face_size(hole.face or "")
+        return cls(math.hypot(*size), size[0], size[-1], hole.entry, frame(hole.direction)[0])
+
+    @property
+    def text(self) -> str:
+        """As a hole table gives it."""
+        if self.diameter < 1.05 * self.width:
+            return size_text(round(self.diameter, 1))
+        return f"{size_text(round(self.length, 1))} x {size_text(round(self.width, 1))}"
+
+
+class Facing(NamedTuple):
+    """The pass that machines the face which a hole enters."""
+
+    hole: Hole
+    flat: Flat
+    work: Pass
+
+    def covers(self, entry: Vector, direction: Vector) -> bool:
+        """Whether a hole that starts there enters this face."""
+        hole, flat = self.hole, self.flat
+        if not same(direction, hole.direction) or abs(dot(moved(entry, hole.entry, -1), direction)) > PLAY:
+            return False
+        if self.work.kind == "face":
+            return off_axis(entry, hole.entry, direction) < self.work.diameter / 2
+        if not flat.exact:
+            return math.dist(entry, hole.entry) < math.hypot(flat.length, flat.width)
+        offset, across = moved(entry, flat.centre, -1), cross(direction, flat.lengthwise)
+        return abs(dot(offset, flat.lengthwise)) < flat.length / 2 and abs(dot(offset, across)) < flat.width / 2
+
+
+def facing(hole: Hole, flat: Flat, reach: Reach, cutting: Cutting) -> Facing | None:
+    """None if the rest of the part is in the way."""
+    if flat.diameter <= cutting.largest_facing_tool + PLAY:
+        for size in (
+            min(math.ceil(flat.diameter - PLAY) + OVERHANG, cutting.largest_facing_tool),
+            round(flat.diameter, 2),
+        ):
+            if reach.first_metal(hole.entry, hole.direction, size) > -PLAY:
+                stroke = stroke_of(cutting.approach + cutting.face_stock)
+                return Facing(hole, flat, Pass("face", size, 0, stroke, f"facing tool {size_text(size)}", ((0, size),)))
+    if flat.obstructed:
+        return None
+    size = min(10 * math.ceil(flat.width / ENGAGED / 10), cutting.largest_mill)
+    crossings = math.ceil(flat.width / (ENGAGED * size) - 1e-6)
+    # The whole cutter leaves the face, or its back teeth would mark it.
+    stroke = stroke_of(crossings * (cutting.approach + flat.length + size))
+    end = moved(flat.centre, flat.lengthwise, (flat.length + size) / 2)
+    path = {"axis": flat.lengthwise, "ends": [[*(round(value, 4) + 0.0 for value in end), size]]}
+    name = f"face mill {size_text(size)}" + (f", in {crossings} passes" if crossings > 1 else "")
+    return Facing(hole, flat, Pass("mill", size, 0, stroke, name, (), width=flat.width / crossings, path=path))
