@@ -9,6 +9,7 @@ from rtm_cp.formats.cells import Cell, PlaceError, quoted
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
 
 DASH = r"(?:[-\u2010-\u2015\u2212~\u2026\u00f7\uff5e]|\.{2,3}| (?:to|through|thru|bis) )"
+_CURRENCY = "$€£¥ \xa0"
 _INCH = Fraction("25.4")
 _LENGTH = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "um": Fraction(1, 1000), "in": _INCH}
 _TIME = {"min": Fraction(1), "s": Fraction(1, 60), "ms": Fraction(1, 60_000), "h": Fraction(60)}
@@ -18,7 +19,9 @@ _SPEED = dict.fromkeys(("rev/min", "rpm", "1/min", "min-1", "min\u22121"), Fract
 _POWER = {"kw": Fraction(1), "w": Fraction(1, 1000), "hp": Fraction("0.74569987158227022")}
 _FORCE = {"n": Fraction(1), "kn": Fraction(1000), "lbf": Fraction("4.4482216152605"), "kgf": Fraction("9.80665")}
 UNITS: dict[str, dict[str, Fraction]] = {
-    **dict.fromkeys(("stroke", "x", "y", "z", "spindle_diameter", "diameter", "depth", "thread_depth"), _LENGTH),
+    **dict.fromkeys(
+        ("stroke", "x", "y", "z", "spindle_diameter", "diameter", "depth", "thread_depth", "thickness"), _LENGTH
+    ),
     **dict.fromkeys(("counterbore_diameter", "counterbore_depth", "countersink_diameter", "max_block_span"), _LENGTH),
     **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
     **dict.fromkeys(("available_time", "changeover"), _TIME),
@@ -76,6 +79,11 @@ def ends_of(cell: Cell) -> tuple[Cell, Cell]:
     return cell._replace(text=f"{low} {unit}".strip()), cell._replace(text=high)
 
 
+def _like_thousands(price: str) -> bool:
+    """Money has two decimals, so three beside a currency's sign, or three that end in 0, may well be thousands."""
+    return price != price.strip(_CURRENCY) or price.endswith("0")
+
+
 class Numbers:
     """Reads a file's numbers. What 1,200 means is settled by the file's other numbers, or else it is refused."""
 
@@ -108,12 +116,14 @@ class Numbers:
         upper = key in ("cycle_time", "available_time") or key.startswith("max_") or key.endswith("_max")
         return (float_at_least if upper else float_at_most)(exact(value) * factor)
 
+    def _in_doubt(self, mark: str) -> bool:
+        return mark not in (self.marks or self.usual) or (mark == "," and "." in self.marks)
+
     def _machine_notation(self, cell: Cell, key: str) -> tuple[str, str]:
         text = cell.text.replace("\u2212", "-")
         text = text.lstrip("\u00d8\u00f8\u2300 ") if key.endswith("diameter") else text
-        found = (
-            _NUMBER.fullmatch(text.strip("$€£¥ ") if key.startswith("costs.") else text) if len(text) < 400 else None
-        )
+        price = key.startswith("costs.")
+        found = _NUMBER.fullmatch(text.strip(_CURRENCY) if price else text) if len(text) < 400 else None
         fault = PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
         if not found or (found[3] and not (found[3][0].isalpha() or found[3][0] in '%"\u2033\u201d')):
             raise fault
@@ -124,7 +134,7 @@ class Numbers:
             mark = digits[point]
             if digits.count(mark) > 1:
                 whole, fraction = digits, ""
-            elif not exponent and (mark not in (self.marks or self.usual) or (mark == "," and "." in self.marks)):
+            elif not exponent and (self._in_doubt(mark) or (price and _like_thousands(text))):
                 options = f"{digits.replace(mark, '')} or {digits}0"
                 raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is ambiguous; write {options}")
         if not (re.fullmatch(r"[+-]?\d*", whole) or _THOUSANDS.fullmatch(whole)) or not re.fullmatch(r"\d*", fraction):

@@ -33,6 +33,12 @@ class Fit(NamedTuple):
     def grade_at(self, diameter: float) -> int:
         return self.grade or grade_of(self.width, diameter)
 
+    def name_at(self, diameter: float) -> str:
+        """Deviations that spell out an H class are named by it, as a reamer is."""
+        grade = self.grade_at(diameter)
+        spelt_out = self.name.endswith("/0") and self.name[0] == "+" and grade_of(self.width / 1.25, diameter) < grade
+        return f"H{grade}" if spelt_out else self.name
+
 
 def grade_of(width: float, diameter: float) -> int:
     """The coarsest ISO grade that keeps within a band of this width."""

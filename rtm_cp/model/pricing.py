@@ -63,7 +63,9 @@ def _loads(problem: Problem, design: Design) -> list[Load]:
         spindles = {(op.x, op.y) for op in operations if op.x is not None and op.y is not None}
         span = max((math.dist(*pair) for pair in combinations(spindles, 2)), default=0.0)
         figures = {what: float(sum(exact(getattr(op, what)) for op in operations)) for what in ("power", "force")}
-        loads.append(Load.model_validate(place._asdict() | figures | caps | {"span": round(span, 3) if spindles else None}))
+        loads.append(
+            Load.model_validate(place._asdict() | figures | caps | {"span": round(span, 3) if spindles else None})
+        )
     return loads
 
 

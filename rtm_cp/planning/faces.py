@@ -70,7 +70,7 @@ def facing(hole: Hole, flat: Flat, reach: Reach, cutting: Cutting) -> Facing | N
                 return Facing(hole, flat, Pass("face", size, 0, stroke, f"facing tool {size_text(size)}", ((0, size),)))
     if flat.obstructed:
         return None
-    size = min(10 * math.ceil(flat.width / ENGAGED / 10), cutting.largest_mill)
+    size = min(10 * math.ceil(flat.width / ENGAGED / 10 - 1e-6), cutting.largest_mill)
     crossings = math.ceil(flat.width / (ENGAGED * size) - 1e-6)
     # The whole cutter leaves the face, or its back teeth would mark it.
     stroke = stroke_of(crossings * (cutting.approach + flat.length + size))

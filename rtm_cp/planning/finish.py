@@ -33,7 +33,11 @@ def finish_of(hole: Hole) -> Finish:
         raise FieldError(f"{hole.fit} suits no unthreaded step of the hole, which is {_sizes(hole)} mm", "fit")
     fitted = min(suited, key=lambda step: step.diameter)
     grade = fit.grade_at(fitted.diameter)
-    return finish._replace(fitted=fitted, grade=grade, fit=fit.name) if grade <= REAMED_UP_TO else finish
+    return (
+        finish._replace(fitted=fitted, grade=grade, fit=fit.name_at(fitted.diameter))
+        if grade <= REAMED_UP_TO
+        else finish
+    )
 
 
 def _sizes(hole: Hole) -> str:

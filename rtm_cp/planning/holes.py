@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rtm_cp.formats import callouts
+from rtm_cp.formats.callouts import Callout, CalloutError
 from rtm_cp.formats.disk import MODELS, FilePath
 from rtm_cp.formats.documents import opened
 from rtm_cp.formats.holes import interpret_holes
@@ -12,7 +15,7 @@ from rtm_cp.formats.tables.headings import HOLES
 from rtm_cp.model.base import FieldError, InputError, listing, show
 from rtm_cp.model.empty import native
 from rtm_cp.model.holes import Hole, Holes
-from rtm_cp.model.threads import tapered_from, tapped_from
+from rtm_cp.model.threads import tapered_from, tapped_from, thread_named
 from rtm_cp.planning.finish import SAME_SIZE, finish_of
 
 Marks = Mapping[Any, str] | Iterable[tuple[str, str]]
@@ -35,8 +38,8 @@ def read_holes(
 
         holes = read_model(path, native(solid), picture=picture)
     else:
-        with opened(path, encoding, HOLES) as (document, _):
-            holes = interpret_holes(document, finish_of)
+        with opened(path, encoding, HOLES) as (document, remarks):
+            holes = interpret_holes(document, finish_of, remarks)
     return marked(holes, path, threads, fits, skip, faces)
 
 
@@ -82,15 +85,19 @@ def _with_mark(holes: Holes, hole: Hole, key: str, text: str, size: float) -> Ho
         return hole.model_copy(update={"face": text or hole.face or _face_size(holes, hole)})
     if not text:
         return hole.model_copy(update={key: None})
-    return hole.model_copy(update=thread_mark(text) if key == "thread" else fit_mark(text, size, hole.diameter))
-
-
-def thread_mark(text: str) -> dict[str, Any]:
-    return {"thread": text}
-
-
-def fit_mark(text: str, size: float, diameter: float) -> dict[str, Any]:
-    return {"fit": f"{show(size)} {text}" if size != diameter else text}
+    if key == "thread" and thread_named(text):
+        return hole.model_copy(update={"thread": text})
+    try:
+        said = callouts.parse(text)
+    except CalloutError:
+        said = Callout()  # what is wrong is then said in terms of a thread or a fit
+    if key == "thread":
+        depth = hole.depth if said.thread_through else said.thread_depth or hole.thread_depth
+        if replace(said, thread=None, thread_depth=None, thread_through=False) != Callout():
+            raise FieldError("a thread's mark holds its name and its depth, and nothing else")
+        return hole.model_copy(update={"thread": said.thread or text, "thread_depth": depth})
+    size, fit = (said.diameter or size, said.fit) if said.fit else (size, text)
+    return hole.model_copy(update={"fit": fit if size == hole.diameter else f"{show(size)} {fit}"})
 
 
 def _face_size(holes: Holes, hole: Hole) -> str:

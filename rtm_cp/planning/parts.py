@@ -56,7 +56,7 @@ def read_part(
                 from rtm_cp.formats.holes import interpret_holes
                 from rtm_cp.planning.finish import finish_of
 
-                holes = interpret_holes(document, finish_of)
+                holes = interpret_holes(document, finish_of, remarks)
             else:
                 flags = {
                     "material": how.material,

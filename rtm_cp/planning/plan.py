@@ -175,7 +175,7 @@ class Plan:
         """Of the operations that `part_of` made of these routes."""
         empty, holes = self.empty, self.holes
         fields = empty.to_dict() | part
-        sentences = [self.words, *([holes.body.remark.capitalize() + "."] if holes.body and holes.body.remark else [])]
+        sentences = [self.words, *([f"Note: {holes.body.remark}."] if holes.body and holes.body.remark else [])]
         if indexing:
             sentences.append("Fixtures are taken to turn any lateral face outward.")
         if cored := dict.fromkeys(route.hole.tag for route in routes for work in route.passes if work.cored):

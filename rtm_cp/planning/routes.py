@@ -99,7 +99,7 @@ def _tapped_through(way: Way, hole: Hole) -> bool:
 
 
 def _without_floor(steps: Sequence[Step], through: bool) -> Sequence[Step]:
-    """A drill's point, a ball or a fillet closes a hole, and is no throat. A point may have broken into a cross hole."""
+    """A drill's point, a ball or a fillet closes a hole, and is no throat, even where it meets a cross hole."""
     count = len(steps)
     while count > 1 and (step := steps[count - 1]).last_diameter < step.diameter and not step.is_taper:
         if through and not step.is_point and not (is_drill_point(step) and steps[count - 2].kind == "cylinder"):

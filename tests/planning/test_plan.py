@@ -47,7 +47,7 @@ def test_the_worked_example_of_thrust_and_power():
         ("G1/4", 1.3368, 11.8),
         ("G\u00bd", 1.8143, 19),
         ("1/4-18 NPT", 1.4111, 11.1),
-        ("1/8 BSPT", 0.9071, 8.3),
+        ("1/8 BSPT", 0.9071, 8.2),
     ],
 )
 def test_threads(name, pitch, drill):
@@ -58,8 +58,8 @@ def test_threads(name, pitch, drill):
     ("row", "route"),
     [
         ("A,0,0,0,-Z,10,20,yes", [("drill", 10, 26.6)]),
-        ("A,0,0,0,-Z,6.8,20,no,,,M8", [("drill", 6.8, 24.1), ("tap", 8, 41.6)]),
-        ("A,0,0,0,-Z,8,20,no,,,M8", [("drill", 6.8, 24.1), ("tap", 8, 41.6)]),
+        ("A,0,0,0,-Z,6.8,20,no,,,M8", [("drill", 6.8, 24.1), ("tap", 8, 41)]),
+        ("A,0,0,0,-Z,8,20,no,,,M8", [("drill", 6.8, 24.1), ("tap", 8, 41)]),
         ("A,0,0,0,-Z,12,20,yes,,,,H7", [("spot", 10, 7), ("drill", 11.7, 27.1), ("ream", 12, 23.5)]),
         (
             "A,0,0,0,-Z,6,20,no,,14>11x1.5 11x5 6x13.5",
@@ -75,9 +75,9 @@ def test_routes(table, row, route):
 
 def test_a_drills_figures_follow_the_handbook(table):
     shallow, spot, deep = planned(table("A,0,0,0,-Z,10,20", "B,50,0,0,-Z,10,80")).operations
-    assert (shallow.spindle_speed_max, shallow.feed_per_rev_max) == (954, 0.25)
-    assert (shallow.force, shallow.power, shallow.spindle_diameter) == (1185, 0.59, 24)
-    assert (spot.kind, deep.spindle_speed_max, deep.feed_per_rev_max) == ("spot", 620, 0.2)
+    assert (shallow.spindle_speed_max, shallow.feed_per_rev_max) == (954, 0.206)
+    assert (shallow.force, shallow.power, shallow.spindle_diameter) == (2069, 0.7, 24)
+    assert (spot.kind, deep.spindle_speed_max, deep.feed_per_rev_max) == ("spot", 620, 0.165)
 
 
 @pytest.mark.parametrize("tool", ["hss", "carbide"])

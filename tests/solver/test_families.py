@@ -175,3 +175,12 @@ def test_the_checker_finds_a_spoilt_family(change, rule):
     change(data := json.loads(result.to_json()))
     assert not rtm_cp.check(family, result)
     assert rule in {fault.rule for fault in rtm_cp.check(family, type(result).model_validate(data))}
+
+
+def test_an_available_time_one_float_short_is_refused_without_repeats(monkeypatch):
+    from rtm_cp.solver.family.designs import Designer
+
+    fits, fit = [], Designer._fit
+    monkeypatch.setattr(Designer, "_fit", lambda *arguments: fits.append(1) or fit(*arguments))
+    result = rtm_cp.solve(rtm_cp.read(ROOT / "tests" / "data" / "family-edge.json"), workers=1)
+    assert (result.status, len(fits) < 3000) == ("infeasible", True)

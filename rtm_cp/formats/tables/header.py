@@ -20,6 +20,13 @@ from rtm_cp.formats.tables.rows import filled, row_place
 from rtm_cp.model.base import listing
 from rtm_cp.model.empty import says_nothing
 
+# What a cell under a loose heading must look like. A face's size has two digits, which tells it from a face's number.
+_LOOKS = {
+    "thread": r"\d",
+    "fit": r"[A-Z] ?\d|[-+\u00b1/]",
+    "face": r"^\W*\d\d[\d.,]*( ?[x*\u00d7] ?[\d.,]+)?( ?mm)?$|^\W*\d[\d.,]* ?[x*\u00d7] ?\d|^\d[.,]\d",
+}
+
 
 class Column(NamedTuple):
     """A note has no key."""
@@ -149,12 +156,13 @@ def columns_of(form: Form, header: Row, rows: list[Row], remarks: Remarks) -> li
         columns[best], keys[best] = loose[best], form.name
     names = cells(keys.index(form.name)) if form.name in keys else []
     ids = Ids([text for cell in names for text in (cell.text, cell.shown) if text])
-    for index, column in loose.items():
+    # A description stands in for the size only where no heading names it more plainly.
+    for index, column in sorted(loose.items(), key=lambda item: "description" in item[1].heading.text.lower()):
         filled = [cell for cell in cells(index) if not cell.empty]
         if column.key in form.lists:
             fits = any(map(ids.knows_all, filled)) or all(cell.text == "0" for cell in filled)
         else:
-            fits = _is_needed(form, str(column.key), keys)
+            fits = _is_needed(form, str(column.key), keys) and _holds(str(column.key), filled)
         if fits:
             columns[index], keys[index] = column, column.key
     given = {f"{key}{end}" for key in keys for end in (("_min", "_max") if key in RANGES else ("",))}
@@ -169,6 +177,13 @@ def columns_of(form: Form, header: Row, rows: list[Row], remarks: Remarks) -> li
         advice = "; kind and diameter count once the table has the setting derive.tapping" * tools
         remarks.add(header[unknown[0]].place, f"not used in the design, only kept as notes: {titles}{advice}")
     return columns
+
+
+def _holds(key: str, cells: list[Cell]) -> bool:
+    """Whether a loosely headed column has what its key takes. A column of other words is a note."""
+    if not cells or key not in _LOOKS:
+        return True
+    return any(re.search(_LOOKS[key], cell.text, re.I) for cell in cells)
 
 
 def _loosely(form: Form, column: Column) -> tuple[str, str] | None:

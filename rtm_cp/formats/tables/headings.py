@@ -97,7 +97,7 @@ class Form(NamedTuple):
     settings: Vocabulary
     required: tuple[tuple[str, ...], ...]  # a table has all columns of one of these
     lists: tuple[str, ...] = ()  # the columns that hold other rows' names
-    telling: tuple[str, ...] = ()  # columns that no other kind of table has all of
+    telling: tuple[tuple[str, ...], ...] = ()  # sets of columns that no other kind of table has all of
 
     def knows(self, text: str) -> str | None:
         return self.columns.knows(text) or self.loose.knows(text)
@@ -166,7 +166,7 @@ OPERATIONS = Form(
         for feeds in (("feed_min", "feed_max"), PER_REVOLUTION)
     ),
     ("after", "before", *RULE_KEYS),
-    ("stroke",),
+    (("stroke",),),
 )
 WITH_TOOLS = OPERATIONS._replace(columns=Vocabulary([*OPERATIONS.columns.keys, *TOOL_COLUMNS], _ALIASES))
 PLANNED = OPERATIONS._replace(columns=Vocabulary([*WITH_TOOLS.columns.keys, *PLANNED_COLUMNS], _ALIASES))
@@ -196,25 +196,53 @@ HOLE_COLUMNS += (
     "face",
     "skip",
 )
+_COUNTERBORE, _COUNTERSINK = (
+    ("counterbore", "cbore", "cb", "spot face", "spotface"),
+    ("countersink", "csink", "csk", "cs"),
+)
+HOLE_ALIASES = spelt(
+    diameter="dia,\u00f8",
+    through="thru",
+    counterbore_diameter="counterbore,cbore,cbore diameter",
+    counterbore_depth="cbore depth",
+    countersink_diameter="countersink,csink,csink diameter",
+)
+_LOOSE_HOLES = spelt(
+    tag="hole,id,hole no,hole id,no,name,label,hole tag,hole name,hole number,hole label,ref,item,mark,bohrung,nr",
+    diameter="size,hole size,hole dia,hole diameter,diam,drill,drill size,drill dia,drill diameter,description,"
+    "hole description,callout,call out,hole callout,durchmesser,gr\u00f6\u00dfe",
+    depth="hole depth,drill depth,deep,dp,tiefe",
+    direction="dir,axis,drill direction,richtung",
+    thread="tap,tapped,tap size,thread size,thread designation,thread spec,thread callout,thd,gewinde",
+    thread_depth="tap depth,tapped depth,thread length,tap length,thd depth,full thread,gewindetiefe",
+    fit="tolerance,tol,hole tolerance,fit class,ream,passung",
+    face="face",
+    count="count,qty,quantity,number of holes,no of holes,places,anzahl",
+    thickness="thickness,wall,wall thickness,part thickness,plate thickness,thk",
+    countersink_angle=",".join(f"{name} angle" for name in _COUNTERSINK),
+    counterbore_depth=",".join(f"{name} {end}" for name in _COUNTERBORE for end in ("depth", "deep", "dp")),
+    counterbore_diameter=",".join(
+        f"{name} {end}" for name in _COUNTERBORE for end in ("dia", "diameter", "\u00f8", "size")
+    ),
+    countersink_diameter="csk,"
+    + ",".join(f"{name} {end}" for name in _COUNTERSINK for end in ("dia", "diameter", "\u00f8")),
+)
+for _axis in "xyz":
+    _LOOSE_HOLES |= {
+        f"{_axis} {end}": _axis for end in ("loc", "dim", "pos", "position", "location", "coord", "coordinate")
+    }
+    _LOOSE_HOLES |= {f"{start} {_axis}": _axis for start in ("loc", "pos", "position", "location", "center", "centre")}
+# What a row may hold beside the columns that are written. `view` is the number of the table that it stands in.
+HOLE_EXTRAS = ("count", "thickness", "countersink_angle", "view")
 HOLES = Form(
     "holes",
     "tag",
-    Vocabulary(
-        HOLE_COLUMNS,
-        spelt(
-            diameter="dia,\u00f8",
-            through="thru",
-            counterbore_diameter="counterbore,cbore,cbore diameter",
-            counterbore_depth="cbore depth",
-            countersink_diameter="countersink,csink,csink diameter",
-        ),
-    ),
-    Vocabulary(
-        [], spelt(tag="hole,id,hole no,hole id,no,name,label", x="x loc", y="y loc", z="z loc", diameter="size")
-    ),
-    Vocabulary([*SETTING_KEYS.keys, "material", "tool"], _IN_MACHINE),
-    tuple(("tag", "x", "y", "z", *way, "diameter", "depth") for way in (("dx", "dy", "dz"), ("direction",))),
-    telling=("diameter", "depth"),
+    # A stored table may have notes under "face", so that heading is a loose one.
+    Vocabulary([key for key in HOLE_COLUMNS if key != "face"], HOLE_ALIASES),
+    Vocabulary([], _LOOSE_HOLES),
+    Vocabulary([*SETTING_KEYS.keys, "material", "tool", "units"], _IN_MACHINE),
+    tuple(("tag", "x", "y", "z", *way, "diameter") for way in (("dx", "dy", "dz"), ("direction",))),
+    telling=(("diameter", "depth"), ("tag", "x", "y", "diameter")),
 )
 FAMILY_KEYS = Vocabulary(
     [*SETTING_KEYS.keys, "available_time"], _IN_MACHINE | {"machine.available_time": "available_time"}
@@ -235,7 +263,7 @@ PARTS = Form(
     ),
     FAMILY_KEYS,
     (("file",),),
-    telling=("file",),
+    telling=(("file",),),
 )
 # The reader hands a table's columns on under these keys.
 COLUMNS = Vocabulary([*Operation.model_fields, *RULE_KEYS, "before"])

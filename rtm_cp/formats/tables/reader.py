@@ -1,12 +1,14 @@
 """Finds the settings, entries and rules in sheets of rows."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, Remarks, Row, cell_of, quoted
-from rtm_cp.formats.quantities import UNITS, ends_of
+from rtm_cp.formats.quantities import UNITS, ends_of, unit_factor
 from rtm_cp.formats.tables.header import Column, columns_of, is_header, joined
 from rtm_cp.formats.tables.headings import (
+    HOLES,
     NOTE_PREFIX,
     OPERATIONS,
     ORIENTATION_KEYS,
@@ -25,6 +27,12 @@ from rtm_cp.model.base import listing, suggestion
 from rtm_cp.model.problem import TEXTS
 
 _RULE_HEADINGS = ("rule", "rules", "constraint", "constraints")
+_UNIT = r"(inch(?:es)?|in|zoll|mm|cm|millimet(?:er|re)s?|centimet(?:er|re)s?|imperial|metric)"
+_UNITS_LINE = re.compile(
+    rf"\b(?:units?|dimensions?|dims|sizes|lengths|values|ma(?:\u00df|ss)e|einheit(?:en)?)\b[^\d]*?\b{_UNIT}\W*(?:unless.*|uos)?$"
+    rf"|(?:^|[(\[])(?:in )?{_UNIT}[)\]]?$",
+    re.I,
+)
 _SHEETS = ("machine", "settings", "costs", "rules", "constraints", "orientations")
 
 
@@ -36,11 +44,14 @@ class _Reader:
         self.header_rows: list[list[str]] = []
         self.header: Row = []
         self.body: list[Row] = []
+        self.views: list[int] = []  # where in the body each table begins
         self.orientations = Items("")
 
     def read_sheet(self, rows: list[Row], prefix: str) -> None:
         """Settings come first, then entries under their header, then rules; each may also be a sheet of its own."""
         form, rows = self.form, [row for row in rows if not is_comment(row)]
+        if "units" in form.settings.keys:
+            rows = [row for row in rows if not self._take_units(row)]
         in_body, side, header_end = False, None, -1
         rule_columns: list[int] | None = None
         ways: dict[int, Cell] = {}  # the columns of the orientations, while they are being read
@@ -54,6 +65,7 @@ class _Reader:
             elif in_body and side is not None and side < len(row) and row[side].text.lower() in SIDE_WORDS:
                 self.body.append(row)
             elif (rule_columns is None or not RULES.knows(first)) and (count := self._take_header(rows, number)):
+                self.views.append(len(self.body))
                 in_body, header_end, ways = True, number + count - 1, {}
                 side = next((i for i, cell in enumerate(self.header) if form.knows(cell.text) == "side"), None)
             elif (
@@ -72,6 +84,24 @@ class _Reader:
                 self.body.append(row)
             else:
                 self._setting(cells, prefix)
+
+    def _take_units(self, row: Row) -> bool:
+        """All numbers of a hole table are lengths, so one line can state their unit."""
+        cells = filled(row)
+        found = _UNITS_LINE.search(" ".join(cell.text for cell in cells)[:300]) if len(cells) < 4 else None
+        if not found or self.form.settings.knows(cells[0].text) not in (None, "units"):
+            return False
+        word = next(filter(None, found.groups())).lower()
+        unit = cells[0]._replace(text={"imperial": "in", "metric": "mm"}.get(word, word), kind="plain")
+        for name, earlier in self.settings.entries:
+            if name.text == "units":
+                if unit_factor("depth", cell_of(earlier).text) != unit_factor("depth", unit.text):
+                    raise PlaceError(
+                        unit.place, f"this unit is not the one at {earlier.place}; put a unit in each heading"
+                    )
+                return True
+        self.settings.entries.append((Cell("units", unit.place), unit))
+        return True
 
     def _like_a_setting(self, text: str) -> bool:
         name, settings = re.split(r"[=:;\t]", text)[0], self.form.settings
@@ -142,7 +172,12 @@ class _Reader:
         stated = any(self.form.settings.knows(name.text) == "format" for name, _ in self.settings.entries)
         if not rows and not (stated and tuple(cell.text for cell in self.header) == self.form.required[0]):
             raise PlaceError(row_place(self.header[0]), f"the table has no {self.form.section} under this header")
-        return Items("", [Pairs(row_place(filled(row)[0]), list(_entry(columns, row))) for row in rows])
+        entries = [Pairs(row_place(filled(row)[0]), list(_entry(columns, row))) for row in rows]
+        if self.form is HOLES and len(self.views) > 1:
+            views = {id(row): bisect_right(self.views, index) for index, row in enumerate(self.body)}
+            for entry, row in zip(entries, rows, strict=True):
+                entry.entries.append((Cell("view", ""), Cell(str(views[id(row)]), "")))
+        return Items("", list(entries))
 
     def _rule(self, cells: Row) -> None:
         if not cells:
@@ -194,7 +229,12 @@ def _entry(columns: list[Column], row: Row) -> Iterator[tuple[Cell, Node]]:
 
 def _form_of(forms: Sequence[Form], sheets: dict[str, list[Row]], outside: Collection[str | None]) -> Form:
     headings = [[cell.text for cell in row[:100] if cell.text] for rows in sheets.values() for row in rows[:200]]
-    told = (f for f in forms for texts in headings if len(texts) > 1 and set(f.telling) <= set(map(f.knows, texts)))
+    told = (
+        form
+        for form in forms
+        for texts in headings
+        if len(texts) > 1 and any(set(map(form.knows, texts)).issuperset(keys) for keys in form.telling)
+    )
     form = next(told, forms[0])
     firsts = (
         re.split(r"[=:;\t]", cells[0].text)[0] for rows in sheets.values() for row in rows if (cells := filled(row))

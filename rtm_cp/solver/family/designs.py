@@ -55,7 +55,9 @@ class Designer:
             part, timed = self.parts[number], designs[number]
             wish = timed.time - min(lack / part.demand, timed.time / 8) / 2 ** failures[number]
             time = part.grid[index - 1] if (index := bisect_left(part.grid, wish)) else part.quickest
-            if time < timed.time and (found := (yield from self._fit(part, equipment, time, timed))):
+            found = (yield from self._fit(part, equipment, time, timed)) if time < timed.time else None
+            # A time is rounded up to a float to be asked for, so one just below a design's gives that design again.
+            if found and found.time < timed.time:
                 designs[number] = found
             else:
                 failures[number] += 1

@@ -114,9 +114,7 @@ class _Polish:
         """Swaps two positions' horizontal units, or the whole positions, or moves one, while that gains."""
         least, gained = self._score(layout), True
         shown = {face for face in self.faces for station in layout if face & union(station[LATERAL])}
-        while gained and least[1] >= len(
-            set(face for face in self.faces for at in layout if face & union(at[LATERAL]))
-        ):
+        while gained and least[1] >= len(shown):
             gained = False
             for first, second in combinations(range(len(layout)), 2):
                 for other in _reordered(layout, first, second):

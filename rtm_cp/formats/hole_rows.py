@@ -1,0 +1,229 @@
+"""One row of a hole table: its columns and call-outs as the fields of a hole."""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from rtm_cp.formats import callouts
+from rtm_cp.formats.callouts import Callout, CalloutError
+from rtm_cp.formats.cells import Cell, Items, Node, PlaceError, cell_of, entries_of, is_empty, quoted
+from rtm_cp.formats.quantities import UNITS, Numbers
+from rtm_cp.formats.settings import Fields, fields_of, switch
+from rtm_cp.formats.tables.headings import Vocabulary
+from rtm_cp.model.base import show
+from rtm_cp.model.holes import Step
+from rtm_cp.model.threads import thread_named
+
+DRILLED_PAST = 3  # pitches beyond the full thread, where a tapped hole is given by its thread alone
+LARGEST_HOLE = 100_000  # mm
+_THROUGH = re.compile(r"(thru|through|durch)( all)?", re.I)
+# 12E8 is a size with its fit. An exponent that a program wrote has a sign, or is 0, 1 or 2.
+_NUMBER = re.compile(r"[-+\u2212]?[\d.,']+(e[-+]\d+|e0?[012])?", re.I)
+_STEP_KEYS = Vocabulary(Step.model_fields)
+_STEP = re.compile(r"(round:|thread:)?(\d[\d.]*)(?:>(\d[\d.]*))?[x\u00d7](\d[\d.]*)", re.I)
+_YES = {"y": "yes", "x": "yes", "thru": "yes", "through": "yes", "skip": "yes", "n": "no", "blind": "no"}
+
+
+def is_number(cell: Cell) -> bool:
+    return cell.kind == "number" or _NUMBER.fullmatch(cell.text) is not None
+
+
+class HoleRow:
+    """`unit` is the table's, for the columns whose headings give none."""
+
+    def __init__(self, fields: Fields, numbers: Numbers, unit: Fraction | None = None) -> None:
+        self.fields, self.numbers, self.unit = fields, numbers, unit
+
+    def factor(self, key: str) -> Fraction | None:
+        return (self.fields[key][0].factor if key in self.fields else None) or self.unit
+
+    def length(self, cell: Cell, key: str) -> float:
+        """A unit in the cell itself goes before the table's."""
+        own = cell.unit or (cell.kind != "number" and not cell.text[-1:].isdigit() and not cell.text.endswith("."))
+        heading = self.fields[key][0].factor if key in self.fields else None
+        return self.numbers.read(
+            cell, "diameter" if key.endswith("diameter") else key, heading if own else self.factor(key)
+        )
+
+    def callout(self, key: str, lengths: str = "diameter") -> Callout:
+        """The cell as a call-out, whose numbers are in the unit of the column `lengths`."""
+        if (cell := self.cell(key)) is None or (cell.text == "0" and key in ("thread", "fit")):
+            return Callout()
+        try:
+            return callouts.parse(cell.text, lambda text: self.length(Cell(text, cell.place), lengths))
+        except CalloutError as error:
+            raise PlaceError(cell.place, f"{key} {quoted(cell.text)}: {error}") from None
+
+    def cell(self, key: str) -> Cell | None:
+        return cell_of(self.fields[key][1]) if key in self.fields and not is_empty(self.fields[key][1]) else None
+
+    def number(self, key: str) -> float | None:
+        if (cell := self.cell(key)) is None:
+            return None
+        if key not in UNITS:
+            return self.numbers.read(cell._replace(text=cell.text.rstrip("\u00b0")), key)
+        if is_number(cell):
+            return self.length(cell, key)
+        sign = -1 if cell.text.startswith("-") else 1
+        try:
+            found = callouts.parse(cell.text.lstrip("-"), lambda text: self.length(Cell(text, cell.place), key))
+        except CalloutError:
+            return self.length(cell, key)
+        sizes = [size for size in (found.diameter, found.depth) if size is not None]
+        if len(sizes) != 1 or replace(found, diameter=None, depth=None, fit=None) != Callout():
+            return self.length(cell, key)
+        if found.fit and key == "counterbore_diameter":
+            raise PlaceError(cell.place, f"put the fit in the fit column, as {show(sizes[0])} {found.fit}")
+        return sign * sizes[0]
+
+    def vector(self, key: str, parts: tuple[str, str, str], place: str) -> list[float]:
+        if key not in self.fields or is_empty(node := self.fields[key][1]):
+            values = [self.number(part) for part in parts]
+            if key == "entry" and None in values:
+                raise PlaceError(place, f"missing {parts[values.index(None)]}")
+            return [value or 0.0 for value in values]
+        if isinstance(node, Items):
+            return [self.numbers.read(cell_of(value), key) for value in node.values]
+        text = cell_of(node).text.upper().replace("\u2212", "-")
+        if found := re.fullmatch(r"([-+]?) ?([XYZ])([-+]?)", text):
+            return [(-1.0 if "-" in text else 1.0) * (axis == found[2]) for axis in "XYZ"]
+        words = [word.strip(",") for word in re.findall(r"[^\s;()]+", text)]
+        words = words if len(words) == 3 else re.findall(r"[^\s,;()]+", text)
+        if len(words) != 3:
+            raise PlaceError(node.place, f"{key} {quoted(text)} is neither an axis, such as -Z, nor three numbers")
+        return [self.numbers.read(Cell(word, node.place), key) for word in words]
+
+    def steps(self, diameter: float, depth: float, said: Callout) -> list[dict[str, Any]]:
+        keys = ("countersink_diameter", "countersink_angle", "counterbore_diameter", "counterbore_depth")
+        sink, angle, bore, bore_depth = (self._agreed(key, self.number(key), getattr(said, key)) for key in keys)
+        if "steps" in self.fields and not is_empty(node := self.fields["steps"][1]):
+            if sink or bore:
+                raise PlaceError(node.place, "give either steps, or a counterbore and a countersink")
+            return (
+                [self._step(value) for value in node.values] if isinstance(node, Items) else self._typed(cell_of(node))
+            )
+        if bool(bore) != bool(bore_depth):
+            raise PlaceError(
+                self._place("counterbore_diameter" if bore else "counterbore_depth"),
+                "a counterbore needs both its diameter and its depth",
+            )
+        steps: list[dict[str, Any]] = []
+        sunk = (sink - (bore or diameter)) / 2 if sink else 0.0
+        if angle and angle != 90:
+            if not 0 < angle < 180:
+                raise PlaceError(self._place("countersink_angle"), "a countersink's angle is under 180 degrees")
+            sunk = round(sunk / math.tan(math.radians(angle / 2)), 6)
+        if sink:
+            steps.append({"kind": "cone", "diameter": sink, "end_diameter": bore or diameter, "depth": sunk})
+        if bore and bore_depth:
+            steps.append({"diameter": bore, "depth": bore_depth - sunk})
+        steps.append({"diameter": diameter, "depth": round(depth - (bore_depth or sunk), 9)})
+        if len(steps) > 1 and (min(step["depth"] for step in steps) <= 0 or (bore and bore <= diameter)):
+            raise PlaceError(
+                self._place("counterbore_diameter" if bore else "countersink_diameter"),
+                "it must be wider than the hole, and less deep",
+            )
+        return steps
+
+    def _step(self, node: Node) -> dict[str, Any]:
+        fields = HoleRow(fields_of(entries_of(node), _STEP_KEYS, {}), self.numbers)
+        kind = fields.cell("kind")
+        return {key: fields.number(key) for key in ("diameter", "depth", "end_diameter")} | {"kind": kind and kind.text}
+
+    def _typed(self, cell: Cell) -> list[dict[str, Any]]:
+        factor, steps = self.factor("diameter"), []
+        for word in re.sub(r" ?([x>\u00d7]) ?", r"\1", cell.text).replace(";", " ").split():
+            if not (found := _STEP.fullmatch(word.strip(",").replace(",", "."))):
+                raise PlaceError(cell.place, f"{quoted(word)} is not a step, such as 11x6.5 or, for a cone, 14>11x1.5")
+            sizes = (
+                text and self.numbers.read(Cell(text, cell.place, "number"), "depth", factor)
+                for text in found.groups()[1:]
+            )
+            kind = found[1][:-1].lower() if found[1] else "cone" if found[3] else "cylinder"
+            steps.append({"kind": kind, **dict(zip(("diameter", "end_diameter", "depth"), sizes, strict=True))})
+        return steps
+
+    def _place(self, key: str) -> str:
+        """Of the key's own cell, or else of the call-out that gave it."""
+        return next((cell.place for cell in map(self.cell, (key, "diameter", "thread")) if cell), "")
+
+    def _agreed(self, key: str, *values: Any) -> Any:
+        """The one value that a column and the call-outs give."""
+        given = [value for value in values if value is not None]
+        if any(abs(value - given[0]) > 0.005 if isinstance(value, float) else value != given[0] for value in given):
+            both = " and ".join(value if isinstance(value, str) else show(value, 6) for value in given)
+            raise PlaceError(self._place(key), f"the row gives its {key.replace('_', ' ')} twice, as {both}; keep one")
+        return given[0] if given else None
+
+    def size(self) -> Callout:
+        cell = self.cell("diameter")
+        return Callout(diameter=self.length(cell, "diameter")) if cell and is_number(cell) else self.callout("diameter")
+
+    def _thread(self) -> Callout:
+        """A name that is not understood is passed on, to be refused with its hole's tag."""
+        if (cell := self.cell("thread")) is None or cell.text == "0":
+            return Callout()
+        with suppress(PlaceError):
+            if not thread_named(cell.text) and (found := self.callout("thread", "depth")).thread:
+                return found
+        return Callout(thread=cell.text)
+
+    def _fit(self) -> str | None:
+        if (cell := self.cell("fit")) is None or cell.text == "0":
+            return None
+        if self.factor("diameter") in (None, 1):
+            return cell.text
+        found = self.callout("fit")
+        return f"{show(found.diameter)} {found.fit}" if found.diameter and found.fit else found.fit or cell.text
+
+    def _face(self) -> str | None:
+        if (cell := self.cell("face")) is None or self.factor("diameter") in (None, 1):
+            return cell.text if cell else None
+        return re.sub(
+            r"\d*[.,]?\d+", lambda size: show(self.length(Cell(size[0], cell.place), "diameter"), 6), cell.text
+        )
+
+    def hole(self, tag: str, place: str) -> dict[str, Any]:
+        size, tapped = self.size(), self._thread()
+        data: dict[str, Any] = {"tag": tag, "thread": self._agreed("thread", size.thread, tapped.thread)}
+        data["thread_depth"] = self._agreed(
+            "thread_depth", self.number("thread_depth") or None, size.thread_depth, tapped.thread_depth
+        )
+        data |= {"fit": self._agreed("fit", self._fit(), size.fit), "face": self._face()}
+        for key in ("through", "reversible", "blocked", "skip"):
+            if cell := self.cell(key):
+                data[key] = switch(cell._replace(text=_YES.get(cell.text.lower(), cell.text)), key)
+        depth_cell = self.cell("depth")
+        says_through = depth_cell is not None and _THROUGH.fullmatch(depth_cell.text) is not None
+        if says_through or size.through or size.thread_through or tapped.thread_through:
+            data["through"] = (
+                self._agreed("through", "through", None if data.get("through", True) else "blind") == "through"
+            )
+        thread = thread_named(data["thread"] or "")
+        if data["thread"] and not thread and not size.diameter:
+            raise PlaceError(self._place("thread"), f"unknown thread {quoted(data['thread'])}")
+        diameter = self._agreed("diameter", size.diameter, tapped.diameter) or (thread and thread.tap_drill)
+        depth = self._agreed("depth", None if says_through else self.number("depth"), size.depth, tapped.depth)
+        if not depth and data.get("through"):
+            depth = self.number("thickness")
+        elif not depth and thread and not size.diameter and (length := data["thread_depth"] or thread.length):
+            depth = round(length + DRILLED_PAST * thread.pitch, 1)
+        if not diameter or not depth:
+            wall = "; THRU does not say how thick the part is there" if diameter and data.get("through") else ""
+            raise PlaceError(place, f"hole {quoted(tag)} needs a {'depth' if diameter else 'diameter'} above 0{wall}")
+        if diameter > LARGEST_HOLE:
+            raise PlaceError(
+                self._place("diameter"),
+                f"a diameter of {show(diameter)} mm cannot be meant; has a "
+                "spreadsheet taken a fit such as 12E8 for a number?",
+            )
+        if size.thread_through or tapped.thread_through:
+            data["thread_depth"] = data["thread_depth"] or depth
+        data |= {"diameter": diameter, "depth": depth, "steps": self.steps(diameter, depth, size)}
+        data["entry"] = self.vector("entry", ("x", "y", "z"), place)
+        data["direction"] = self.vector("direction", ("dx", "dy", "dz"), place)
+        notes = entries_of(self.fields["notes"][1]) if "notes" in self.fields else []
+        return data | {"notes": {key.text: cell_of(value).text for key, value in notes}}
