@@ -1,6 +1,7 @@
 """Problems and designs for tests."""
 
 import json
+import os
 import sys
 from itertools import combinations
 from pathlib import Path
@@ -20,7 +21,9 @@ BENCHMARK = ROOT / "instances" / "benchmark"
 TINY = [json.loads(line) for line in (ROOT / "tests" / "data" / "tiny.jsonl").read_text().splitlines()]
 COMMAND = [sys.executable, "-m", "rtm_cp"]
 METHODS = ("auto", "cpsat", "graph")
-SEEDS = strategies.integers(0, 10**9)
+# scripts/soak sets this, to run the same tests on other cases.
+FRESH = int(os.environ.get("RTM_CP_SEED", "0")) * 1000
+SEEDS = strategies.integers(0, 10**9).map(lambda seed: seed + FRESH * 10**7)
 COSTS = [
     (10, 5, 2, 3),
     (7.25, 0.5, 1.75, 2.4),
@@ -104,6 +107,17 @@ def random_problem(seed, sizes=(1, 5), *, pins=False):
         **rng.choice([{}, {}, {}, {"max_block_operations": 2}, {"max_block_power": 3.3}, {"max_block_force": 1100}]),
     }
     return problem(operations, rng.choice(COSTS), rules, **machine)
+
+
+def with_rising_loads(part, seed):
+    """Loads that grow with the feed, under caps that bind at some feeds and not at others."""
+    rng, operations = Random(seed), []
+    for operation in part.operations:
+        loads = {"power": rng.choice([0, 0.2, 0.5]), "power_per_feed": rng.choice([0, 0.01, 0.02, 0.03])}
+        loads |= {"force": rng.choice([0, 100, 300]), "force_per_feed": rng.choice([0, 5, 12])}
+        operations.append(operation.to_dict() | loads | ({"feed_min": 0} if rng.random() < 0.1 else {}))
+    caps = {"max_block_power": rng.choice([1.5, 2.4, 3]), "max_block_force": rng.choice([None, 900, 1400])}
+    return part.model_copy(update={"operations": operations}).with_settings(caps)
 
 
 # The paper's design with spindle heads only.

@@ -10,7 +10,18 @@ from rtm_cp.formats.cells import PlaceError, quoted
 from rtm_cp.formats.hole_rows import HoleRow, is_number
 from rtm_cp.model.base import listing, show
 
-LENGTHS = ("x", "y", "z", "diameter", "depth", "thickness", "thread_depth", "counterbore_diameter", "counterbore_depth", "countersink_diameter")
+LENGTHS = (
+    "x",
+    "y",
+    "z",
+    "diameter",
+    "depth",
+    "thickness",
+    "thread_depth",
+    "counterbore_diameter",
+    "counterbore_depth",
+    "countersink_diameter",
+)
 # No part for such a machine is within all of these in mm, and most are in inches.
 WIDEST, DEEPEST, FURTHEST = 2.5, 8, 20
 _SEVERAL = re.compile(

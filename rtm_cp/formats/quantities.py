@@ -18,6 +18,13 @@ _PER_REV = {"mm/rev": Fraction(1), "in/rev": _INCH, "ipr": _INCH}
 _SPEED = dict.fromkeys(("rev/min", "rpm", "1/min", "min-1", "min\u22121"), Fraction(1))
 _POWER = {"kw": Fraction(1), "w": Fraction(1, 1000), "hp": Fraction("0.74569987158227022")}
 _FORCE = {"n": Fraction(1), "kn": Fraction(1000), "lbf": Fraction("4.4482216152605"), "kgf": Fraction("9.80665")}
+
+
+def _per_feed(units: dict[str, Fraction]) -> dict[str, Fraction]:
+    """Written kW per mm/min, or kW min/mm."""
+    return {f"{unit}/{per}": factor for unit, factor in units.items() for per in ("mm/min", "min/mm")}
+
+
 UNITS: dict[str, dict[str, Fraction]] = {
     **dict.fromkeys(
         ("stroke", "x", "y", "z", "spindle_diameter", "diameter", "depth", "thread_depth", "thickness"), _LENGTH
@@ -30,6 +37,8 @@ UNITS: dict[str, dict[str, Fraction]] = {
     **dict.fromkeys(("spindle_speed", "spindle_speed_min", "spindle_speed_max", "spindle_speed_recommended"), _SPEED),
     **dict.fromkeys(("power", "max_block_power"), _POWER),
     **dict.fromkeys(("force", "max_block_force"), _FORCE),
+    "power_per_feed": _per_feed(_POWER),
+    "force_per_feed": _per_feed(_FORCE),
     "availability": {"%": Fraction(1, 100)},
     "parts_per_hour": dict.fromkeys(("1/h", "parts/h", "pcs/h"), Fraction(1)),
 }

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Self
 
 from rtm_cp.model.base import exact, listing, round_up, show
@@ -48,7 +49,7 @@ def check(
         *_relations(problem, design),
         *_vertical(problem, design),
         *_timing(problem, design),
-        *_loads(problem, design, block_rules),
+        *_contents(problem, design, block_rules),
     ]
 
 
@@ -166,11 +167,12 @@ def cycle_time_of(problem: Problem, design: Design) -> Fraction:
 
 
 def _unit_times(problem: Problem, design: Design) -> Iterator[tuple[Unit, Fraction, bool, list[Violation]]]:
-    """Each unit, its time, whether it is part of a common head, and what is wrong with its feeds."""
+    """Each unit, its time, whether it is part of a common head, and what is wrong with its feeds and loads."""
     machine = problem.machine
     tops = [unit for unit in design.units() if unit.side == "top"]
     spanning = machine.vertical_unit == "common" and len(tops) > 1 and all(unit.kind == "head" for unit in tops)
     on_head = [op for unit in tops for op in _known(problem, unit.blocks[0])]
+    head_feed = _highest_feed(problem, [unit.blocks[0] for unit in tops]) if spanning and on_head else Fraction()
     for unit in design.units():
         shared, faults = spanning and unit.side == "top", []
         time = exact(machine.table_index_time) + exact(machine.turret_index_time) * (len(unit.blocks) - 1)
@@ -184,9 +186,48 @@ def _unit_times(problem: Problem, design: Design) -> Iterator[tuple[Unit, Fracti
             where = "the common vertical head" if shared else str(place)
             if not shared or unit.position == tops[0].position or block.feed != tops[0].blocks[0].feed:
                 faults += _feed("vertical_unit" if shared else "feed", where, moved, block.feed)
-            feed = block.feed if block.feed is not None and block.feed > 0 else min(op.feed_max for op in moved)
-            time += exact(max(op.stroke for op in moved)) / exact(feed)
+            feed = _feed_meant(block, head_feed if shared else _highest_feed(problem, [block]))
+            faults += _overloads(problem, place, block, feed)
+            time += exact(max(op.stroke for op in moved)) / feed
         yield unit, time, shared, faults
+
+
+def _highest_feed(problem: Problem, blocks: Sequence[Block]) -> Fraction:
+    """The fastest that the tools and the caps of blocks on one slide allow.
+
+    Where the caps allow no feed in the tools' range, it is the lowest in that range, at which the overload is named.
+    """
+    moved = [op for block in blocks for op in _known(problem, block)]
+    by_tools = by_caps = exact(min(op.feed_max for op in moved))
+    for block, what in product(blocks, ("power", "force")):
+        standing, rising = _load_line(_known(problem, block), what)
+        if rising and (cap := getattr(problem.machine, f"max_block_{what}")) is not None:
+            by_caps = min(by_caps, (exact(cap) - standing) / rising)
+    return min(max(by_caps, exact(max(op.feed_min for op in moved))), by_tools) or by_tools
+
+
+def _feed_meant(block: Block, highest: Fraction) -> Fraction:
+    """No decimal may equal the highest feed, so one that agrees with it in 14 digits stands for it."""
+    if block.feed is None or block.feed <= 0 or abs(exact(block.feed) - highest) * 10**14 <= highest:
+        return highest
+    return exact(block.feed)
+
+
+def _load_line(operations: Sequence[Operation], what: str) -> tuple[Fraction, Fraction]:
+    """The load at no feed, and what each mm/min adds."""
+    standing = sum((exact(getattr(op, what)) for op in operations), Fraction())
+    return standing, sum((exact(getattr(op, f"{what}_per_feed")) for op in operations), Fraction())
+
+
+def _overloads(problem: Problem, place: Place, block: Block, feed: Fraction) -> Iterator[Violation]:
+    for what in ("power", "force"):
+        if (cap := getattr(problem.machine, f"max_block_{what}")) is None:
+            continue
+        standing, rising = _load_line(_known(problem, block), what)
+        if (load := standing + rising * feed) > exact(cap):
+            when = f" at feed {show(feed, 10)}" if rising else ""
+            text = f"{place} has {what} {show(load)}{when}, and {show(cap)} allowed"
+            yield broken(f"max_block_{what}", text, block.operations)
 
 
 def _feed(rule: str, where: str, moved: list[Operation], feed: float | None) -> Iterator[Violation]:
@@ -201,16 +242,12 @@ def _feed(rule: str, where: str, moved: list[Operation], feed: float | None) -> 
         yield broken(rule, f"{where} has feed {show(feed)}, but {floor if fast.feed_min else 'must move'}", [fast.id])
 
 
-def _loads(problem: Problem, design: Design, block_rules: Sequence[BlockRule]) -> Iterator[Violation]:
+def _contents(problem: Problem, design: Design, block_rules: Sequence[BlockRule]) -> Iterator[Violation]:
     for place, block in design.blocks():
         operations = _known(problem, block)
-        for what in ("operations", "power", "force"):
-            if (cap := getattr(problem.machine, f"max_block_{what}")) is None:
-                continue
-            load = sum((1 if what == "operations" else exact(getattr(op, what)) for op in operations), Fraction())
-            if load > exact(cap):
-                text = f"{place} has {what} {show(load)}, and {show(cap)} allowed"
-                yield broken(f"max_block_{what}", text, block.operations)
+        if (cap := problem.machine.max_block_operations) is not None and len(operations) > cap:
+            text = f"{place} has operations {len(operations)}, and {cap} allowed"
+            yield broken("max_block_operations", text, block.operations)
         for rule in block_rules:
             if operations and not rule(operations):
                 text = f"{getattr(rule, '__name__', 'a rule')} refuses {listing(block.operations)} in {place}"

@@ -1,10 +1,11 @@
 """Chooses a valid design's feeds, and works out its times and cutting modes."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from rtm_cp.model.base import SIDES, InputError, exact, round_up
+from rtm_cp.model.base import SIDES, InputError, exact, float_at_most, round_up
 from rtm_cp.model.design import Block, Cut, Design, Position, Unit
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import Machine, Problem
@@ -18,6 +19,27 @@ def check_policy(policy: str) -> None:
         raise InputError(f"feeds: {policy!r} is not one of {', '.join(FEED_POLICIES)}")
 
 
+def load_at(operations: Sequence[Operation], what: str, feed: Fraction) -> Fraction:
+    """A block's "power" or "force" at this feed."""
+    amounts = (exact(getattr(op, what)) + feed * exact(getattr(op, f"{what}_per_feed")) for op in operations)
+    return sum(amounts, Fraction())
+
+
+def feed_ceilings(machine: Machine, operations: Sequence[Operation]) -> dict[str, Fraction]:
+    """The feeds at which a block's power and force reach their caps."""
+    ceilings = {}
+    for what, cap in (("power", machine.max_block_power), ("force", machine.max_block_force)):
+        if cap is not None and any(getattr(op, f"{what}_per_feed") for op in operations):
+            standing = load_at(operations, what, Fraction())
+            ceilings[what] = (exact(cap) - standing) / (load_at(operations, what, Fraction(1)) - standing)
+    return ceilings
+
+
+def is_at(feed: Fraction, ceiling: Fraction) -> bool:
+    """A ceiling is seldom a short decimal, so a feed that agrees in all of a spreadsheet's digits stands for it."""
+    return abs(feed - ceiling) * 10**14 <= ceiling
+
+
 class Motion(NamedTuple):
     """One feed stroke, and the operations that it carries."""
 
@@ -27,26 +49,27 @@ class Motion(NamedTuple):
     fastest: Fraction
 
     @classmethod
-    def of(cls, operations: Sequence[Operation]) -> "Motion":
-        stroke = max(op.stroke for op in operations)
-        slowest, fastest = max(op.feed_min for op in operations), min(op.feed_max for op in operations)
-        return cls(operations, exact(stroke), exact(slowest), exact(fastest))
+    def of(cls, machine: Machine, *blocks: Sequence[Operation]) -> "Motion":
+        """Of one block, or of all the blocks of a common head."""
+        operations = [op for block in blocks for op in block]
+        stroke, slowest = max(op.stroke for op in operations), max(op.feed_min for op in operations)
+        fastest = exact(min(op.feed_max for op in operations))
+        for block in blocks:
+            fastest = min([fastest, *feed_ceilings(machine, block).values()])
+        return cls(operations, exact(stroke), exact(slowest), fastest)
 
     def in_range(self, feed: Fraction) -> Fraction:
         return min(max(feed, self.slowest), self.fastest)
 
 
 def _motions(problem: Problem, design: Design) -> list[tuple[Unit, list[Motion]]]:
-    def operations(*blocks: Block) -> list[Operation]:
-        return [problem.by_id[name] for block in blocks for name in block.operations]
+    def motion(*blocks: Block) -> Motion:
+        return Motion.of(problem.machine, *([problem.by_id[name] for name in block.operations] for block in blocks))
 
     units = list(design.units())
     heads = [unit.blocks[0] for unit in units if unit.side == "top" and unit.kind == "head"]
-    common = [Motion.of(operations(*heads))] if heads and problem.machine.vertical_unit == "common" else []
-    return [
-        (unit, common if common and unit.side == "top" else [Motion.of(operations(block)) for block in unit.blocks])
-        for unit in units
-    ]
+    common = [motion(*heads)] if heads and problem.machine.vertical_unit == "common" else []
+    return [(unit, common if common and unit.side == "top" else list(map(motion, unit.blocks))) for unit in units]
 
 
 def _idle_time(machine: Machine, blocks: int) -> Fraction:
@@ -99,12 +122,12 @@ def _unit_feeds(machine: Machine, motions: list[Motion], policy: FeedPolicy) -> 
     feeds = [m.in_range(feed) for m, feed in zip(motions, _preferred(motions, policy, available), strict=True)]
     # Rounded up, so that the written feed still meets the cycle time when it is read back.
     return [
-        min(round_up(feed, 10), float(motion.fastest))
+        min(round_up(feed, 10), max(float_at_most(motion.fastest), float(motion.slowest)))
         for motion, feed in zip(motions, _raised(motions, feeds, available), strict=True)
     ]
 
 
-def _cut(operation: Operation, feed: float) -> Cut:
+def cut_at(operation: Operation, feed: float) -> Cut:
     """The paper takes the heaviest feed per revolution. A recommended speed is kept as nearly as the ranges allow."""
     if operation.feed_per_rev_max is None:
         return Cut(operation=operation.id, stroke=operation.stroke)
@@ -131,8 +154,9 @@ def with_feeds(problem: Problem, design: Design, policy: FeedPolicy, *, keep: bo
         for block, motion, feed in zip(
             unit.blocks, motions, given if keep else _unit_feeds(machine, motions, policy), strict=True
         ):
-            time = motion.stroke / exact(feed) + exact(machine.block_overhead)
-            cuts = tuple(_cut(problem.by_id[name], feed) for name in block.operations)
+            meant = motion.fastest if is_at(exact(feed), motion.fastest) else exact(feed)
+            time = motion.stroke / meant + exact(machine.block_overhead)
+            cuts = tuple(cut_at(problem.by_id[name], feed) for name in block.operations)
             timing = {"stroke": float(motion.stroke), "start": float(clock), "time": float(time)}
             blocks.append(Block(operations=block.operations, feed=feed, cuts=cuts, **timing))
             times[unit.position] = max(times.get(unit.position, Fraction()), clock + time)
@@ -150,8 +174,20 @@ def time_range(problem: Problem) -> tuple[Fraction, Fraction]:
     if not problem.operations:
         return Fraction(), Fraction()
     quickest = _idle_time(problem.machine, 1) + max(exact(op.stroke) / exact(op.feed_max) for op in problem.operations)
-    blocks, worst = (
-        max(min(problem.machine.max_turret_blocks, len(problem.operations)), 1),
-        Motion.of(problem.operations),
-    )
-    return quickest, _idle_time(problem.machine, blocks) + blocks * worst.stroke / worst.fastest
+    blocks = max(min(problem.machine.max_turret_blocks, len(problem.operations)), 1)
+    longest = exact(max(op.stroke for op in problem.operations))
+    return quickest, _idle_time(problem.machine, blocks) + blocks * longest / _lowest_top_feed(problem)
+
+
+def _lowest_top_feed(problem: Problem) -> Fraction:
+    """No valid block's highest feed is below this."""
+    operations = problem.operations
+    lowest = exact(min(op.feed_max for op in operations))
+    for what, together in feed_ceilings(problem.machine, operations).items():
+        rising = [op for op in operations if getattr(op, f"{what}_per_feed")]
+        # What a block leaves of its cap is at least one step of the last decimal that the loads are given in.
+        amounts = [getattr(problem.machine, f"max_block_{what}"), *(getattr(op, what) for op in operations)]
+        step = Fraction(1, math.lcm(*(exact(amount).denominator for amount in amounts)))
+        creeping = step / sum(exact(getattr(op, f"{what}_per_feed")) for op in rising)
+        lowest = min(lowest, max(together, creeping, exact(min(op.feed_min for op in rising))))
+    return lowest

@@ -10,6 +10,7 @@ from rtm_cp.model.empty import whole
 from rtm_cp.model.fields import Amount, Coordinate, PositionNumber, Rate, Vector, fill_in, require
 
 PER_REVOLUTION = ("feed_per_rev_min", "feed_per_rev_max", "spindle_speed_min", "spindle_speed_max")
+LOADS = ("power", "force", "power_per_feed", "force_per_feed")
 
 
 class ToolPath(InputModel):
@@ -43,6 +44,8 @@ class Operation(InputModel):
     )
     power: Amount = Field(default=0.0, description="kW, counted against max_block_power")
     force: Amount = Field(default=0.0, description="N, counted against max_block_force")
+    power_per_feed: Amount = Field(default=0.0, description="kW more for each mm/min of the block's feed")
+    force_per_feed: Amount = Field(default=0.0, description="N more for each mm/min of the block's feed")
     kind: Id | None = Field(
         default=None, description="Such as spot, drill, counterbore, countersink, bore, ream or tap"
     )
@@ -110,5 +113,5 @@ class Operation(InputModel):
         return {
             key: value
             for key, value in fields.items()
-            if key not in derived and value not in (None, [], {}) and (value or key not in ("power", "force"))
+            if key not in derived and value not in (None, [], {}) and (value or key not in LOADS)
         }

@@ -10,11 +10,12 @@ from typing import Any
 
 from rtm_cp.model.base import exact
 from rtm_cp.model.check import orientation_of
-from rtm_cp.model.cutting import shortest_cycle_time
+from rtm_cp.model.cutting import feed_ceilings, is_at, load_at, shortest_cycle_time
 from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import Units, item_counts, price_of, used_by
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_result import FamilyResult, Fit, Run
+from rtm_cp.model.operation import LOADS
 from rtm_cp.model.problem import Costs, Problem
 from rtm_cp.model.result import CostItem, Load, Result, Tool
 
@@ -32,7 +33,9 @@ def digest(problem: Problem) -> str:
     """Of all that a proof depends on, in an order that does not change with the file's format."""
     if problem.orientations:
         return hashlib.sha256(" ".join(sorted(map(digest, problem.variants.values()))).encode()).hexdigest()[:16]
-    keys = ("id", "side", "stroke", "feed_min", "feed_max", "power", "force", "position", "not_positions")
+    keys = ["id", "side", "stroke", "feed_min", "feed_max", "power", "force", "position", "not_positions"]
+    if any(op.power_per_feed or op.force_per_feed for op in problem.operations):
+        keys += ["power_per_feed", "force_per_feed"]
     operations = sorted([getattr(op, key) for key in keys] for op in problem.operations)
     machine = problem.machine.model_dump(exclude={"parts_per_hour", "availability"}, exclude_none=True)
     facts = [machine, problem.costs.model_dump(), operations, sorted(rule[:2] for rule in problem.rules)]
@@ -50,7 +53,7 @@ def _tools(problem: Problem) -> list[Tool]:
 
 
 def _loads(problem: Problem, design: Design) -> list[Load]:
-    if not any(op.power or op.force or op.x is not None for op in problem.operations):
+    if not any(op.x is not None or any(getattr(op, key) for key in LOADS) for op in problem.operations):
         return []
     machine, loads = problem.machine, []
     caps = {
@@ -62,10 +65,14 @@ def _loads(problem: Problem, design: Design) -> list[Load]:
         operations = [problem.by_id[name] for name in block.operations]
         spindles = {(op.x, op.y) for op in operations if op.x is not None and op.y is not None}
         span = max((math.dist(*pair) for pair in combinations(spindles, 2)), default=0.0)
-        figures = {what: float(sum(exact(getattr(op, what)) for op in operations)) for what in ("power", "force")}
-        loads.append(
-            Load.model_validate(place._asdict() | figures | caps | {"span": round(span, 3) if spindles else None})
-        )
+        figures: dict[str, Any] = {"span": round(span, 3) if spindles else None}
+        feed = exact(block.feed or 0.0)
+        for what in ("power", "force"):
+            figures[what] = float(f"{float(load_at(operations, what, feed)):.12g}")
+        for what, ceiling in feed_ceilings(machine, operations).items():
+            if is_at(feed, ceiling) and ceiling < min(exact(op.feed_max) for op in operations):
+                figures["feed_set_by"] = what
+        loads.append(Load.model_validate(place._asdict() | figures | caps))
     return loads
 
 

@@ -99,6 +99,7 @@ class Load(OpenModel):
     max_power: float | None = None
     max_force: float | None = None
     max_span: float | None = None
+    feed_set_by: Literal["power", "force"] | None = None  # where a cap, and no tool, keeps the feed down
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:

@@ -1,13 +1,20 @@
 """Speeds, feeds, thrust and power of one cut, from the shop's cutting data."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
 
+from rtm_cp.model.base import round_up
+from rtm_cp.model.cutting import cut_at
+from rtm_cp.model.operation import Operation
 from rtm_cp.model.shop import Material, Shop, Speeds
 from rtm_cp.planning.passes import Pass, stroke_of
 
 MM_PER_TOOTH = 12  # of a face mill's diameter
+SAMPLES = 24  # feeds at which a load is worked out
+MARGIN = 1.005  # for the bulge of a load between two of them
 
 
 def twist_drill(diameter: float, feed: float, speed: float, factor: float) -> tuple[float, float, float]:
@@ -37,6 +44,25 @@ def power(
     return removed * kc * math.sin(half_angle) / (60_000 * efficiency)
 
 
+def line_above(points: Sequence[tuple[float, float]], at: float) -> tuple[float, float]:
+    """The value at 0 and the slope of the line that is above a rising curve's points and 0, and lowest at `at`."""
+    hull = [(0.0, 0.0)]
+    for point in points:
+        while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-2], point):
+            hull.pop()
+        hull.append(point)
+    left, right = next((pair for pair in pairwise(hull) if pair[1][0] >= at), (hull[-2], hull[-1]))
+    slope = _slope(left, right) if right[1] > left[1] * (1 + 1e-6) else 0.0
+    standing = max(load - slope * feed for feed, load in hull)
+    if standing < 1e-6 * right[1]:
+        standing = 0.0  # the margin covers it
+    return round_up(Fraction(standing * MARGIN), 3), round_up(Fraction(slope * MARGIN), 3)
+
+
+def _slope(left: tuple[float, float], right: tuple[float, float]) -> float:
+    return (right[1] - left[1]) / max(right[0] - left[0], 1e-12)
+
+
 def _down(value: float) -> float:
     """To three digits, as a handbook would give it."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 2)
@@ -55,24 +81,27 @@ class CuttingData:
     most_power: float | None
     most_force: float | None
     cast: bool
+    _modes: dict[Pass, dict[str, float]] = field(default_factory=dict)
 
     def mode(self, work: Pass) -> dict[str, float]:
-        """The fields of an operation. Power and force are those at the top of both ranges, so they are never passed.
+        """The fields of an operation. A tool that would overload a block by itself is slowed until it does not."""
+        alike = work._replace(ends=(), path=None)
+        if alike not in self._modes:
+            self._modes[alike] = self._mode(work)
+        return self._modes[alike]
 
-        A tool that would overload a block by itself is slowed until it does not.
-        """
+    def _mode(self, work: Pass) -> dict[str, float]:
         cutting = self.shop.cutting
         (slow, fast), (fine, coarse) = self._recommended(work)
         feed = coarse
-        while self.most_force and not work.pitch and self._loads(work, feed, 1)[1] > self.most_force:
+        while self.most_force and not work.pitch and self.loads(work, feed, 1)[1] > self.most_force:
             feed *= 0.95
         feed = work.pitch or _down(feed)
         speed = min(fast, cutting.max_spindle_speed)
-        if self.most_power and (per_turn := self._loads(work, feed, 1)[0]):
+        if self.most_power and (per_turn := self.loads(work, feed, 1)[0]):
             speed = min(speed, 0.99 * self.most_power / per_turn)
         speed, slow, fine = _down(speed), min(slow, speed * slow / fast), min(fine, feed * fine / coarse)
-        kilowatts, newtons = self._loads(work, feed, speed)
-        return {
+        ranges = {
             # Between pecks the drill does not feed. That time is charged as stroke, which is safe at any slower feed.
             "stroke": stroke_of(work.stroke + work.rapid * feed * speed / cutting.rapid),
             "feed_per_rev_min": work.pitch or _down(fine * cutting.slowest_share),
@@ -81,9 +110,25 @@ class CuttingData:
             "spindle_speed_max": speed,
             "spindle_speed_recommended": _down((slow + speed) / 2),
             "feed_recommended": _down((fine + feed) * (slow + speed) / 4),
-            "power": math.ceil(kilowatts * 100) / 100,
-            "force": round(newtons),
         }
+        return ranges | self._lines(work, Operation.model_validate({"id": "tool", "side": "any"} | ranges))
+
+    def _lines(self, work: Pass, operation: Operation) -> dict[str, float]:
+        """Power and force as lines over the feed range, with the tool at the speed that each feed gives it."""
+        low, high, speed = operation.feed_min, operation.feed_max, operation.spindle_speed_recommended or 0
+        feeds = {low * (high / low) ** (index / SAMPLES) for index in range(SAMPLES + 1)}
+        # The loads bend where the feed per revolution starts and stops rising.
+        feeds |= {speed * (operation.feed_per_rev_min or 0), speed * (operation.feed_per_rev_max or 0)}
+        powers, forces = [], []
+        for feed in sorted(feeds):
+            cut = cut_at(operation, feed)
+            kilowatts, newtons = self.loads(work, cut.feed_per_rev or 0, cut.spindle_speed or 0)
+            powers.append((feed, kilowatts))
+            forces.append((feed, newtons))
+        lines = {}
+        for what, points in (("power", powers), ("force", forces)):
+            lines[what], lines[f"{what}_per_feed"] = line_above(points, operation.feed_recommended or high)
+        return lines
 
     def _recommended(self, work: Pass) -> tuple[tuple[float, float], tuple[float, float]]:
         """The ranges of spindle speed and of feed per revolution."""
@@ -114,7 +159,8 @@ class CuttingData:
                 return first[0] + share * (second[0] - first[0]), first[1] + share * (second[1] - first[1])
         return rows[-1][1]
 
-    def _loads(self, work: Pass, feed: float, speed: float) -> tuple[float, float]:
+    def loads(self, work: Pass, feed: float, speed: float) -> tuple[float, float]:
+        """kW and N, at a feed in mm/rev and a speed in rev/min."""
         cutting, material = self.shop.cutting, self.material
         if work.pitch:
             # A tap draws itself in, so it needs torque but no thrust.

@@ -113,12 +113,13 @@ def _loads(result: Result) -> Content:
             words.load_text(load.power, load.max_power),
             words.load_text(round(load.force), load.max_force, 9),
             words.load_text(load.span, load.max_span),
+            {"power": "power cap", "force": "thrust cap", None: ""}[load.feed_set_by],
         )
         for load in result.loads
     )
-    header = ("Position", "Unit", "Block", "Power, kW", "Thrust, N", "Span, mm")
-    note = tag("p", "Each block's load beside its cap. The span is between its two furthest spindles.", class_="note")
-    return tag("h2", "Loads"), html_table(header, rows, (1,), "loads"), note
+    header = ("Position", "Unit", "Block", "Power, kW", "Thrust, N", "Span, mm", "Feed set by")
+    text = "Each block's load at its feed, beside the cap. The span is between its two furthest spindles."
+    return tag("h2", "Loads"), html_table(header, rows, (1, 6), "loads"), tag("p", text, class_="note")
 
 
 def _summary(result: Result, design: Design | None) -> list[Content]:

@@ -76,7 +76,9 @@ def test_routes(table, row, route):
 def test_a_drills_figures_follow_the_handbook(table):
     shallow, spot, deep = planned(table("A,0,0,0,-Z,10,20", "B,50,0,0,-Z,10,80")).operations
     assert (shallow.spindle_speed_max, shallow.feed_per_rev_max) == (954, 0.206)
-    assert (shallow.force, shallow.power, shallow.spindle_diameter) == (2069, 0.7, 24)
+    assert shallow.spindle_diameter == 24
+    assert 2069 <= shallow.force + shallow.feed_max * shallow.force_per_feed < 2069 * 1.15
+    assert 0.69 <= shallow.power + shallow.feed_max * shallow.power_per_feed < 0.7 * 1.15
     assert (spot.kind, deep.spindle_speed_max, deep.feed_per_rev_max) == ("spot", 620, 0.165)
 
 

@@ -2,16 +2,23 @@
 
 import json
 from pathlib import Path
+from random import Random
 
 import pytest
-from parts import ROOT, op, problem
+from hypothesis import given, settings
+from parts import ROOT, SEEDS, op, problem
 
 import rtm_cp
+from rtm_cp.formats.shop import read_shop
+from rtm_cp.model.cutting import cut_at
 from rtm_cp.model.threads import thread_named
-from rtm_cp.planning.cutting_data import milling_power, twist_drill
+from rtm_cp.planning import BUILT_IN_SHOP
+from rtm_cp.planning.cutting_data import CuttingData, milling_power, twist_drill
+from rtm_cp.planning.passes import Pass
 
 pytestmark = pytest.mark.filterwarnings("ignore::rtm_cp.InputWarning")
 HEADER = "tag,x,y,z,direction,diameter,depth,through,reversible,steps,thread,thread_depth,fit,face"
+SHOP = read_shop(BUILT_IN_SHOP, None)[0]
 SOLVE = ["--material", "grey-iron", "--set", "cycle_time=2"]
 
 
@@ -176,3 +183,24 @@ def test_among_equal_machines_the_fixture_turns_least():
     operations = [op(f"{face}{n}", face=face, feature=face, stroke=200) for n in (1, 2) for face in "ab"]
     design = rtm_cp.solve(problem(operations), workers=1).design
     assert "".join(block.operations[0][0] for _, block in design.blocks()) in ("aabb", "bbaa")
+
+
+@settings(max_examples=300)
+@given(seed=SEEDS)
+def test_a_tool_s_lines_are_above_its_loads_and_near_them_at_the_recommended_feed(seed):
+    rng = Random(seed)
+    material, diameter = rng.choice(list(SHOP.materials.values())), rng.uniform(1, 60)
+    caps = rng.choice([(None, None), (7.5, 15000), (1.5, 3000)])
+    data = CuttingData(SHOP, material, material.speeds[rng.choice(["hss", "carbide"])], *caps, cast=False)
+    kind = rng.choice(["drill", "drill", "spot", "counterbore", "countersink", "bore", "ream", "tap", "face", "mill"])
+    opening = 0 if kind in ("drill", "spot", "face") else diameter * rng.uniform(0.3, 0.98)
+    work = Pass(kind, diameter, opening, 20, kind, (), depth=rng.uniform(1, 8) * diameter, width=0.8 * diameter)
+    work = work._replace(pitch=diameter / 8 if kind == "tap" else 0)
+    tool = rtm_cp.Operation(id="tool", side="top", **data.mode(work))
+    for feed in (tool.feed_recommended, *(rng.uniform(tool.feed_min, tool.feed_max) for _ in range(20)), tool.feed_max):
+        cut = cut_at(tool, feed)
+        power, force = data.loads(work, cut.feed_per_rev, cut.spindle_speed)
+        lines = tool.power + feed * tool.power_per_feed, tool.force + feed * tool.force_per_feed
+        assert lines[0] >= power
+        assert lines[1] >= force
+        assert feed != tool.feed_recommended or (lines[0] <= 1.15 * power and lines[1] <= 1.15 * force)

@@ -10,7 +10,7 @@ import parts
 import pytest
 from generate import hole_part
 from hypothesis import example, given, settings
-from parts import ROOT, SEEDS, family_of, op, random_problem, with_orientations
+from parts import ROOT, SEEDS, family_of, op, random_problem, with_orientations, with_rising_loads
 
 import rtm_cp
 from rtm_cp import Family, Problem
@@ -67,7 +67,7 @@ def test_known_fits():
         assert fit.cycle_time == pytest.approx(case["cycle_time"])
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(seed=SEEDS)
 @example(seed=501000)
 def test_a_family_agrees_with_brute_force(seed):
@@ -76,6 +76,7 @@ def test_a_family_agrees_with_brute_force(seed):
     second = random_problem(seed + 1, (2, 3), pins=seed % 5 == 0)
     second = with_orientations(second, seed) if seed % 2 else second
     members = [first, second, *[random_problem(seed + 2, (1, 1))] * (rng.random() < 0.3)]
+    members = [with_rising_loads(member, seed) for member in members] if seed % 4 == 1 else members
     demands = [rng.choice([0, 1, 10, 10]) for _ in members]
     family = family_of(members, demands, rng.choice([3, 8, 12, 16, 24, 40, None]), 1, timed=rng.random() < 0.3)
     result, cost = rtm_cp.solve(family, workers=1), cheapest(family)

@@ -1,14 +1,15 @@
 """At sizes past brute force: rules and limits that an optimal design already keeps cannot change the optimum."""
 
+from fractions import Fraction
 from itertools import combinations, pairwise
 from random import Random
 
 import pytest
-from parts import family_of, op, problem
+from parts import FRESH, family_of, op, problem
 
 import rtm_cp
 from rtm_cp.model.base import exact, float_at_least
-from rtm_cp.model.cutting import shortest_cycle_time
+from rtm_cp.model.cutting import load_at, shortest_cycle_time
 
 # The second has a head that is dearer than a turret of two blocks.
 PRICES = [(10, 5, 2, 3), (4, 1, 1, 9), (0, 2, 1, 2), (42, 18.5, 3.25, 12)]
@@ -52,24 +53,38 @@ def tightened(part, design, rng):
             kind = "same" if places[a][:depth] == places[b][:depth] else "different"
             data["constraints"].setdefault(f"{kind}_{level}", []).append([a, b])
     blocks = [[part.by_id[name] for name in block.operations] for _, block in design.blocks()]
+    powers = [load_at(ops, "power", exact(block.feed)) for ops, (_, block) in zip(blocks, design.blocks(), strict=True)]
+    margin = Fraction(any(op.power_per_feed for op in part.operations), 10**12)  # a capped feed is rounded down
     limits = {
         "cycle_time": float_at_least(shortest_cycle_time(part, design)),
         "max_positions": len(design.positions),
         "max_turret_blocks": max(len(unit.blocks) for unit in design.units()),
         "max_block_operations": max(map(len, blocks)),
-        "max_block_power": float(max(sum(exact(operation.power) for operation in block) for block in blocks)),
+        "max_block_power": min(float_at_least(max(powers) * (1 + margin)), part.machine.max_block_power or 1e9),
     }
     data["machine"] |= {key: value for key, value in limits.items() if rng.random() < 0.7}
     return rtm_cp.Problem.model_validate(data | {"operations": rng.sample(list(operations.values()), len(operations))})
 
 
-@pytest.mark.parametrize("seed", range(13, 30))
+@pytest.mark.parametrize("seed", range(FRESH + 13, FRESH + 30))
 def test_rules_that_the_optimum_keeps_do_not_move_the_cost(seed):
     part = holes_on_faces(seed)
     first = rtm_cp.solve(part, workers=1, feeds="fastest", time_limit=300)
     assert first.status == "optimal"
     tighter = tightened(part, first.design, Random(seed))
     assert rtm_cp.check(tighter, first.design) == []
+    second = rtm_cp.solve(tighter, workers=1, seed=seed, time_limit=300)
+    assert (second.status, second.cost) == ("optimal", first.cost)
+
+
+@pytest.mark.parametrize("seed", range(FRESH, FRESH + 9))
+def test_the_same_holds_with_loads_that_follow_the_feed(seed):
+    part = holes_on_faces(seed, 28)
+    lines = [op.to_dict() | {"power": op.power / 4, "power_per_feed": op.power / 100} for op in part.operations]
+    part = part.model_copy(update={"operations": lines}).with_settings({"max_block_power": 6})
+    first = rtm_cp.solve(part, workers=1, feeds="fastest", time_limit=300)
+    assert first.status == "optimal"
+    tighter = tightened(part, first.design, Random(seed))
     second = rtm_cp.solve(tighter, workers=1, seed=seed, time_limit=300)
     assert (second.status, second.cost) == ("optimal", first.cost)
 
@@ -89,7 +104,7 @@ def without_idle(design):
     return rtm_cp.Design(positions=tuple(position for position in design.positions if position.top or position.lateral))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(FRESH, FRESH + 4))
 def test_rules_that_the_best_fit_keeps_do_not_move_its_cycle_time(seed):
     part = holes_on_faces(seed, 30)
     machine = rtm_cp.solve(part, workers=1)
@@ -99,7 +114,7 @@ def test_rules_that_the_best_fit_keeps_do_not_move_its_cycle_time(seed):
     assert (second.status, second.cycle_time) == ("optimal", pytest.approx(first.cycle_time))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(FRESH, FRESH + 4))
 def test_rules_and_a_time_that_the_best_family_keeps_do_not_move_its_cost(seed):
     family = family_of([holes_on_faces(seed, 24), holes_on_faces(seed + 48, 24)], [10, 3], 22)
     first = rtm_cp.solve(family, workers=1, feeds="fastest", time_limit=300)

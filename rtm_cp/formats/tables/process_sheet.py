@@ -26,6 +26,7 @@ UNITS = {
     "block_power": "kW",
     "block_force": "N",
     "block_span": "mm, between the block's two furthest spindles",
+    "feed_set_by": "power or force, where that cap and no tool keeps the feed down",
 }
 LOADS = {
     "block_power": "power",
@@ -34,6 +35,7 @@ LOADS = {
     "max_block_force": "max_force",
     "block_span": "span",
     "max_block_span": "max_span",
+    "feed_set_by": "feed_set_by",
 }
 PART = "family_part"
 _READ = Vocabulary([PART, "position", "unit", "block", "operation", "feed"], {"side": "unit", "id": "operation"})

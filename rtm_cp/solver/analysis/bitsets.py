@@ -2,8 +2,10 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from itertools import accumulate
 from operator import or_
+from typing import Generic, TypeVar
 
 from rtm_cp.solver.analysis.aliases import Task, TaskSet
 
@@ -48,25 +50,28 @@ def components(mask: TaskSet, neighbours: Sequence[TaskSet]) -> Iterator[TaskSet
         mask &= ~found
 
 
-class Ranking:
+Number = TypeVar("Number", float, Fraction)
+
+
+class Ranking(Generic[Number]):
     """One number for each task, arranged to answer questions about sets by bisection."""
 
-    def __init__(self, values: Sequence[float]) -> None:
-        groups: dict[float, TaskSet] = {}
+    def __init__(self, values: Sequence[Number]) -> None:
+        groups: dict[Number, TaskSet] = {}
         for index, value in enumerate(values):
             groups[value] = groups.get(value, 0) | 1 << index
-        self.values = sorted(groups)
+        self.values: list[Number] = sorted(groups)
         self._below = list(accumulate((groups[value] for value in self.values), or_, initial=0))
         self._from = [self._below[-1] ^ mask for mask in self._below]
 
-    def below(self, value: float) -> TaskSet:
+    def below(self, value: Number) -> TaskSet:
         return self._below[bisect_left(self.values, value)]
 
-    def above(self, value: float) -> TaskSet:
+    def above(self, value: Number) -> TaskSet:
         return self._from[bisect_right(self.values, value)]
 
-    def least(self, mask: TaskSet) -> float:
+    def least(self, mask: TaskSet) -> Number:
         return self.values[bisect_right(self._below, 0, key=mask.__and__) - 1]
 
-    def most(self, mask: TaskSet) -> float:
+    def most(self, mask: TaskSet) -> Number:
         return self.values[bisect_left(self._below, mask, key=mask.__and__) - 1]

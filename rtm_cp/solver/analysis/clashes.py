@@ -1,13 +1,17 @@
 """Which tasks can never share a block, a unit or a position, and which always do."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import combinations
 
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
 from rtm_cp.solver.analysis.aliases import TaskSet
 from rtm_cp.solver.analysis.bitsets import Ranking, components, gather, members, union
 from rtm_cp.solver.analysis.cliques import heavy_clique
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+
+MOST_PAIRED = 150  # kinds of task; trying more pairs takes longer than the bounds gain
 
 
 class ContradictionError(Exception):
@@ -110,6 +114,8 @@ def _block_clashes(work: Workload) -> None:
         ranking = Ranking(load)
         for task in members(work.tasks):
             work.block_clash[task] |= ranking.above(cap - load[task]) & ~(1 << task)
+    if work.rising:
+        _overloading_pairs(work)
     if work.block_rule:
         for task in members(work.tasks):
             reachable = union(work.allowed[side] for side in work.sides(task))
@@ -117,6 +123,18 @@ def _block_clashes(work: Workload) -> None:
                 if not work.block_rule(1 << task | 1 << other):
                     work.block_clash[task] |= 1 << other
                     work.block_clash[other] |= 1 << task
+
+
+def _overloading_pairs(work: Workload) -> None:
+    """Two tasks that are each within the caps may be over them at the feed that the other needs."""
+    kinds: dict[object, TaskSet] = defaultdict(int)
+    for task in members(work.tasks):
+        kinds[work.cut_of(task)] |= 1 << task
+    for first, second in combinations(kinds.values() if len(kinds) <= MOST_PAIRED else (), 2):
+        if not work.feed_suffices(first & -first | second & -second):
+            for one, other in ((first, second), (second, first)):
+                for task in members(one):
+                    work.block_clash[task] |= other
 
 
 def _cap_blocks(work: Workload) -> None:

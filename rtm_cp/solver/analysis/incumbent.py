@@ -39,8 +39,10 @@ class Incumbent:
         return self.to_beat <= self.bound or (self.layout is not None and self.cost <= self.enough)
 
     def wants(self, layout: Layout) -> bool:
-        """Whether a tidy layout keeps its pins, which closing up empty positions may break, and is not excluded."""
+        """Whether a tidy layout keeps its pins and a common head's caps, which span positions, and is not excluded."""
         work = self.work
+        if not work.head_runs(layout):
+            return False
         if work.pinned or work.barred:
             for position, station in enumerate(layout):
                 if not all(work.may_stand(task, position) for task in members(layouts.tasks_at(station))):

@@ -71,6 +71,9 @@ def misfits_in(work: Workload, unit: Unit) -> Iterator[Unit]:
                     block ^= 1 << task
             yield (block,)
     if not work.fits(blocks, sum(map(work.block_time, blocks))):
+        if work.rising:
+            yield tuple(blocks)  # each task slows its block
+            return
         longest = [max(members(block), key=work.stroke.__getitem__) for block in blocks]
         slowest = [min(members(block), key=work.fastest.__getitem__) for block in blocks]
         yield tuple(mask_of(pair) for pair in zip(longest, slowest, strict=True))

@@ -1,12 +1,15 @@
 """Turns a problem into a workload: merges operations into tasks, orders them, and derives what their rules imply."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
-from rtm_cp.model.base import SIDES, exact, listing
+from rtm_cp.model.base import SIDES, exact, float_at_least, listing
 from rtm_cp.model.check import BlockRule
+from rtm_cp.model.cutting import load_at
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.rules import LEVELS
@@ -14,7 +17,7 @@ from rtm_cp.solver.analysis.aliases import PositionIndex, Task, TaskSet
 from rtm_cp.solver.analysis.bitsets import mask_of, members
 from rtm_cp.solver.analysis.clashes import ContradictionError, derive_clashes, groups_of
 from rtm_cp.solver.analysis.prices import Prices
-from rtm_cp.solver.analysis.workload import Workload
+from rtm_cp.solver.analysis.workload import Rising, Workload, lowest_feed
 
 
 def analyse(
@@ -46,14 +49,19 @@ def analyse(
 
     machine = problem.machine
     index = exact(machine.turret_index_time)
+    budget = exact(machine.cycle_time) - exact(machine.table_index_time) + index
+    step = exact(machine.block_overhead) + index
+    strokes = [max(op.stroke for op in group) for group in groups]
+    slowest = [max(op.feed_min for op in group) for group in groups]
+    loads, rising = _loads(problem, groups, zip(strokes, slowest, strict=True), budget - step)
     work = Workload(
         names=[tuple(op.id for op in group) for group in groups],
         tasks=(1 << len(groups)) - 1,
-        stroke=[max(op.stroke for op in group) for group in groups],
-        slowest=[max(op.feed_min for op in group) for group in groups],
+        stroke=strokes,
+        slowest=slowest,
         fastest=[min(op.feed_max for op in group) for group in groups],
-        exact_budget=exact(machine.cycle_time) - exact(machine.table_index_time) + index,
-        exact_step=exact(machine.block_overhead) + index,
+        exact_budget=budget,
+        exact_step=step,
         prices=prices,
         max_positions=machine.max_positions if idle else min(machine.max_positions, len(groups)),
         max_blocks=[min(machine.max_turret_blocks, len(groups))] * 2,
@@ -64,7 +72,8 @@ def analyse(
         ],
         before=before,
         after=after,
-        loads=_loads(problem, groups),
+        loads=loads,
+        rising=rising,
         pinned=_pins(groups),
         barred={
             task: barred
@@ -74,6 +83,9 @@ def analyse(
         block_rule=block_rule if block_rules else None,
         apart=[items(f"different_{level}") for level in LEVELS],
     )
+    if rising:
+        # Rounded up, so that what rests on a task's own fastest feed stays a relaxation.
+        work = replace(work, fastest=[float_at_least(work.highest_feed(1 << task)) for task in range(len(groups))])
     derive_clashes(work, items("same_turret"), items("same_position"), tick)
     return work
 
@@ -102,16 +114,30 @@ def _closure(problem: Problem, task_of: dict[str, Task], count: int) -> tuple[li
     return before, after
 
 
-def _loads(problem: Problem, groups: list[list[Operation]]) -> list[tuple[list[int], int]]:
-    machine, loads = problem.machine, []
+def _loads(
+    problem: Problem, groups: list[list[Operation]], motions: Iterable[tuple[float, float]], room: Fraction
+) -> tuple[list[tuple[list[int], int]], list[Rising]]:
+    """No block runs slower than any of its tasks can, so each draws at least its load at its own lowest feed."""
+    machine, loads, rising = problem.machine, [], []
     if machine.max_block_operations is not None:
         loads.append(([len(group) for group in groups], machine.max_block_operations))
+    motions = list(motions)
     for what, cap in (("power", machine.max_block_power), ("force", machine.max_block_force)):
-        if cap is not None:
-            amounts = [sum(exact(getattr(op, what)) for op in group) for group in groups]
-            scale = math.lcm(*(amount.denominator for amount in amounts))
-            loads.append(([int(amount * scale) for amount in amounts], math.floor(exact(cap) * scale)))
-    return [(load, cap) for load, cap in loads if sum(load) > cap]
+        if cap is None:
+            continue
+        least = standing = [sum(exact(getattr(op, what)) for op in group) for group in groups]
+        if any(getattr(op, f"{what}_per_feed") for op in problem.operations):
+            rates = [sum(exact(getattr(op, f"{what}_per_feed")) for op in group) for group in groups]
+            amounts, limit = _whole(standing + rates, exact(cap), exactly=True)
+            rising.append(Rising(amounts[: len(groups)], amounts[len(groups) :], limit))
+            least = [load_at(group, what, lowest_feed(*m, room)) for group, m in zip(groups, motions, strict=True)]
+        loads.append(_whole(least, exact(cap)))
+    return [(load, cap) for load, cap in loads if sum(load) > cap], rising
+
+
+def _whole(amounts: Sequence[Fraction | int], cap: Fraction, *, exactly: bool = False) -> tuple[list[int], int]:
+    scale = math.lcm(*(amount.denominator for amount in amounts), cap.denominator if exactly else 1)
+    return [int(amount * scale) for amount in amounts], math.floor(cap * scale)
 
 
 def _pins(groups: list[list[Operation]]) -> dict[Task, PositionIndex]:

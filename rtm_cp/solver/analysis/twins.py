@@ -22,9 +22,8 @@ def twins(work: Workload) -> Iterator[tuple[Task, Task]]:
         tasks = list(members(hole))
         key = tuple(
             (
-                (work.stroke[t], work.slowest[t], work.fastest[t]),
+                work.cut_of(t),
                 (work.pinned.get(t), work.barred.get(t), *work.sides(t)),
-                *(load[t] for load, _ in work.loads),
                 *((table[t] & work.tasks).bit_count() for table in tables),
             )
             for t in tasks

@@ -1,20 +1,34 @@
 """The problem as the solvers see it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from rtm_cp.model.base import exact
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import Ranking, members, mirror
+from rtm_cp.solver.analysis.bitsets import Ranking, members, mirror, union
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.prices import Prices
 
 TOP, LATERAL = 0, 1
 BLOCK, UNIT, POSITION = 0, 1, 2
 CLOSE_CALL = 1e-10  # relative; floats decide a time unless it is this near the limit
+CREEPING = Fraction(1, 10**30)  # the feed of a block that its caps do not let move
+
+
+def lowest_feed(stroke: float, slowest: float, room: Fraction) -> Fraction:
+    """At which a task can run: within its range, with its stroke done in the time that a block has, and moving."""
+    return max(exact(slowest), exact(stroke) / room if room > 0 else Fraction(), 2 * CREEPING)
+
+
+class Rising(NamedTuple):
+    """A cap on a load that grows with the feed. Its numbers are whole, and of one scale."""
+
+    standing: list[int]  # each task's load at no feed
+    per_feed: list[int]
+    cap: int
 
 
 @dataclass
@@ -38,11 +52,12 @@ class Workload:
     allowed: list[TaskSet]  # by side
     before: list[TaskSet]  # transitive
     after: list[TaskSet]
-    loads: list[tuple[list[int], int]]  # each task's load and the cap, for each cap that is set
+    loads: list[tuple[list[int], int]]  # for each cap that is set: the least that each task can draw, and the cap
     pinned: dict[Task, PositionIndex]
     barred: dict[Task, frozenset[PositionIndex]]
     block_rule: Callable[[TaskSet], bool] | None
     apart: list[list[list[TaskSet]]]  # by level: the stated rules, as lists of items
+    rising: list[Rising]
     equipment: Equipment | None = None
     motion_clash: list[TaskSet] = field(default_factory=list)  # no one stroke and feed suits both
     block_clash: list[TaskSet] = field(default_factory=list)  # each level's clashes include the next level's
@@ -55,9 +70,9 @@ class Workload:
         self.budget, self.step = float(self.exact_budget), float(self.exact_step)
         self.strokes, self.feeds = Ranking(self.stroke), Ranking(self.fastest)
         self.time = [stroke / feed + self.step for stroke, feed in zip(self.stroke, self.fastest, strict=True)]
-        strokes, feeds = self.strokes, self.feeds
-        # A block's longest stroke and fastest feed. Searches ask about the same few blocks again and again.
-        self.motion = lru_cache(maxsize=4096)(lambda block: (strokes.most(block), feeds.least(block)))
+        # Searches ask about the same few blocks again and again.
+        self.motion = lru_cache(maxsize=4096)(self._motion)
+        self.highest_feed = lru_cache(maxsize=4096)(self._highest_feed)
         self.roomy, self.tight = self.budget * (1 + CLOSE_CALL), self.budget * (1 - CLOSE_CALL)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -88,13 +103,57 @@ class Workload:
             return sum(map(sum, self.equipment.sizes))
         return self.prices.dearest(self.tasks.bit_count(), self.max_positions)
 
+    def _highest_feed(self, block: TaskSet) -> Fraction:
+        """That its tools and its caps allow. Every time and test of a block in the solver rests on this."""
+        feed = exact(self.feeds.least(block))
+        for standing, per_feed, cap in self.rising:
+            if rate := sum(per_feed[task] for task in members(block)):
+                feed = min(feed, Fraction(cap - sum(standing[task] for task in members(block)), rate))
+        return max(feed, CREEPING)
+
+    def _motion(self, block: TaskSet) -> tuple[float, float]:
+        """A block's longest stroke and highest feed."""
+        return self.strokes.most(block), float(self.highest_feed(block)) if self.rising else self.feeds.least(block)
+
+    @cached_property
+    def needs(self) -> Ranking[Fraction]:
+        room = self.exact_budget - self.exact_step
+        return Ranking([lowest_feed(*motion, room) for motion in zip(self.stroke, self.slowest, strict=True)])
+
     def block_time(self, block: TaskSet) -> float:
         stroke, feed = self.motion(block)
         return stroke / feed + self.step
 
     def exact_time(self, block: TaskSet) -> Fraction:
-        stroke, feed = self.motion(block)
-        return exact(stroke) / exact(feed) + self.exact_step
+        return exact(self.strokes.most(block)) / self.highest_feed(block) + self.exact_step
+
+    def feed_suffices(self, block: TaskSet, beside: TaskSet = 0) -> bool:
+        return self.highest_feed(block) >= self.needs.most(block | beside)
+
+    def cut_of(self, task: Task) -> tuple[float, ...]:
+        """All that a block's time and loads take from a task."""
+        lines = (amounts[task] for cap in self.rising for amounts in (cap.standing, cap.per_feed))
+        loads = (load[task] for load, _ in self.loads)
+        return self.stroke[task], self.slowest[task], self.fastest[task], *loads, *lines
+
+    def common_head(self, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> list[TaskSet]:
+        """The blocks of a layout that share one stroke and one feed."""
+        if not self.common or any(len(station[TOP]) > 1 for station in layout):
+            return []
+        return [block for station in layout for block in station[TOP] if block]
+
+    def on_one_feed(self, block: TaskSet, side: Side) -> TaskSet:
+        """The tasks whose feed a block shares if it stays a head; none if it could not then be one."""
+        tops = self.only(TOP) if self.rising and self.common and side == TOP else 0
+        return tops if tops and self.feed_suffices(block, tops) else 0
+
+    def head_time(self, blocks: Sequence[TaskSet]) -> Fraction:
+        return exact(self.strokes.most(union(blocks))) / min(map(self.highest_feed, blocks)) + self.exact_step
+
+    def head_runs(self, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> bool:
+        """Whether each block of a common head bears the feed that all its tasks need. The rest is motion_clash."""
+        blocks = self.common_head(layout) if self.rising else []
+        return all(self.feed_suffices(block, union(blocks)) for block in blocks)
 
     def fits(self, blocks: Iterable[TaskSet], time: float) -> bool:
         """Whether a unit of these blocks, whose time in floats is given, meets the cycle time exactly."""
@@ -102,11 +161,13 @@ class Workload:
             return time < self.tight
         return sum(map(self.exact_time, blocks)) <= self.exact_budget
 
-    def bears(self, block: TaskSet) -> bool:
-        """Whether the block is within the caps on its load, and passes the user's own test."""
+    def bears(self, block: TaskSet, beside: TaskSet = 0) -> bool:
+        """Whether the block is within its caps and passes the user's own test. Tasks `beside` it share its feed."""
         for load, cap in self.loads:
             if sum(load[task] for task in members(block)) > cap:
                 return False
+        if self.rising and block and not self.feed_suffices(block, beside):
+            return False
         return self.block_rule is None or self.block_rule(block)
 
     def direct(self, among: TaskSet) -> dict[Task, list[Task]]:
@@ -159,6 +220,7 @@ class Workload:
             before=turned(self.after),
             after=turned(self.before),
             loads=[(load[::-1], cap) for load, cap in self.loads],
+            rising=[Rising(standing[::-1], per_feed[::-1], cap) for standing, per_feed, cap in self.rising],
             apart=[[], [], []],
             **changes,
         )

@@ -34,7 +34,7 @@ class Anchored:
         work = incumbent.work
         side, units = TOP if work.allowed[TOP] else LATERAL, max(bounds.floors(ceiling))
         most = work.max_blocks[side]
-        common_choice = side == TOP and work.common and most > 1 and units > 1
+        common_choice = side == TOP and work.common and units > 1 and (most > 1 or work.rising)
         if all(work.allowed) or not work.hereditary or incumbent.excluded or common_choice:
             return None
         cliques = (heavy_clique(core, work.block_clash, weight) for weight in (None, work.time))

@@ -146,6 +146,12 @@ class Model:
             f"constraints{{enforcement_literal:{when} linear{{vars:{variable} coeffs:1 domain:[{low},{high}]}}}}"
         )
 
+    def product(self, first: Variable, second: Variable, most: int) -> Variable:
+        result = self.integer(0, most)
+        factors = " ".join(f"exprs{{vars:{factor} coeffs:1}}" for factor in (first, second))
+        self._write(f"constraints{{int_prod{{target{{vars:{result} coeffs:1}} {factors}}}}}")
+        return result
+
     def interval(self, start: Variable, length: Variable, end: Variable, present: Literal) -> None:
         fields = " ".join(
             f"{name}{{vars:{v} coeffs:1}}" for name, v in (("start", start), ("size", length), ("end", end))

@@ -9,6 +9,7 @@ from rtm_cp.solver.analysis.bitsets import gather, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout, Unit, misfits_in
+from rtm_cp.solver.analysis.workload import TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome
 from rtm_cp.solver.cpsat.constraints import Constraints
 from rtm_cp.solver.cpsat.motion import Motions
@@ -39,7 +40,7 @@ class Formulation:
         self.variables = Variables(self.model, bounds, core, costs[-1])
         self.constraints = constraints = Constraints(self.variables)
         constraints.add_all()
-        self.motions = Motions(self.model, self.work, core, core & ~self.variables.solos)
+        self.motions = Motions(self.model, self.work, core, core if self.work.rising else core & ~self.variables.solos)
         self.budget = self.model.integer(0, self.motions.budget) if shared else None
         add_timelines(self.variables, self.motions, self.budget, constraints.vertical_turret)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
@@ -74,7 +75,19 @@ class Formulation:
         for fault in faults:
             self.misfits.append(fault)
             self._forbid(fault)
+        if not faults and not self.work.head_runs(layout):
+            self._forbid_head(self.work.common_head(layout))
+            return None
         return None if faults else layout
+
+    def _forbid_head(self, blocks: list[TaskSet]) -> None:
+        """The slowest of these blocks is not on a common head with the task that needs the highest feed."""
+        work, v = self.work, self.variables
+        slowest = min(blocks, key=work.highest_feed)
+        hurried = max(members(union(blocks)), key=lambda task: work.needs.most(1 << task))
+        for top, _ in v.units:
+            there = (~top.tasks.get(task, FALSE) for task in members(slowest))
+            self.model.clause([self.constraints.vertical_turret, ~v.on_side(hurried, TOP), *there])
 
     def assignment(self, layout: Layout) -> dict[Literal, int]:
         """The values that put the core's tasks where a layout has them, as far as the model has such places."""

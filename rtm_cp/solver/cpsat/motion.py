@@ -6,12 +6,13 @@ from fractions import Fraction
 from rtm_cp.model.base import exact
 from rtm_cp.solver.analysis.aliases import Task, TaskSet
 from rtm_cp.solver.analysis.bitsets import members
-from rtm_cp.solver.analysis.workload import Workload
-from rtm_cp.solver.cpsat.backend import FALSE, Literal, Model, Variable
+from rtm_cp.solver.analysis.workload import Rising, Workload
+from rtm_cp.solver.cpsat.backend import FALSE, HUGE, TRUE, Literal, Model, Variable
 
 TICKS = 2**30  # in a unit's whole budget
 STROKE_STEPS = 2**25
 SLOWEST_PACE = 2**36
+CAP_STEPS = 2**20
 
 
 class Motions:
@@ -22,6 +23,7 @@ class Motions:
 
     def __init__(self, model: Model, work: Workload, core: TaskSet, sharers: TaskSet) -> None:
         self.model, self.work = model, work
+        self.slowest: dict[Variable, int] = {}  # that each pace may be
         times = {task: work.exact_time(1 << task) - work.exact_step for task in members(core)}
         scale = TICKS / (work.exact_budget or Fraction(1))
         if not sharers:
@@ -33,25 +35,60 @@ class Motions:
         self.own = {task: math.floor(time * scale) for task, time in times.items()}
         longest = exact(work.strokes.most(sharers) or 1.0) if sharers else Fraction(1)
 
-        def pace(feed: float) -> int:
-            return min(math.floor(longest * scale / exact(feed)), SLOWEST_PACE) if feed else SLOWEST_PACE
+        self.travel = longest * scale  # a pace times its feed
+
+        def pace(feed: Fraction) -> int:
+            return min(math.floor(self.travel / feed), SLOWEST_PACE) if feed else SLOWEST_PACE
 
         def share(stroke: float) -> Fraction:
             ratio = exact(stroke) / longest
             return ratio if ratio.denominator <= STROKE_STEPS else Fraction(int(ratio * STROKE_STEPS), STROKE_STEPS)
 
-        self.paces = {task: (pace(work.fastest[task]), pace(work.slowest[task])) for task in members(sharers)}
+        self.paces = {}
+        for task in members(sharers):
+            slowest = work.needs.most(1 << task) if work.rising else exact(work.slowest[task])
+            self.paces[task] = pace(exact(work.fastest[task])), pace(slowest)
         self.shares = {work.stroke[task]: share(work.stroke[task]) for task in members(sharers)}
 
     def feed(self, held: dict[Task, Literal]) -> Variable:
-        """A block's pace lies within each of its tasks' ranges. The top of a range is always best."""
-        quickest, slowest = (end(self.paces[task][0] for task in held) for end in (min, max))
+        """A block's pace, within its tasks' ranges and its caps."""
+        pace = self.in_ranges(held)
+        for cap in self.work.rising:
+            self._within_cap(held, pace, cap)
+        return pace
+
+    def in_ranges(self, held: dict[Task, Literal]) -> Variable:
+        """A pace within each task's range. The top of a range is always best, unless a cap asks for less."""
+        quickest = min(self.paces[task][0] for task in held)
+        slowest = max(max(self.paces[task]) if self.work.rising else self.paces[task][0] for task in held)
         pace = self.model.integer(quickest, slowest)
+        self.slowest[pace] = slowest
         for task, choice in held.items():
             low, high = self.paces[task]
             if low > quickest or high < slowest:
                 self.model.within(pace, low, min(high, slowest), when=choice)
         return pace
+
+    def _within_cap(self, held: dict[Task, Literal], pace: Variable, rising: Rising) -> None:
+        """Feed times the load for each mm/min is at most the room that the standing loads leave under the cap.
+
+        In paces, that is: travel times the load for each mm/min is at most the pace times the room.
+        """
+        model, (standing, per_feed, cap) = self.model, rising
+        feed = max(exact(self.work.fastest[task]) for task in held)
+        if sum(standing[task] + feed * per_feed[task] for task in held) <= cap or not cap:
+            return
+        room = model.integer(0, CAP_STEPS)
+        used = [(choice, standing[task] * CAP_STEPS // cap) for task, choice in held.items()]
+        model.linear([*used, (room, 1)], CAP_STEPS, CAP_STEPS)
+        most = self.slowest[pace] * CAP_STEPS
+        drawn = [
+            (choice, min(int(self.travel * per_feed[task] * CAP_STEPS / cap), HUGE // 4 // len(held)))
+            for task, choice in held.items()
+        ]
+        # The pace is rounded down, so the room counts once more. The slowest pace stands for all slower ones.
+        known = ~model.at_least(pace, SLOWEST_PACE) if self.slowest[pace] == SLOWEST_PACE else TRUE
+        model.linear([*drawn, (model.product(pace, room, most), -1), (room, -1)], high=0, when=known)
 
     def stroke_time(self, held: dict[Task, Literal], pace: Variable) -> Variable:
         model = self.model

@@ -12,8 +12,14 @@ from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
 
 def add_timelines(v: Variables, motions: Motions, budget: Variable | None, vertical_turret: Literal) -> None:
     """`budget` is the time that every unit keeps to, where that is a variable and not the workload's own."""
+    first_blocks = []
     for unit in v.all_units():
-        _timeline(v, motions, unit, budget)
+        paces = [motions.feed(held) for held in unit.held]
+        _timeline(v, motions, unit, paces, budget)
+        if unit.side == TOP and paces:
+            first_blocks.append((unit.slots[0], paces[0]))
+    if v.work.common and v.work.rising and v.core & v.work.allowed[TOP]:
+        _capped_head(v, motions, first_blocks, budget, vertical_turret)
     if budget is not None and v.work.common:
         # A common head takes the longest stroke of all its tasks at the slowest feed.
         on_top = {task: v.on_side(task, TOP) for task in members(v.core & v.work.allowed[TOP])}
@@ -25,11 +31,25 @@ def add_timelines(v: Variables, motions: Motions, budget: Variable | None, verti
                 v.model.clause([vertical_turret, enough, *(~on_top[task] for task in tasks)])
 
 
-def _timeline(v: Variables, motions: Motions, unit: UnitVariables, budget: Variable | None) -> None:
+def _capped_head(
+    v: Variables, motions: Motions, blocks: list[tuple[Literal, Variable]], budget: Variable | None, turret: Literal
+) -> None:
+    """A common head is as slow as the slowest that the caps make any of its blocks, and still meets the cycle time."""
+    model = v.model
+    on_head = {task: ~model.any_of([turret, ~v.on_side(task, TOP)]) for task in members(v.core & v.work.allowed[TOP])}
+    pace = motions.in_ranges(on_head)
+    for used, own in blocks:
+        model.linear([(pace, 1), (own, -1)], 0, when=~model.any_of([turret, ~used]))
+    if budget is not None:
+        model.linear([(budget, 1), (motions.stroke_time(on_head, pace), -1)], motions.step)
+
+
+def _timeline(
+    v: Variables, motions: Motions, unit: UnitVariables, paces: list[Variable], budget: Variable | None
+) -> None:
     """A unit's blocks are optional intervals, one after another; its solo tasks and overheads take the rest."""
     model, work, sharers = v.model, v.work, v.sharers(unit)
     solos = [task for task in unit.tasks if v.solos >> task & 1]
-    paces = [motions.feed(held) for held in unit.held]
     # Time needs no constraint where even the worst choice fits.
     worst = (work.block_time(sharers) * len(unit.slots) if sharers else 0.0) + sum(work.time[task] for task in solos)
     if budget is None and (worst < work.tight or (unit.most < 2 and not gather(work.motion_clash, sharers) & sharers)):

@@ -54,5 +54,6 @@ class Memory:
         for line in self.lines[group.tasks, group.side]:
             if all(work.fits(unit, sum(map(work.block_time, unit))) for unit in line):
                 heads = work.common and group.side == TOP and len(line) > 1
-                if not (heads and gather(work.motion_clash, group.tasks) & group.tasks):
+                clash = heads and gather(work.motion_clash, group.tasks) & group.tasks
+                if not clash and (not heads or work.head_runs([(unit, ()) for unit in line])):
                     yield line

@@ -5,6 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
+from rtm_cp.model.base import exact
+from rtm_cp.model.cutting import load_at
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import ConflictEntry
 from rtm_cp.solver.engine.attempt import Attempt, Options
@@ -98,4 +100,4 @@ def _weight(problem: Problem, kinds: list[str], name: str) -> float:
     op = problem.by_id[name]
     if "cycle_time" in kinds:
         return op.stroke / op.feed_max
-    return op.power if "max_block_power" in kinds else op.force
+    return float(load_at([op], "power" if "max_block_power" in kinds else "force", exact(op.feed_min)))

@@ -4,7 +4,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rtm_cp.model.base import exact, float_at_least
-from rtm_cp.model.cutting import shortest_cycle_time
+from rtm_cp.model.check import check
+from rtm_cp.model.cutting import load_at, shortest_cycle_time
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.engine.attempt import Attempt, Options
@@ -13,6 +14,7 @@ from rtm_cp.solver.engine.tighten import tighten
 from rtm_cp.solver.explain.demands import LIFTED, with_limits
 
 ANY_COST = Fraction(10**9)  # above every design at nominal costs
+PRECISION = Fraction(1, 10**10)
 
 
 class Nearest(NamedTuple):
@@ -30,15 +32,23 @@ def _need(problem: Problem, key: str, design: Design) -> Fraction:
         return Fraction(len(design.positions))
     if key == "max_turret_blocks":
         return Fraction(max(len(unit.blocks) for unit in design.units()))
+    blocks = [[problem.by_id[name] for name in block.operations] for _, block in design.blocks()]
+    if key == "max_block_operations":
+        return Fraction(max(map(len, blocks)))
     what = key.removeprefix("max_block_")
-    loads = (
-        sum(
-            (1 if what == "operations" else exact(getattr(problem.by_id[n], what)) for n in block.operations),
-            Fraction(),
-        )
-        for _, block in design.blocks()
-    )
-    return Fraction(max(loads))
+    low = max(load_at(block, what, exact(max(op.feed_min for op in block))) for block in blocks)
+    high = max(load_at(block, what, exact(min(op.feed_max for op in block))) for block in blocks)
+
+    def works(cap: Fraction) -> bool:
+        return not check(problem.unchecked(**{key: float_at_least(cap)}), design)
+
+    if low == high or works(low):
+        return low
+    # A lower cap slows the blocks, until the design is out of time.
+    while high - low > high * PRECISION:
+        middle = exact(float((low + high) / 2))
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high
 
 
 def nearest(problem: Problem, key: str, options: Options, clock: Clock) -> Nearest:

@@ -75,7 +75,7 @@ class Designer:
             weights = self.weights.setdefault((id(part), variant), Weights(work.tasks))
             weights.halve()
             insertion = Insertion(PartialLayout(work, windows, self._kept(work, old), work.dearest), self.rng, weights)
-            if (yield from persevere(insertion, int(self.patience))):
+            if (yield from persevere(insertion, int(self.patience))) and work.head_runs(insertion.partial.layout):
                 return part.timed(variant, work, insertion.partial.layout)
         return None
 

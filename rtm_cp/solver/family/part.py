@@ -14,7 +14,6 @@ from rtm_cp.model.cutting import time_range
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.bitsets import union
 from rtm_cp.solver.analysis.bounds import Bounds, CostCurve, pareto
 from rtm_cp.solver.analysis.clashes import ContradictionError
 from rtm_cp.solver.analysis.equipment import Equipment, Sizes
@@ -116,9 +115,9 @@ class FamilyPart:
     def timed(self, variant: int, work: Workload, layout: Layout) -> Timed:
         """Keep a design that has been found."""
         units = [unit for station in layout for unit in station if unit]
-        if work.common and all(len(top) < 2 for top, _ in layout) and (head := union(union(top) for top, _ in layout)):
-            units.append((head,))
         spent = max(sum(map(work.exact_time, unit), Fraction()) for unit in units)
+        if head := work.common_head(layout):
+            spent = max(spent, work.head_time(head))
         machine = self.problem.machine
         found = Timed(spent + exact(machine.table_index_time) - exact(machine.turret_index_time), variant, layout)
         self.designs = [*self.designs[-400:], found]

@@ -60,7 +60,7 @@ def _undominated(arcs: list[Arc], rule: Dominance) -> Generator[None, None, list
     """
     kept: dict[object, list[Arc]] = defaultdict(list)
     for arc in sorted(arcs, key=lambda arc: -arc.tasks.bit_count()):
-        rivals = kept[arc.cost, arc.vertical[:2], arc.time if rule == "2" else None]
+        rivals = kept[arc.cost, arc.vertical._replace(unsuited=0), arc.time if rule == "2" else None]
         unsuited = arc.vertical.unsuited
         if all(arc.tasks & ~rival.tasks or rival.vertical.unsuited & ~unsuited for rival in rivals):
             rivals.append(arc)

@@ -97,6 +97,7 @@ class Filler:
         pool &= work.allowed[side]
         blocks: list[TaskSet] = []
         spent = 0.0
+        beside = work.only(TOP) if work.common and side == TOP and most == 1 else 0
         rank: dict[Task, float] = {}
         while len(blocks) < most and ready & pool:
             due |= gather(work.before, due & ~done)
@@ -109,11 +110,13 @@ class Filler:
             for task in sorted(members(ready & pool), key=lambda task: (not due >> task & 1, -rank[task])):
                 if clashes >> task & 1:
                     continue
+                grown = block | 1 << task
                 longer, slower = max(stroke, work.stroke[task]), min(feed, work.fastest[task])
-                time, grown = longer / slower + work.step, block | 1 << task
+                slower = work.motion(grown)[1] if work.rising else slower
+                time = longer / slower + work.step
                 if time > limit and not due >> task & 1:
                     continue
-                if not work.fits((*blocks, grown), spent + time) or not work.bears(grown):
+                if not work.fits((*blocks, grown), spent + time) or not work.bears(grown, beside):
                     continue
                 if not block and len(blocks) + 1 < most:
                     limit = time + slack

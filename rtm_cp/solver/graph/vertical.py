@@ -1,5 +1,6 @@
 """What a path must remember about its vertical units, besides the tasks that are done."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from rtm_cp.solver.analysis.aliases import TaskSet
@@ -12,6 +13,7 @@ class Vertical(NamedTuple):
     turret: bool = False
     common_head: bool = False
     unsuited: TaskSet = 0  # tasks that the common head could no longer carry
+    feeds: tuple[Fraction, Fraction] | tuple[()] = ()  # the common head's range so far, where caps narrow it
 
     def allows_head(self, work: Workload) -> bool:
         return not (work.common and self.turret)
@@ -32,4 +34,9 @@ class Vertical(NamedTuple):
         unsuited = (self.unsuited | gather(work.motion_clash, tasks)) & work.allowed[TOP]
         if self.turret or unsuited & (tasks | work.only(TOP) & ~done):
             return None
-        return Vertical(common_head=True, unsuited=unsuited & ~done)
+        if not work.rising:
+            return Vertical(common_head=True, unsuited=unsuited & ~done)
+        low, high = work.needs.most(tasks | work.only(TOP)), work.highest_feed(tasks)
+        if self.feeds:
+            low, high = max(low, self.feeds[0]), min(high, self.feeds[1])
+        return Vertical(False, True, unsuited & ~done, (low, high)) if low <= high else None

@@ -72,7 +72,8 @@ class Insertion:
         """Eject what else the load and the time demand: the weight, the tasks, and the unit's blocks and time."""
         work, weights = self.work, self.weights
         ejected, index, blocks = way[0], way[3], self.partial.joined(task, way)
-        while not work.bears(blocks[index]):
+        beside = work.on_one_feed(1 << task, way[2]) if len(blocks) == 1 else 0
+        while not work.bears(blocks[index], beside):
             lightest = min(members(blocks[index] ^ 1 << task), key=lambda other: weights[other] + self.rng.random())
             ejected, weight = ejected | 1 << lightest, weight + weights[lightest]
             blocks[index] ^= 1 << lightest

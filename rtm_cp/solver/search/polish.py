@@ -71,7 +71,7 @@ class _Polish:
                 if not (placed := self._place_most(partial, tasks)):
                     return None
                 tasks &= ~placed
-        return partial.layout if _sizes(partial.layout) == _sizes(layout) else None
+        return partial.layout if _sizes(partial.layout) == _sizes(layout) and work.head_runs(partial.layout) else None
 
     def _emptied(self, layout: Layout, tasks: TaskSet) -> PartialLayout:
         partial = PartialLayout(self.work, self.windows, layout, 0)
