@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from rtm_cp.studies.alternatives import alternatives
     from rtm_cp.studies.batch.study import batch
     from rtm_cp.studies.fit import fit
+    from rtm_cp.studies.quote import quote
     from rtm_cp.studies.sweep import sweep
 
 __version__ = "1.0.0"
@@ -40,6 +41,7 @@ __all__ = [
     "check",
     "fit",
     "plan",
+    "quote",
     "read",
     "read_holes",
     "read_result",
@@ -66,6 +68,7 @@ _HOMES = {
     "studies.alternatives": ("alternatives",),
     "studies.batch.study": ("batch",),
     "studies.fit": ("fit",),
+    "studies.quote": ("quote",),
     "studies.sweep": ("sweep",),
 }
 

@@ -31,6 +31,9 @@ def _pairs(flag: str, name: str, form: str, text: str) -> Callable[[F], F]:
 
 settings = _pairs("--set", "settings", "NAME=VALUE", "Add or replace a setting: cycle_time=2.5, costs.position=12.")
 vary = _pairs("--vary", "vary", "NAME=A,B,...", "Solve with each value; several --vary are crossed.")
+only = _pairs(
+    "--only", "only", "NAME=A,B,...", "Narrow a choice: machines, nests, fixture, stations, set_ups, step_tools."
+)
 
 
 def _named(flag: str, form: str, text: str) -> Callable[[F], F]:
@@ -118,7 +121,13 @@ def load_any(arguments: dict[str, Any], outputs: Sequence[str] = (), *, family: 
         problem = read(paths[0], changes, picture=picture, **how)
     if not isinstance(problem, Problem) and (arguments["pins"] or arguments["bars"]):
         raise InputError("--pin and --bar are for one part; in a family, give the positions in the parts' files")
-    for flag, pairs in (("--pin", arguments.pop("pins")), ("--bar", arguments.pop("bars"))):
+    return pinned(problem, arguments.pop("pins"), arguments.pop("bars"))
+
+
+def pinned(problem: Any, pins: Sequence[tuple[str, str]], bars: Sequence[tuple[str, str]]) -> Any:
+    from rtm_cp.model.base import InputError
+
+    for flag, pairs in (("--pin", pins), ("--bar", bars)):
         for name, text in pairs:
             words = text.replace(",", " ").split() if flag == "--bar" else [text]
             try:

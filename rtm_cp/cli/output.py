@@ -14,6 +14,7 @@ import click
 
 if TYPE_CHECKING:
     from rtm_cp.model.family_result import FamilyResult
+    from rtm_cp.model.quote import Quote
     from rtm_cp.model.result import Alternatives, Progress, Result, Sweep
 
 
@@ -44,7 +45,7 @@ def as_json(text: str) -> str:
     return re.sub(r"[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1].replace("\x7f", "\\u007f"), text)
 
 
-def deliver(subject: "Result | FamilyResult | Sweep | Alternatives", outputs: Sequence[str], text: str) -> None:
+def deliver(subject: "Result | FamilyResult | Quote | Sweep | Alternatives", outputs: Sequence[str], text: str) -> None:
     """Write every file and print the text, whichever of them fail, and leave the result somewhere."""
     from rtm_cp.formats.disk import OutputError, rescue
 

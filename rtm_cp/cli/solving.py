@@ -1,9 +1,10 @@
-"""Commands that search for one design: solve, family, fit and graph."""
+"""Commands that search for one design: quote, solve, family, fit and graph."""
 
 import json
 import shutil
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -12,6 +13,38 @@ import rtm_cp
 from rtm_cp.cli import options
 from rtm_cp.cli.invocation import EXIT_CODES, FAULT, Invocation
 from rtm_cp.cli.output import as_json, deliver, live_progress, say, show
+
+
+@click.command()
+@options.part
+@options.only
+@options.as_json
+@options.outputs()
+@options.search
+@click.pass_obj
+def quote(
+    invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], only: list[tuple[str, str]], **arguments: Any
+) -> int:
+    """Price the cheapest machines for the part in FILE at its output, over all nests, fixtures and tables."""
+    from rtm_cp.planning.enquiry import read_enquiry
+    from rtm_cp.planning.parts import Reading
+    from rtm_cp.report.terminal import quote_text
+    from rtm_cp.studies.quote import quote_for
+
+    options.check_reports(outputs, options.inputs(arguments))
+    suffixes = {Path(path).suffix.lower() for path in outputs}
+    how = Reading(**{key: arguments.pop(key) for key in options.READING}, picture=".html" in suffixes)
+    choices: dict[str, list[str]] = {}
+    for name, text in only:
+        choices.setdefault(name, []).extend(text.split(","))
+    pin = partial(options.pinned, pins=arguments.pop("pins"), bars=arguments.pop("bars"))
+    enquiry = read_enquiry(arguments.pop("file"), dict(arguments.pop("settings")), how, choices, pin)
+    plotted, stop = bool(suffixes & {".html", ".xlsx"}), invocation.stop_request()
+    with live_progress("price") as steps:
+        found = quote_for(enquiry, in_detail=plotted, on_progress=steps.append, stop=stop, **arguments)
+    width = shutil.get_terminal_size((110, 0)).columns
+    deliver(found, outputs, as_json(found.to_json()) if json_only else quote_text(found, width))
+    return EXIT_CODES[found.status]
 
 
 @click.command()
@@ -75,11 +108,13 @@ def _search(
     hint: str | None,
     **arguments: Any,
 ) -> int:
+    from rtm_cp.model.quote import Quote
     from rtm_cp.model.result import SetupError
     from rtm_cp.report.terminal import result_text
 
     options.check_reports(outputs, options.inputs(arguments, hint, arguments.get("on")))
     old = rtm_cp.read_result(hint, encoding=arguments["encoding"]) if hint is not None else None
+    old = old.result if isinstance(old, Quote) else old
     given = dict(arguments)
     try:
         problem = load(arguments, outputs)
@@ -122,4 +157,4 @@ def graph(invocation: Invocation, /, json_only: bool, rule: Any, time_limit: flo
     return max(EXIT_CODES[row.status] for row in reports)
 
 
-COMMANDS = (solve, family, fit, graph)
+COMMANDS = (quote, solve, family, fit, graph)

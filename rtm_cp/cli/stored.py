@@ -18,13 +18,30 @@ stored_result = options.together(
 )
 
 
-def _with_result(arguments: dict[str, Any], path: str, outputs: Sequence[str] = ()) -> tuple[Any, Any, str]:
+def _stored(arguments: dict[str, Any], path: str) -> Any:
+    from rtm_cp.model.quote import Quote
+    from rtm_cp.model.quote_check import contents
+
+    stored = rtm_cp.read_result(path, encoding=arguments["encoding"])
+    if isinstance(stored, Quote):
+        if any(value for key, value in arguments.items() if key != "encoding"):
+            say(f"Warning: {path} is a quote, which stands alone; the other files and options changed nothing")
+        try:
+            if stored.status in ("optimal", "feasible"):
+                contents(stored)
+        except rtm_cp.InputError as error:
+            raise rtm_cp.InputError(f"{path}: {error}") from None
+    return stored
+
+
+def _with_result(
+    arguments: dict[str, Any], stored: Any, path: str, outputs: Sequence[str] = ()
+) -> tuple[Any, Any, str]:
     """The part or family, the result, and what to tell the user if the plan is no longer the result's."""
     from rtm_cp.formats.disk import MODELS
     from rtm_cp.model.family_result import FamilyResult
     from rtm_cp.model.pricing import digest, family_digest
 
-    stored = rtm_cp.read_result(path, encoding=arguments["encoding"])
     family, (file, *others) = isinstance(stored, FamilyResult), arguments.pop("files") or [path]
     if others and not family:
         raise rtm_cp.InputError(f"{path}: is the result of one part, but several files were given")
@@ -70,16 +87,22 @@ def _read(arguments: dict[str, Any], stored: Any, outputs: Sequence[str]) -> Any
 def check(result: str, json_only: bool, **arguments: Any) -> int:
     """List every rule of FILE that the design in RESULT breaks. RESULT may be a process sheet.
 
-    A result that was planned from a model or hole table carries its part, and needs no FILE.
+    A result that was planned from a model or hole table carries its part, and needs no FILE. Nor does a quote,
+    whose arithmetic is checked too.
     """
     from rtm_cp.model.base import plural
     from rtm_cp.model.base import show as number
     from rtm_cp.model.equipment import price_of, used_by
     from rtm_cp.model.family_check import judged
     from rtm_cp.model.family_result import FamilyResult, Fit
-    from rtm_cp.report.terminal import lines
+    from rtm_cp.model.quote import Quote
 
-    problem, stored, changed = _with_result(arguments, result)
+    if isinstance(stored := _stored(arguments, result), Quote):
+        if stored.concept is None:
+            raise rtm_cp.InputError(f"{result}: holds no design to check; its status is {stored.status}")
+        valid = f"The quote is valid: its design keeps every rule, and its price is {number(stored.price or 0)}."
+        return _judged(rtm_cp.check(stored), "quote", valid, {"price": stored.price} if json_only else None)
+    problem, stored, changed = _with_result(arguments, stored, result)
     if stored.design is None:
         raise rtm_cp.InputError(f"{result}: holds no design to check; its status is {stored.status}")
     if (
@@ -94,13 +117,21 @@ def check(result: str, json_only: bool, **arguments: Any) -> int:
         say(f"Warning: {result} states a cost of {number(stored.cost or 0)}, but its design costs {number(cost)}")
     if changed:
         say(changed)
-    if json_only:
+    valid = f"The design is valid: cost {number(cost)} on {plural(len(equipment), 'position')}."
+    return _judged(faults, "design", valid, {"cost": cost, "plan_changed": bool(changed)} if json_only else None)
+
+
+def _judged(faults: Sequence[Any], subject: str, valid: str, as_json: dict[str, Any] | None) -> int:
+    from rtm_cp.model.base import plural
+    from rtm_cp.report.terminal import lines
+
+    if as_json is not None:
         broken = [{"rule": fault.rule, "operations": fault.operations, "text": fault} for fault in faults]
-        show(json.dumps({"valid": not faults, "cost": cost, "broken": broken, "plan_changed": bool(changed)}, indent=1))
+        show(json.dumps({"valid": not faults, **as_json, "broken": broken}, indent=1))
     elif faults:
-        show(lines([f"The design breaks {plural(len(faults), 'rule')}:", *(f"  {fault}" for fault in faults)]))
+        show(lines([f"The {subject} breaks {plural(len(faults), 'rule')}:", *(f"  {fault}" for fault in faults)]))
     else:
-        show(f"The design is valid: cost {number(cost)} on {plural(len(equipment), 'position')}.")
+        show(valid)
     return int(bool(faults))
 
 
@@ -109,11 +140,21 @@ def check(result: str, json_only: bool, **arguments: Any) -> int:
 @options.outputs(required=True)
 def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
     """Write pages, drawings and sheets for a stored RESULT, once its design has passed the checker."""
+    from rtm_cp.model.quote import Quote
+    from rtm_cp.report import quote_words
     from rtm_cp.report.family_words import verdict
-    from rtm_cp.report.refresh import InvalidDesignError, as_stored, refreshed
+    from rtm_cp.report.refresh import InvalidDesignError, as_stored, refreshed, refreshed_quote
+    from rtm_cp.report.words import visible
 
     options.check_reports(outputs, options.inputs(arguments, result))
-    problem, stored, changed = _with_result(arguments, result, outputs)
+    if isinstance(stored := _stored(arguments, result), Quote):
+        try:
+            deliver(refreshed_quote(stored), outputs, visible(quote_words.verdict(stored)))
+        except InvalidDesignError as error:
+            say(f"{result}: {error}")
+            return 1
+        return 0
+    problem, stored, changed = _with_result(arguments, stored, result, outputs)
     if changed:
         say(changed)
     fresh: Any

@@ -16,6 +16,7 @@ _TIME = {"min": Fraction(1), "s": Fraction(1, 60), "ms": Fraction(1, 60_000), "h
 _FEED = {f"{a}/{b}": _LENGTH[a] / _TIME[b] for a in ("mm", "cm", "m", "in") for b in ("min", "s")} | {"ipm": _INCH}
 _PER_REV = {"mm/rev": Fraction(1), "in/rev": _INCH, "ipr": _INCH}
 _SPEED = dict.fromkeys(("rev/min", "rpm", "1/min", "min-1", "min\u22121"), Fraction(1))
+_SHARE = {"%": Fraction(1, 100)}
 _POWER = {"kw": Fraction(1), "w": Fraction(1, 1000), "hp": Fraction("0.74569987158227022")}
 _FORCE = {"n": Fraction(1), "kn": Fraction(1000), "lbf": Fraction("4.4482216152605"), "kgf": Fraction("9.80665")}
 
@@ -31,7 +32,7 @@ UNITS: dict[str, dict[str, Fraction]] = {
     ),
     **dict.fromkeys(("counterbore_diameter", "counterbore_depth", "countersink_diameter", "max_block_span"), _LENGTH),
     **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
-    **dict.fromkeys(("available_time", "changeover"), _TIME),
+    **dict.fromkeys(("available_time", "changeover", "load_time", "turn_time"), _TIME),
     **dict.fromkeys(("feed", "feed_min", "feed_max", "feed_recommended"), _FEED),
     **dict.fromkeys(("feed_per_rev", "feed_per_rev_min", "feed_per_rev_max"), _PER_REV),
     **dict.fromkeys(("spindle_speed", "spindle_speed_min", "spindle_speed_max", "spindle_speed_recommended"), _SPEED),
@@ -39,7 +40,7 @@ UNITS: dict[str, dict[str, Fraction]] = {
     **dict.fromkeys(("force", "max_block_force"), _FORCE),
     "power_per_feed": _per_feed(_POWER),
     "force_per_feed": _per_feed(_FORCE),
-    "availability": {"%": Fraction(1, 100)},
+    **dict.fromkeys(("availability", "interest"), _SHARE),
     "parts_per_hour": dict.fromkeys(("1/h", "parts/h", "pcs/h"), Fraction(1)),
 }
 _ONE_OF_EACH = list({id(units): key for key, units in UNITS.items()}.values())
@@ -131,7 +132,7 @@ class Numbers:
     def _machine_notation(self, cell: Cell, key: str) -> tuple[str, str]:
         text = cell.text.replace("\u2212", "-")
         text = text.lstrip("\u00d8\u00f8\u2300 ") if key.endswith("diameter") else text
-        price = key.startswith("costs.")
+        price = key.startswith(("costs.", "quote."))
         found = _NUMBER.fullmatch(text.strip(_CURRENCY) if price else text) if len(text) < 400 else None
         fault = PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
         if not found or (found[3] and not (found[3][0].isalpha() or found[3][0] in '%"\u2033\u201d')):

@@ -12,13 +12,19 @@ from rtm_cp.formats.tables import delimited, process_sheet
 from rtm_cp.model.base import SIDES, OpenModel
 from rtm_cp.model.family_result import FAMILY_RESULT_FORMAT, FIT_FORMAT, FamilyResult, Fit
 from rtm_cp.model.messages import describe
+from rtm_cp.model.quote import QUOTE_FORMAT, Quote
 from rtm_cp.model.result import RESULT_FORMAT, Result
 
-_MODELS: dict[str, type[OpenModel]] = {RESULT_FORMAT: Result, FIT_FORMAT: Fit, FAMILY_RESULT_FORMAT: FamilyResult}
+_MODELS: dict[str, type[OpenModel]] = {
+    RESULT_FORMAT: Result,
+    FIT_FORMAT: Fit,
+    FAMILY_RESULT_FORMAT: FamilyResult,
+    QUOTE_FORMAT: Quote,
+}
 
 
 def read_result(path: FilePath, *, encoding: str | None = None) -> Any:
-    """Read a .json result of a part, a fit or a family, or a process sheet. The design in it is not yet checked."""
+    """Read a .json result of a part, a fit or a family, a quote, or a process sheet. Its design is not yet checked."""
     with reading(path) as (data, remarks):
         suffix = extension(path, (".json", ".csv", ".tsv", *WORKBOOKS))
         text = None if suffix in WORKBOOKS else decode(data, remarks, encoding)

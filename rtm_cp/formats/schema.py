@@ -17,11 +17,11 @@ def json_schema(*, result: bool = False, family: bool = False) -> dict[str, Any]
         if family:
             _parts_in_files(schema)
         # These fields have a default only because other fields can stand in for them.
-        for name, first, second in (
+        for name, first, *others in (
             ("Operation", ["feed_min", "feed_max"], list(PER_REVOLUTION)),
-            ("Machine", ["cycle_time"], ["parts_per_hour"]),
+            ("Machine", ["cycle_time"], ["parts_per_hour"], ["parts_per_year"]),
         )[: 1 if family else 2]:
-            schema["$defs"][name]["anyOf"] = [{"required": first}, {"required": second}]
+            schema["$defs"][name]["anyOf"] = [{"required": keys} for keys in (first, *others)]
             for key in first:
                 del schema["$defs"][name]["properties"][key]["default"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

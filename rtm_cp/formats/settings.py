@@ -10,7 +10,7 @@ from rtm_cp.formats.tables import headings
 from rtm_cp.formats.tables.headings import Heading, Vocabulary
 from rtm_cp.model.base import Location, listing
 from rtm_cp.model.empty import native
-from rtm_cp.model.problem import DISPLACES, SETTINGS, TEXTS, Costs
+from rtm_cp.model.problem import DISPLACES, OUTPUTS, SETTINGS, TEXTS, Costs
 
 REQUIRED = ("cycle_time", "max_positions", "max_turret_blocks", *(f"costs.{key}" for key in Costs.model_fields))
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
@@ -99,7 +99,7 @@ def values_in(
     settings: Fields, numbers: Numbers, places: dict[Location, str], required: Iterable[str] = REQUIRED
 ) -> dict[str, Any]:
     """The sections of a problem that the settings make. `places` learns where each stood."""
-    known = {*settings, *(["cycle_time"] if "parts_per_hour" in settings else [])}
+    known = {*settings, *(["cycle_time"] if OUTPUTS & set(settings) else [])}
     if missing := [key for key in required if key not in known]:
         raise PlaceError("", f"missing settings: {listing(missing)}; add them, or give each as --set NAME=VALUE")
     currencies = {heading.remark.upper() for key, (heading, _) in settings.items() if key.startswith("costs.")}
@@ -110,7 +110,7 @@ def values_in(
         cell = cell_of(node)
         if name in TEXTS:
             data[name] = cell.text
-        elif name != "format":
+        elif name != "format" and (name != "hours_per_year" or "parts_per_year" in settings):
             section, key = SETTINGS.get(name, ("machine", name))
             places[section, key] = cell.place
             if section == "derive":

@@ -5,19 +5,23 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, cell_of, is_blank, quoted
+from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, cell_of, entries_of, is_blank, quoted
 from rtm_cp.formats.disk import FilePath, extension
 from rtm_cp.formats.documents import opened
 from rtm_cp.formats.interpret import empty_part
+from rtm_cp.formats.quantities import Numbers
 from rtm_cp.formats.settings import Fields, given, sections_of, stated
 from rtm_cp.formats.tables.headings import Vocabulary
 from rtm_cp.model.base import Location
 from rtm_cp.model.messages import describe
 from rtm_cp.model.shop import SHOP_FORMAT, Shop
 
-_SECTIONS = Vocabulary(["format", "name", "currency", "costs", "machine", "derive", "spindles", "cutting", "materials"])
+_SECTIONS = Vocabulary(
+    ["format", "name", "currency", "costs", "machine", "derive", "spindles", "cutting", "materials", "quote"]
+)
 # A user's table of sizes replaces the built-in one, whose rows would otherwise turn up between theirs.
-_TABLES = ("sizes", "drill_feeds", "deep_holes")
+_TABLES = ("sizes", "drill_feeds", "deep_holes", "tables", "fixtures")
+_PRICES = ("base", "spindle", "price", "per_nest", "per_mm", "machine_rate", "labour_rate")
 
 
 def read_shop(built_in: FilePath, path: FilePath | None) -> tuple[Shop, Fields, Fields]:
@@ -31,8 +35,10 @@ def read_shop(built_in: FilePath, path: FilePath | None) -> tuple[Shop, Fields, 
             places: dict[Location, str] = {}
             layers.append(stated({key: node for key, node in sections.items() if key != "name"}))
             empty_part([*layers, given({"cycle_time": 1})])
+            quoting = {key.text: node for key, node in entries_of(sections.get("quote", Cell("", "")))}
+            data["own_prices"] = list(quoting) if source is not built_in else []
             data["name"] = os.path.basename(source)
-            for key in ("name", "spindles", "cutting", "materials"):
+            for key in ("name", "spindles", "cutting", "materials", "quote"):
                 if not is_blank(sections.get(key, Cell("", ""))):
                     _merge(data, key, sections[key], places, (key,))
             try:
@@ -42,6 +48,8 @@ def read_shop(built_in: FilePath, path: FilePath | None) -> tuple[Shop, Fields, 
                 place = next((places[at[:depth]] for depth in range(len(at), 0, -1) if at[:depth] in places), "")
                 name = ".".join(map(str, at))
                 raise PlaceError(name if name.startswith(place) else f"{place} ({name})", cause) from None
+            if "hours_per_year" in quoting and source is not built_in:
+                layers[-1] = given({"hours_per_year": shop.quote.hours_per_year}) | layers[-1]
     return shop, layers[0], layers[1] if path is not None else {}
 
 
@@ -55,5 +63,10 @@ def _merge(into: dict[str, Any], key: str, node: Node, places: dict[Location, st
             if name.text in names[:index]:
                 raise PlaceError(name.place, f"the key {quoted(name.text)} is repeated")
             _merge(into[key], name.text, value, places, (*at, name.text))
+    elif at[0] == "quote" and isinstance(node, Cell) and not node.blank:
+        priced = key in _PRICES or at[-2] == "tables"
+        into[key] = Numbers((), decimal_comma=False).read(node, ".".join(map(str, at)) if priced else key)
+    elif at[0] == "quote" and key in ("tables", "fixtures", "nests") and is_blank(node):
+        into[key] = [] if key == "nests" else {}
     else:
         into[key] = [cell_of(item).text for item in node.values] if isinstance(node, Items) else cell_of(node).text

@@ -12,11 +12,11 @@ from rtm_cp.model.base import FieldError, Id, InputError, InputModel, Text, exac
 from rtm_cp.model.fields import Amount
 from rtm_cp.model.messages import describe
 from rtm_cp.model.operation import Operation
-from rtm_cp.model.problem import Constraints, Costs, Derive, Machine, Orientation, Problem
+from rtm_cp.model.problem import OUTPUT_SETTINGS, Constraints, Costs, Derive, Machine, Orientation, Problem
 
 FAMILY_FORMAT = "rtm-cp-family/1"
 UNLIMITED = limits.LARGEST_NUMBER  # the cycle time of a part that has none of its own
-THROUGHPUT = ("cycle_time", "parts_per_hour", "availability")
+THROUGHPUT = ("cycle_time", *OUTPUT_SETTINGS)
 
 
 class FamilyMachine(Machine):

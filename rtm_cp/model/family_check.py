@@ -12,11 +12,20 @@ from rtm_cp.model.equipment import Units, used_by
 from rtm_cp.model.family import UNLIMITED, Family
 from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.problem import Machine, Problem
+from rtm_cp.model.quote import Quote
+from rtm_cp.model.quote_check import check_quote
 from rtm_cp.model.result import Result
 
 
-def check(problem: Problem | Family, design: Any, *, block_rules: Sequence[BlockRule] = ()) -> list[Violation]:
-    """Every rule that the design breaks; empty if it is valid. A family takes its result, and a part may take a fit."""
+def check(
+    problem: Problem | Family | Quote, design: Any = None, *, block_rules: Sequence[BlockRule] = ()
+) -> list[Violation]:
+    """Every rule that the design breaks; empty if it is valid.
+
+    A family takes its result, a part may take a fit, and a quote needs nothing beside it.
+    """
+    if isinstance(problem, Quote):
+        return check_quote(problem)
     if isinstance(problem, Family):
         if not isinstance(design, FamilyResult):
             raise TypeError(f"check needs a family's result, not {type(design).__name__}")

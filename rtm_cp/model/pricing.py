@@ -16,7 +16,7 @@ from rtm_cp.model.equipment import Units, item_counts, price_of, used_by
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_result import FamilyResult, Fit, Run
 from rtm_cp.model.operation import LOADS
-from rtm_cp.model.problem import Costs, Problem
+from rtm_cp.model.problem import OUTPUT_SETTINGS, Costs, Problem
 from rtm_cp.model.result import CostItem, Load, Result, Tool
 
 
@@ -37,7 +37,7 @@ def digest(problem: Problem) -> str:
     if any(op.power_per_feed or op.force_per_feed for op in problem.operations):
         keys += ["power_per_feed", "force_per_feed"]
     operations = sorted([getattr(op, key) for key in keys] for op in problem.operations)
-    machine = problem.machine.model_dump(exclude={"parts_per_hour", "availability"}, exclude_none=True)
+    machine = problem.machine.model_dump(exclude=set(OUTPUT_SETTINGS), exclude_none=True)
     facts = [machine, problem.costs.model_dump(), operations, sorted(rule[:2] for rule in problem.rules)]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 

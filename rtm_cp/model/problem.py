@@ -1,6 +1,7 @@
 """A part's operations and rules, and the machine's limits and costs: the rtm-cp/1 format."""
 
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -39,6 +40,9 @@ from rtm_cp.model.rules import (
 )
 
 FORMAT = "rtm-cp/1"
+HOURS_PER_YEAR = 4000.0  # two shifts
+OUTPUTS = {"cycle_time", "parts_per_hour", "parts_per_year"}  # a part gives one of them
+OUTPUT_SETTINGS = ("parts_per_hour", "parts_per_year", "hours_per_year", "availability")
 Item = Annotated[
     tuple[Id, ...],
     Field(min_length=1),
@@ -55,8 +59,12 @@ class Machine(InputModel):
 
     cycle_time: Amount = Field(default=0.0, description="Longest time between finished parts, min")
     parts_per_hour: Rate | None = Field(default=None, description="Throughput, in place of cycle_time")
+    parts_per_year: Rate | None = Field(default=None, description="Yearly output, in place of cycle_time")
+    hours_per_year: Annotated[Rate, Field(le=8784)] | None = Field(
+        default=None, description="Working hours that parts_per_year is made in; by default the shop's, or 4000"
+    )
     availability: Annotated[Rate, Field(le=1)] | None = Field(
-        default=None, description="Share of the hour that the machine runs, up to 1; goes with parts_per_hour"
+        default=None, description="Share of the hour that the machine runs, up to 1; goes with an output"
     )
     max_positions: Count = Field(description="Most working positions, not counting the loading one")
     max_turret_blocks: Count = Field(description="Most blocks on one unit; 1 allows spindle heads only")
@@ -71,12 +79,22 @@ class Machine(InputModel):
     max_block_force: Amount | None = Field(default=None, description="Most feed force in one block, N")
     max_block_span: Amount | None = Field(default=None, description="Most distance between two spindles of a block, mm")
 
+    @property
+    def output(self) -> Fraction | None:
+        """Parts an hour, if the cycle time follows from an output."""
+        if self.parts_per_year is not None:
+            return exact(self.parts_per_year) / exact(self.hours_per_year or HOURS_PER_YEAR)
+        return None if self.parts_per_hour is None else exact(self.parts_per_hour)
+
     @model_validator(mode="after")
     def _throughput(self) -> Self:
-        if self.parts_per_hour is not None:
+        if self.parts_per_hour is not None and self.parts_per_year is not None:
+            raise FieldError("it would contradict parts_per_hour; give only one", "parts_per_year")
+        if self.output is not None:
             # Rounded up, so that a time exactly equal to the hour's share still fits.
-            minutes = float_at_least(60 * exact(self.availability or 1.0) / exact(self.parts_per_hour))
-            fill_in(self, "cycle_time", minutes, "the cycle time that parts_per_hour gives")
+            minutes = float_at_least(60 * exact(self.availability or 1.0) / self.output)
+            name = "parts_per_year" if self.parts_per_year else "parts_per_hour"
+            fill_in(self, "cycle_time", minutes, f"the cycle time that {name} gives")
         elif self.availability is not None:
             raise FieldError("it goes with parts_per_hour, and would not change cycle_time", "availability")
         else:
@@ -131,7 +149,11 @@ SETTINGS: dict[str, tuple[str, str]] = {
 RELATIVE = "relative units"  # the currency of the built-in prices
 TEXTS = ("name", "currency", "assumptions", "not_made")
 # Setting one way to give the throughput takes away the other.
-DISPLACES = {"cycle_time": ("parts_per_hour", "availability"), "parts_per_hour": ("cycle_time",)}
+DISPLACES = {
+    "cycle_time": ("parts_per_hour", "parts_per_year", "availability"),
+    "parts_per_hour": ("cycle_time", "parts_per_year"),
+    "parts_per_year": ("cycle_time", "parts_per_hour"),
+}
 
 
 class Problem(InputModel):
@@ -286,7 +308,7 @@ class Problem(InputModel):
 
     def to_dict(self) -> dict[str, Any]:
         """As a JSON file gives it."""
-        derived = {"cycle_time"} if self.machine.parts_per_hour is not None else set()
+        derived = {"cycle_time"} if self.machine.output is not None else set()
         sections = {
             "format": self.format,
             **{key: getattr(self, key) for key in TEXTS},
@@ -302,7 +324,7 @@ class Problem(InputModel):
     def with_settings(self, settings: Mapping[str, Any]) -> Self:
         """A copy with other settings, named as for --set: {"cycle_time": 2.5, "costs.position": 12}."""
         sections = {name: getattr(self, name).model_dump() for name in ("machine", "costs", "derive")}
-        if self.machine.parts_per_hour is not None:
+        if self.machine.output is not None:
             del sections["machine"]["cycle_time"]
         for name, value in settings.items():
             if name not in SETTINGS:

@@ -1,9 +1,10 @@
 """All that differs between machine builders: the rtm-cp-shop/1 format. planning/shop.yaml explains each field."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from rtm_cp.model import limits
 from rtm_cp.model.base import FieldError, FrozenModel, Id, Text, show
 from rtm_cp.model.fields import Amount, Rate
 
@@ -75,6 +76,8 @@ class Cutting(FrozenModel):
     largest_mill: Rate
     face_stock: Rate
     mill_feed: Range
+    step_tool_ratio: Rate
+    most_tool_steps: Annotated[int, Field(ge=1)]
     spot_from_depth: Amount
     deburr_up_to: Amount
     drill_feeds: Annotated[dict[Rate, Range], Field(min_length=1)]
@@ -87,6 +90,59 @@ class Spindles(FrozenModel):
     margin: Amount
 
 
+FixtureKind = Literal["fixed", "indexing"]
+Nests = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=1000)], ...],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    AfterValidator(lambda counts: tuple(sorted(set(counts)))),
+]
+
+
+class Fixture(FrozenModel):
+    price: Amount
+    per_nest: Amount = 0.0
+    turn_time: Amount = 0.0
+
+
+class MachinePrices(FrozenModel):
+    """All that the price of a concept rests on."""
+
+    base: Amount
+    tables: dict[Annotated[int, Field(ge=2, le=10_000)], Amount]
+    fixtures: dict[FixtureKind, Fixture]
+    spindle: Amount
+    nests: Nests
+    most_machines: Annotated[int, Field(ge=1)]
+    load_time: Amount
+
+    @model_validator(mode="after")
+    def _some_concepts(self) -> Self:
+        for key in ("tables", "fixtures", "nests"):
+            if not getattr(self, key):
+                raise FieldError("it is empty, and a quote needs at least one", key)
+        if (count := self.most_machines * len(self.nests) * len(self.fixtures) * len(self.tables)) > limits.CONCEPTS:
+            choices = "most_machines, nests, fixtures and tables"
+            raise FieldError(f"{choices} make {count:,} concepts, past the limit of {limits.CONCEPTS:,}")
+        return self
+
+
+class ToolWear(FrozenModel):
+    price: Amount
+    per_mm: Amount
+    life: Rate
+    exponent: Annotated[float, Field(ge=0.05, le=1)]
+
+
+class Quoting(MachinePrices):
+    availability: Share
+    hours_per_year: Annotated[Rate, Field(le=8784)]
+    years: Annotated[Rate, Field(le=100)]
+    interest: Annotated[Amount, Field(le=1)]
+    machine_rate: Amount
+    labour_rate: Amount
+    tools: dict[Id, ToolWear]
+
+
 class Shop(FrozenModel):
     """Its prices and limits are ordinary settings, and are kept apart."""
 
@@ -95,3 +151,5 @@ class Shop(FrozenModel):
     spindles: Spindles
     cutting: Cutting
     materials: dict[Id, Material]
+    quote: Quoting
+    own_prices: frozenset[str] = Field(default=frozenset(), exclude=True)  # the keys of `quote` that the user gave

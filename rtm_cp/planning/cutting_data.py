@@ -132,6 +132,10 @@ class CuttingData:
 
     def _recommended(self, work: Pass) -> tuple[tuple[float, float], tuple[float, float]]:
         """The ranges of spindle speed and of feed per revolution."""
+        if work.steps:
+            # The widest step sets the speed, and the narrowest the feed.
+            speeds, feeds = zip(*map(self._recommended, work.steps), strict=True)
+            return min(speeds, key=max), min(feeds, key=max)
         cutting = self.shop.cutting
         turns = 1000 / (math.pi * work.diameter)
         if work.kind == "mill":
@@ -161,6 +165,9 @@ class CuttingData:
 
     def loads(self, work: Pass, feed: float, speed: float) -> tuple[float, float]:
         """kW and N, at a feed in mm/rev and a speed in rev/min."""
+        if work.steps:
+            loads = [self.loads(step, feed, speed) for step in work.steps]
+            return sum(kilowatts for kilowatts, _ in loads), sum(newtons for _, newtons in loads)
         cutting, material = self.shop.cutting, self.material
         if work.pitch:
             # A tap draws itself in, so it needs torque but no thrust.

@@ -20,7 +20,7 @@ from rtm_cp.formats.tables.headings import FAMILY_KEYS, HOLES, OPERATIONS, PARTS
 from rtm_cp.model.base import InputError, InputWarning, listing
 from rtm_cp.model.family import UNLIMITED, Family, Member, agreed, settings_of
 from rtm_cp.model.messages import describe
-from rtm_cp.model.problem import TEXTS, Problem
+from rtm_cp.model.problem import OUTPUTS, TEXTS, Problem
 from rtm_cp.model.result import SetupError
 from rtm_cp.planning.cad.process import kernel
 from rtm_cp.planning.parts import Reading, read_part
@@ -36,7 +36,7 @@ class _Gatherer:
         )
         self.texts = {key: self.settings.pop(key) for key in TEXTS if key in self.settings}
         self.available = self.settings.pop("available_time", None)
-        self.timed = bool({"cycle_time", "parts_per_hour"} & set(self.settings))
+        self.timed = bool(OUTPUTS & set(self.settings))
 
     def _parts(self, entry: Entry) -> Iterator[tuple[str, Problem]]:
         """A part that needs several set-ups is one member for each, with its orientation after its name."""

@@ -11,6 +11,8 @@ from rtm_cp.model.vectors import AXES, SAME_ANGLE, dot, name_of, opposite, same
 from rtm_cp.planning.passes import Route
 
 MOST_COMBINATIONS = 200_000
+MOST_COVERS = 12
+QUOTE = "rtm-cp quote prices one machine that takes the part through them all"
 
 
 def reaches(up: Vector, route: Route) -> bool:
@@ -40,24 +42,40 @@ def on_few_faces(routes: Sequence[Route]) -> list[Route]:
     return [r.reversed() if r.reversible and work(opposite(r.direction)) > work(r.direction) else r for r in routes]
 
 
+def covers(reach: Sequence[frozenset[str]]) -> tuple[list[Sequence[int]], bool]:
+    """Choices of few sets, by their indices, that hold all names; and whether fewer surely do not."""
+    ways = sorted(range(len(reach)), key=lambda way: -len(reach[way]))
+    ways = [way for index, way in enumerate(ways) if not any(reach[way] <= reach[other] for other in ways[:index])]
+    wanted = frozenset().union(*reach)
+    tries = (chosen for count in range(len(ways) + 1) for chosen in combinations(ways, count))
+    found: list[Sequence[int]] = []
+    for chosen in islice(tries, MOST_COMBINATIONS):
+        if found and (len(chosen) > len(found[0]) or len(found) == MOST_COVERS):
+            break
+        if frozenset().union(*(reach[way] for way in chosen)) == wanted:
+            found.append(chosen)
+    return found or [ways], bool(found)
+
+
+def shares(reach: Sequence[frozenset[str]], cover: Sequence[int]) -> dict[int, frozenset[str]]:
+    """Each name goes to the set that holds the most of those that are left."""
+    wanted, given = frozenset().union(*reach), {}
+    while wanted:
+        way = max(cover, key=lambda way: len(reach[way] & wanted))
+        given[way] = reach[way] & wanted
+        wanted -= reach[way]
+    return given
+
+
 def fewest_setups(routes: Sequence[Route], ups: dict[str, Vector]) -> tuple[list[Setup], bool]:
     """Set-ups that reach every hole that can be reached, and whether it is certain that fewer do not."""
-    reach = {name: frozenset(r.name for r in routes if reaches(up, r)) for name, up in ups.items()}
-    names = sorted(reach, key=lambda name: -len(reach[name]))
-    names = [name for index, name in enumerate(names) if not any(reach[name] <= reach[o] for o in names[:index])]
-    wanted = frozenset().union(*reach.values())
-    tries = islice(
-        (chosen for count in range(len(names) + 1) for chosen in combinations(names, count)), MOST_COMBINATIONS
-    )
-    best = next(
-        (chosen for chosen in tries if len(frozenset().union(*(reach[n] for n in chosen))) == len(wanted)), None
-    )
-    setups = []
-    while wanted:
-        name = max(best or names, key=lambda name: len(reach[name] & wanted))
-        setups.append(Setup(orientation=name, holes=tuple(r.name for r in routes if r.name in reach[name] & wanted)))
-        wanted -= reach[name]
-    return setups, best is not None
+    names, reach = list(ups), [frozenset(r.name for r in routes if reaches(up, r)) for up in ups.values()]
+    found, certain = covers(reach)
+    setups = [
+        Setup(orientation=names[way], holes=tuple(route.name for route in routes if route.name in share))
+        for way, share in shares(reach, found[0]).items()
+    ]
+    return setups, certain
 
 
 def choose(routes: Sequence[Route], named: str | None) -> tuple[dict[str, Vector], list[Route]]:
@@ -80,4 +98,4 @@ def choose(routes: Sequence[Route], named: str | None) -> tuple[dict[str, Vector
         raise SetupError(f"{text}; {listing(whole)} would reach every hole", missed)
     ways = "; ".join(f"--orientation {setup.orientation} for {listing(setup.holes, 200)}" for setup in setups)
     count = f"It needs {len(setups)} set-ups" if certain else f"{len(setups)} set-ups do, and fewer may"
-    raise SetupError(f"no one orientation reaches every hole: {text}. {count}: {ways}", missed, setups)
+    raise SetupError(f"no one orientation reaches every hole: {text}. {count}: {ways}. {QUOTE}", missed, setups)

@@ -12,6 +12,7 @@ from rtm_cp.formats.interpret import interpret
 from rtm_cp.formats.settings import Fields, given
 from rtm_cp.formats.tables.headings import HOLES, OPERATIONS, PARTS, SETTING_KEYS
 from rtm_cp.model.base import InputError, listing
+from rtm_cp.model.holes import Holes
 from rtm_cp.model.problem import Problem
 from rtm_cp.planning import BUILT_IN_SHOP
 
@@ -46,6 +47,18 @@ def read_part(
     path: FilePath, settings: Mapping[str, object], how: Reading, as_family: Callable[[Document, Remarks], T]
 ) -> Problem | T:
     """`as_family` takes over if the file holds a family."""
+    found = read_unplanned(path, settings, how, as_family)
+    if not isinstance(found, Holes):
+        return found
+    from rtm_cp.planning.plan import planned
+
+    return planned(found, path, how.material, settings, how.shop, how.tool, how.orientation, timed=True)
+
+
+def read_unplanned(
+    path: FilePath, settings: Mapping[str, object], how: Reading, as_family: Callable[[Document, Remarks], T]
+) -> Problem | Holes | T:
+    """A typed part, or holes with their marks."""
     # Planning loads only when holes are met, to keep start-up quick.
     holes, outside = None, {SETTING_KEYS.knows(name) for name in settings}
     if Path(path).suffix.lower() not in MODELS:
@@ -71,11 +84,10 @@ def read_part(
                     remarks.add("", f"its operations are already planned, so {listing(unused)} changed nothing")
                 problem = interpret(document, [*how.shop_settings(), given(settings)], remarks)
         if holes is None:
-            return problem if how.orientation is None else _held_in(problem, how.orientation, path)
+            return problem if how.orientation is None else held_in(problem, how.orientation, path)
     from rtm_cp.planning.holes import marked, read_holes
-    from rtm_cp.planning.plan import planned
 
-    holes = marked(
+    return marked(
         holes or read_holes(path, solid=how.solid, picture=how.picture),
         path,
         how.threads,
@@ -83,10 +95,9 @@ def read_part(
         how.skip,
         how.faces,
     )
-    return planned(holes, path, how.material, settings, how.shop, how.tool, how.orientation, timed=True)
 
 
-def _held_in(problem: Problem, orientation: str, path: FilePath) -> Problem:
+def held_in(problem: Problem, orientation: str, path: FilePath) -> Problem:
     try:
         problem.oriented(orientation)
     except InputError as error:

@@ -34,6 +34,7 @@ class Pass(NamedTuple):
     cored: bool = False  # it bores a hole that is taken as cast
     width: float = 0.0  # of a mill's cut
     path: dict[str, Any] | None = None  # of a mill, which does not feed along the hole
+    steps: tuple["Pass", ...] = ()  # of a step tool, the narrowest first
 
     @property
     def finishes(self) -> bool:

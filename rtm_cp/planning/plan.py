@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -18,7 +19,7 @@ from rtm_cp.formats.shop import read_shop
 from rtm_cp.model.base import FieldError, InputError, InputWarning, listing, show
 from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.messages import describe
-from rtm_cp.model.problem import RELATIVE, SETTINGS, Machine, Problem
+from rtm_cp.model.problem import OUTPUTS, RELATIVE, SETTINGS, Machine, Problem
 from rtm_cp.model.result import SetupError
 from rtm_cp.model.shop import Shop
 from rtm_cp.planning import BUILT_IN_SHOP
@@ -33,7 +34,6 @@ from rtm_cp.planning.routes import Router
 from rtm_cp.planning.table_sweep import TableSweep
 from rtm_cp.planning.unfinished import surfaces_text, unfinished
 
-OUTPUTS = {"cycle_time", "parts_per_hour"}
 _PRICES = [key for key in SETTINGS if key.startswith("costs.")]
 LONGEST_TEXT = 10_000  # characters
 MOST_WARNINGS = 10  # of one kind
@@ -114,12 +114,14 @@ class Plan:
         self.layers = [shop[1], given(table, "setting"), shop[2], given(settings)]
         self.guessed = not timed and not any(OUTPUTS & set(layer) for layer in self.layers)
         self.empty = empty_part([*self.layers, given({"cycle_time": 1}) if self.guessed else {}])
-        self.data, self.words = _cutting_data(self.shop, material or stated[0], tool or stated[1], self.empty.machine)
+        self.tool = tool or stated[1] or self.shop.cutting.tool
+        self.data, self.words = _cutting_data(self.shop, material or stated[0], self.tool, self.empty.machine)
         self.reach: Reach = TableSweep(holes.holes)
         if holes.body:
             from rtm_cp.planning.cad.sweep import Sweep
 
             self.reach = Sweep(holes.body)
+        self.recess = cache(self.reach.recess)
         self.routes: list[Route] = []
         self.facings: list[Facing] = []
         self.unmade: list[Unmade] = []
@@ -171,17 +173,23 @@ class Plan:
         left = surfaces_text(unfinished(surfaces, self.routes, self.unmade))
         return [*(f"{listing(names, 200)} ({reason})" for reason, names in tags.items()), *left]
 
-    def problem(self, part: dict[str, Any], routes: Sequence[Route], *, indexing: bool = True) -> Problem:
+    def problem(
+        self, part: dict[str, Any], routes: Sequence[Route], *, indexing: bool = True, sentences: Sequence[str] = ()
+    ) -> Problem:
         """Of the operations that `part_of` made of these routes."""
         empty, holes = self.empty, self.holes
         fields = empty.to_dict() | part
-        sentences = [self.words, *([f"Note: {holes.body.remark}."] if holes.body and holes.body.remark else [])]
+        sentences = [
+            self.words,
+            *sentences,
+            *([f"Note: {holes.body.remark}."] if holes.body and holes.body.remark else []),
+        ]
         if indexing:
             sentences.append("Fixtures are taken to turn any lateral face outward.")
         if cored := dict.fromkeys(route.hole.tag for route in routes for work in route.passes if work.cored):
             stock = show(self.shop.cutting.cast_stock)
             sentences.append(f"The large bores of {listing(cored)} are taken as cast (cored), {stock} mm under size.")
-        recess = round(max(self.reach.recess(route.entry, route.direction) for route in routes))
+        recess = round(max(self.recess(route.entry, route.direction) for route in routes))
         if recess and "block_overhead" not in self.layers[-1]:
             minutes = math.ceil(2000 * recess / self.shop.cutting.rapid) / 1000
             fields["machine"]["block_overhead"] = round(empty.machine.block_overhead + minutes, 9)
@@ -237,9 +245,9 @@ def _lines(texts: list[str]) -> str:
     return "\n".join(kept if len(kept) == len(texts) else [*kept, f"{len(texts) - len(kept)} more kinds of feature"])
 
 
-def _cutting_data(shop: Shop, name: str | None, tool: str | None, machine: Machine) -> tuple[CuttingData, str]:
+def _cutting_data(shop: Shop, name: str | None, tool: str, machine: Machine) -> tuple[CuttingData, str]:
     choice = material_named(shop, name)
-    material, tool = shop.materials[choice.material], tool or shop.cutting.tool
+    material = shop.materials[choice.material]
     if (tool := tool if tool in material.speeds else tool.lower()) not in material.speeds:
         raise InputError(
             f"the shop has no speeds for '{tool}' tools in {choice.material}, only for {listing(material.speeds)}"

@@ -72,9 +72,10 @@ class _Order:
         """Each tool of the inner hole waits until the outer one is wide enough to let it through."""
         depth = max(outer.hole.depth - 0.1, 0)
         opened = [
-            (name, work.diameter)
+            (name, diameter)
             for name, work in zip(self.ids[outer.name], outer.passes, strict=True)
-            if work.ends and work.ends[-1][0] >= depth and not work.pitch
+            for end, diameter in work.ends
+            if end >= depth and not work.pitch
         ]
         waited = None
         for name, work in zip(self.ids[inner.name], inner.passes, strict=True):
@@ -88,6 +89,27 @@ class _Order:
         for name, work in zip(self.ids[route.name], route.passes, strict=True):
             if other.hole.tag not in self.breaks_into[name] and breaks_into(route, work, other):
                 self.breaks_into[name].append(other.hole.tag)
+
+
+def waits(routes: Sequence[Route], facings: Sequence[Facing]) -> dict[tuple[str, str], bool]:
+    """Pairs of routes of which the second should come later, and whether it must: if not, it only gets a burr."""
+    order = _Order(routes, Faces(routes), facings)
+    route_of = {name: route for route, names in order.ids.items() for name in names}
+    finished = [route for route in routes if any(work.finishes for work in route.passes)]
+    pairs: dict[tuple[str, str], bool] = {}
+    for name, tags in order.breaks_into.items():
+        pairs |= {(route_of[name], route.name): False for route in finished if route.hole.tag in tags}
+    for name, earlier in order.after.items():
+        pairs |= {(route_of[other], route_of[name]): True for other in earlier}
+    far_ends = (route for route in routes if route.name != route.hole.tag and route.hole.tag in order.ids)
+    return pairs | {(route.hole.tag, route.name): True for route in far_ends}
+
+
+def mills_apart(operations: Sequence[dict[str, Any]]) -> list[list[list[str]]]:
+    """A mill feeds across its face, so it has a unit to itself."""
+    mills = [[op["id"]] for op in operations if op["kind"] == "mill"]
+    items = [*mills, *filter(None, [[op["id"] for op in operations if op["kind"] != "mill"]])]
+    return [items] if mills and len(items) > 1 else []
 
 
 def held(routes: Sequence[Route], ups: dict[str, Vector]) -> list[Route]:
@@ -124,8 +146,6 @@ def part_of(
             # Another hole's finishing waits for this end's roughing, which therefore must not wait for any finishing.
             steps.sort(key=lambda op: op["kind"] in ("ream", "tap") or op["fit"] is not None)
     operations = [operation for steps in features.values() for operation in steps]
-    mills = [[op["id"]] for op in operations if op["kind"] == "mill"]
-    alone = [*mills, *filter(None, [[op["id"] for op in operations if op["kind"] != "mill"]])]
     # Turned over, unlike coaxial holes would change their order, which one list of operations cannot say.
     kept = {
         name: up for name, up in ups.items() if not any(same(opposite(up), faces.outward[f]) for f in order.one_way)
@@ -137,7 +157,7 @@ def part_of(
         "operations": operations,
         "constraints": {
             "different_position": order.apart,
-            "different_turret": [alone] if mills and len(alone) > 1 else [],
+            "different_turret": mills_apart(operations),
         },
         "orientations": [faces.orientation(name, up) for name, up in ups.items()],
         "picture": picture and picture.model_copy(update={"faces": faces.frames, "mouths": mouths, "ups": ups}),

@@ -11,6 +11,28 @@ costs:
   turret_block: 2
   spindle_head: 3
 
+# What a quote adds to the units. Your tables, fixtures or nests replace these whole.
+quote:
+  base: 20                 # each machine: control, guards, coolant, chip conveyor
+  tables: {4: 12, 6: 16, 8: 20, 10: 25, 12: 30, 16: 40}  # stations: price
+  fixtures:                # one at each station; an indexing one turns any lateral face outward
+    fixed: {price: 1, per_nest: 0.5, turn_time: 0}
+    indexing: {price: 3, per_nest: 1, turn_time: 0.02}
+  spindle: 0.2             # each spindle, with its holder and first tool
+  nests: [1, 2, 4]         # parts that a fixture may finish in a cycle
+  most_machines: 3
+  load_time: 0.1           # to change one part
+  availability: 0.85       # for a part that gives an output and no availability of its own
+  # For parts_per_year and the cost of a part.
+  hours_per_year: 4000
+  years: 8                 # over which the machine is paid off
+  interest: 0.06
+  machine_rate: 0.004      # each machine, an hour: power, coolant, floor and upkeep
+  labour_rate: 0.008       # each machine, an hour
+  # A tool costs price + per_mm x its diameter. It cuts for life minutes, regrinds included, at its recommended speed.
+  tools:
+    hss: {price: 0.001, per_mm: 0.0003, life: 400, exponent: 0.125}
+    carbide: {price: 0.004, per_mm: 0.0012, life: 400, exponent: 0.25}
 # Any setting of a part may stand here.
 machine:
   max_positions: 24
@@ -57,6 +79,8 @@ cutting:
   largest_mill: 160
   face_stock: 2
   mill_feed: [0.1, 0.25]   # mm/tooth
+  step_tool_ratio: 2       # a quote may combine a hole's steps in one tool, up to so many times its smallest diameter
+  most_tool_steps: 3
   spot_from_depth: 5       # diameters; a deeper hole is spotted first, and so is one with a fit
   deburr_up_to: 1          # a chamfer no deeper than this at the far end of a hole is left to deburring
   # A drill's diameter: its range of feed. Other sizes lie on lines between these, and larger tools take the last.

@@ -4,9 +4,7 @@ from rtm_cp.model.base import SIDES, show
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.report import family_words, words
 from rtm_cp.report.markup import FAINT, RULE, Content, Markup, clipped, colour_of, html_table, label, svg, tag
-from rtm_cp.report.page import cost_table, document, listed, machine_views, not_made
-from rtm_cp.report.part_view import face_views
-from rtm_cp.report.tooling import spindle_layouts, tool_list
+from rtm_cp.report.page import cost_table, document, listed, machine_sections, not_made
 
 
 def _equipment(result: FamilyResult) -> Markup:
@@ -47,9 +45,8 @@ def _time_bar(result: FamilyResult, available: float) -> Markup:
 def _part(result: FamilyResult, run: Run) -> Markup:
     own = result.as_part(run)
     held = f"Orientation {run.orientation}. " if run.orientation else ""
-    views = face_views(own, run.design), machine_views(own, run.design, ""), spindle_layouts(own, run.design)
     texts = tag("p", held, words.timing(own)), tag("p", run.assumptions, class_="note")
-    return tag("article", tag("h1", run.name), texts, views, tool_list(own, run.design))
+    return tag("article", tag("h1", run.name), texts, machine_sections(own, run.design, ""))
 
 
 def family_page(result: FamilyResult) -> str:

@@ -8,12 +8,13 @@ from pathlib import Path
 from rtm_cp.model.base import show
 from rtm_cp.model.design import Design
 from rtm_cp.model.family_result import FamilyResult, Fit
+from rtm_cp.model.quote import Concept, Quote
 from rtm_cp.model.result import Result, Sweep, Tool
 from rtm_cp.report import family_words, words
 from rtm_cp.report.drawing import drawing
 from rtm_cp.report.markup import Content, Markup, html_table, join, tag
 from rtm_cp.report.part_view import face_views, feature_of, model_view
-from rtm_cp.report.sweep_plot import sweep_plot
+from rtm_cp.report.staircase import sweep_plot
 from rtm_cp.report.table_view import table_view
 from rtm_cp.report.terminal import ORIENTATION_HEADER, sweep_text
 from rtm_cp.report.timeline import timeline
@@ -139,15 +140,20 @@ def _summary(result: Result, design: Design | None) -> list[Content]:
     return [*parts, listed("Moves", words.move_lines(result))]
 
 
-def machine_views(result: Result, design: Design, beside: Content) -> Markup:
+def machine_views(result: Result, design: Design, beside: Content, concept: Concept | None = None) -> Markup:
     views = (
         tag("h2", "The table from above"),
-        table_view(result, design),
+        table_view(result, design, concept),
         tag("h2", "Timeline"),
         tag("div", timeline(result, design)),
     )
     sheet = tag("h2", "Process sheet"), tag("table", _sheet(design, result.tools), class_="sheet")
     return tag("main", tag("section", views, class_="views"), tag("section", beside, _loads(result), sheet))
+
+
+def machine_sections(result: Result, design: Design, beside: Content, concept: Concept | None = None) -> Content:
+    views = face_views(result, design), machine_views(result, design, beside, concept)
+    return views, spindle_layouts(result, design), tool_list(result, design)
 
 
 def page(result: Result) -> str:
@@ -163,8 +169,7 @@ def page(result: Result) -> str:
     else:
         if model := model_view(result, design):
             body.append(tag("div", model, tag("section", summary), class_="summary"))
-        body += [face_views(result, design), machine_views(result, design, "" if model else summary)]
-        body += [spindle_layouts(result, design), tool_list(result, design)]
+        body.append(machine_sections(result, design, "" if model else summary))
     return document(result.name or "Rotary transfer machine", body)
 
 
@@ -173,5 +178,5 @@ def sweep_page(sweep: Sweep) -> str:
     return document(sweep.name or "Cost against cycle time", sweep_plot(sweep), text)
 
 
-def notebook_view(result: Result | FamilyResult) -> str:
+def notebook_view(result: Result | FamilyResult | Quote) -> str:
     return str(tag("div", drawing(result), style="overflow-x: auto"))

@@ -119,6 +119,7 @@ def model_view(result: Result, design: Design) -> Content:
     if (picture := result.picture) is None:
         return ""
     marks = {(mark.feature, face): mark for (face, _), marks in marks_by_face(result, design).items() for mark in marks}
+    on_any_face = {feature: mark for (feature, _), mark in marks.items()}  # several set-ups have their faces renamed
     discs = (
         tag(
             "g",
@@ -128,7 +129,7 @@ def model_view(result: Result, design: Design) -> Content:
             data_at=json.dumps([at, picture.faces[face][2]]),
         )
         for feature, face, at in picture.mouths
-        if (mark := marks.get((feature, face)))
+        if (mark := marks.get((feature, face)) or on_any_face.get(feature))
     )
     facts = picture.model_dump(include={"low", "high", "points", "triangles"}) | {
         "up": picture.ups.get(result.orientation or "", (0, 0, 1))

@@ -8,6 +8,8 @@ from rtm_cp.model.family_check import check, judged, unlimited
 from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.pricing import digest, family_digest, family_result_for, fit_result_for, result_for
 from rtm_cp.model.problem import Problem
+from rtm_cp.model.quote import Quote
+from rtm_cp.model.quote_check import check_quote, contents
 from rtm_cp.model.result import Result
 
 
@@ -43,6 +45,18 @@ def refreshed(problem: Problem | Family, result: Result | FamilyResult) -> Resul
     if result.problem_digest == fresh.problem_digest and result.cost == fresh.cost:
         return fresh
     return result_for(problem, design, status="feasible")
+
+
+def refreshed_quote(quote: Quote) -> Quote:
+    """A quote carries all that its check needs. One that another program wrote may lack its design's times."""
+    if quote.concept is None or quote.result is None:
+        return quote
+    if faults := check_quote(quote):
+        raise InvalidDesignError(f"the quote breaks {faults[0]}; check lists all that it breaks")
+    _, part, design, _ = contents(quote)
+    if all(block.time is not None for _, block in design.blocks()):
+        return quote
+    return quote.model_copy(update={"result": refreshed(part, quote.result)})
 
 
 def as_stored(problem: Problem | Family, result: Result | FamilyResult) -> Result | None:

@@ -1,9 +1,12 @@
 """The rotary table seen from above."""
 
 import math
+from collections.abc import Iterator
+from itertools import product
 
 from rtm_cp.model.base import plural
 from rtm_cp.model.design import Design, Unit
+from rtm_cp.model.quote import Concept
 from rtm_cp.model.result import Result
 from rtm_cp.report.markup import ALERT, FAINT, FILL, INK, PAPER, RULE, STROKE, Attributes, Markup, label, svg, tag
 from rtm_cp.report.words import unit_name
@@ -13,8 +16,9 @@ LEGEND = 56
 
 
 class _Table:
-    def __init__(self, positions: int) -> None:
-        self.count = positions + 1  # with the loading position
+    def __init__(self, positions: int, concept: Concept | None) -> None:
+        self.positions, self.concept = positions, concept
+        self.count = max(positions + 1, concept.stations if concept else 0)  # with the loading station
         self.ring = max(92.0, self.count * PITCH / math.tau)
         self.centre = self.ring + 118
 
@@ -34,18 +38,26 @@ class _Table:
         turn = f"rotate({360 * position / self.count:.1f} {x:.1f} {y:.1f})"
         edge = {"stroke": ALERT if bottleneck else FAINT, "stroke_dasharray": None if position else "4 3"}
         plate = tag("rect", x=x - 22, y=y - 22, width=44, height=44, rx=4, fill="#fff", transform=turn, **edge)
-        if not position:
-            return [plate, label(x, y, "load", fill=FAINT)]
-        return [
-            plate,
-            label(
-                *self.point(position, self.ring - 38),
-                str(position),
-                15,
-                font_weight=700,
-                fill=ALERT if bottleneck else INK,
-            ),
-        ]
+        shapes = [plate, tag("g", self._nests(x, y), transform=turn)]
+        if not position and not self.concept:
+            return [*shapes, label(x, y, "load", fill=FAINT)]
+        if not position or position > self.positions:
+            text = "free" if position else "load"
+            return [*shapes, label(*self.point(position, self.ring + 52), text, 13, fill=FAINT, font_weight=600)]
+        colour = ALERT if bottleneck else INK
+        return [*shapes, label(*self.point(position, self.ring - 38), str(position), 15, font_weight=700, fill=colour)]
+
+    def _nests(self, x: float, y: float) -> Iterator[Markup]:
+        """A square for each part in the fixture: a column for each nest, and a row for each set-up."""
+        if self.concept is None or self.concept.loaded > 64:
+            return
+        columns, rows = self.concept.nests, len(self.concept.set_ups)
+        if rows == 1 and columns % 2 == 0 and columns > 2:
+            columns, rows = columns // 2, 2
+        width, height = 40 / columns, 40 / rows
+        for column, row in product(range(columns), range(rows)):
+            corner: Attributes = {"x": x - 19 + column * width, "y": y - 19 + row * height}
+            yield tag("rect", width=width - 2, height=height - 2, rx=1.5, fill=RULE, **corner)
 
     def unit(self, unit: Unit) -> Markup:
         lateral = unit.side == "lateral"
@@ -75,13 +87,13 @@ def _symbol(x: float, y: float, side: str, blocks: int, turn: float = 0, scale: 
     return tag("g", body, label(x, y, str(blocks), 14 * scale, font_weight=600) if blocks > 1 else "")
 
 
-def table_size(design: Design) -> tuple[float, float]:
-    side = 2 * _Table(len(design.positions)).centre
+def table_size(design: Design, concept: Concept | None = None) -> tuple[float, float]:
+    side = 2 * _Table(len(design.positions), concept).centre
     return side, side + LEGEND
 
 
-def table_view(result: Result, design: Design, **attributes: str | float) -> Markup:
-    table, units = _Table(len(design.positions)), list(design.units())
+def table_view(result: Result, design: Design, concept: Concept | None = None, **attributes: str | float) -> Markup:
+    table, units = _Table(len(design.positions), concept), list(design.units())
     centre = table.centre
     parts = [tag("circle", cx=centre, cy=centre, r=table.ring + 36, fill=PAPER, stroke=RULE, stroke_width=2)]
     parts.append(tag("path", d=table.arc(table.count * 0.1, table.count * 0.85, 20), fill="none", stroke=FAINT))
@@ -104,5 +116,5 @@ def table_view(result: Result, design: Design, **attributes: str | float) -> Mar
             else f"{'common ' * (common and side == 'top')}{side} head"
         )
         parts += [_symbol(x, y, side, len(unit.blocks), scale=0.5), label(x + 18, y, text, anchor="start", fill=FAINT)]
-    width, height = table_size(design)
+    width, height = table_size(design, concept)
     return svg(width, height, "The rotary table seen from above", parts, **attributes)

@@ -10,8 +10,9 @@ from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import equipment_text
 from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.holes import Hole, Holes
+from rtm_cp.model.quote import Quote
 from rtm_cp.model.result import Alternatives, Result, Sweep, Validation
-from rtm_cp.report import family_words, words
+from rtm_cp.report import family_words, quote_words, words
 from rtm_cp.report.words import figure, visible
 
 ORIENTATION_HEADER = ("Orientation", "Best cost", "Lower bound", "Outcome")
@@ -101,6 +102,19 @@ def result_text(result: Result | FamilyResult, width: int = 100) -> str:
         out += _indented(group)
     out += _indented(words.not_made_lines(result.not_made))
     return lines(out + ([_validation(result.validation)] if result.validation else []))
+
+
+def quote_text(quote: Quote, width: int = 100) -> str:
+    out = [quote.name, ""] if quote.name else []
+    if quote.result and quote.result.design:
+        out += [*_design_table(quote.result.design, width), words.timing(quote.result), ""]
+        out += [*table(*quote_words.item_table(quote), right=(1, 2)), ""]
+        out += [*table(*quote_words.part_cost_table(quote), right=(1,)), ""] if quote.part_costs else []
+        out += [*table(*quote_words.concept_table(quote), right=(0, 1, 3, 6, 7, 8)), ""]
+    for text in (" ".join(quote_words.assumptions(quote)), quote_words.output(quote)):
+        out += textwrap.wrap(visible(text), width)
+    out += [quote_words.verdict(quote), *_indented(quote_words.refusal(quote))]
+    return lines([*out, *_indented(words.not_made_lines(quote.not_made))])
 
 
 def _units(design: Design, side: str) -> str:

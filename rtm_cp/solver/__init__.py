@@ -3,25 +3,34 @@
 from rtm_cp.solver.analysis.layout import Inventory
 from rtm_cp.solver.engine.attempt import Attempt, Options, usable_cores
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.entrant import Entrant
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.methods import Method
 from rtm_cp.solver.engine.tighten import just_below
 from rtm_cp.solver.first_look import quick_bound
 from rtm_cp.solver.graph_size import measure_graph
-from rtm_cp.solver.solving import finish, fit_on, solve
+from rtm_cp.solver.quoting import Candidate, Comparison, least_price, quickest
+from rtm_cp.solver.solving import explained, finish, fit_on, preferred, solve
 
 __all__ = [
     "Attempt",
+    "Candidate",
     "Clock",
+    "Comparison",
+    "Entrant",
     "Inventory",
     "Memory",
     "Method",
     "Options",
+    "explained",
     "finish",
     "fit_on",
     "just_below",
+    "least_price",
     "measure_graph",
+    "preferred",
     "quick_bound",
+    "quickest",
     "solve",
     "usable_cores",
 ]

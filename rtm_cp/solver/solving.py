@@ -20,7 +20,8 @@ from rtm_cp.model.family_check import unlimited
 from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.pricing import fit_result_for, result_for
 from rtm_cp.model.problem import Problem
-from rtm_cp.model.result import Answer, Progress, Result, Validation
+from rtm_cp.model.quote import Quote
+from rtm_cp.model.result import Answer, ConflictEntry, Progress, Result, Validation
 from rtm_cp.solver.engine.attempt import Attempt, Options, without_feeds
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.hints import NO_DESIGN, hint_remark
@@ -28,6 +29,8 @@ from rtm_cp.solver.engine.methods import Method
 from rtm_cp.solver.engine.preference import prefer
 from rtm_cp.solver.engine.stay_close import moves
 from rtm_cp.solver.engine.stay_close import stay_close as move_closer
+
+EXPLAINING_SECONDS, EXPLAINING_SHARE = 1.5, 0.1
 
 
 @overload
@@ -81,15 +84,24 @@ def solve(  # type: ignore[misc]
     if stay_close and old is not None and attempt.design is not None:
         fields["moves_minimal"] = move_closer(attempt, old, clock)
         fields["moves"] = moves(old, attempt.design)
-    elif (
-        attempt.design is not None and not clock.stop.is_set() and (old is None or attempt.design != without_feeds(old))
-    ):
-        prefer(attempt)
+    elif old is None or attempt.design != without_feeds(old):
+        preferred(attempt, clock)
     if attempt.impossible:
-        from rtm_cp.solver.explain.conflict import explain
-
-        fields["conflict"], fields["conflict_minimal"] = explain(problem, options, clock)
+        fields["conflict"], fields["conflict_minimal"] = explained(problem, options, clock)
     return finish(attempt, feeds, clock, **fields)
+
+
+def preferred(attempt: Attempt, clock: Clock) -> Attempt:
+    if not clock.stop.is_set():
+        prefer(attempt)
+    return attempt
+
+
+def explained(problem: Problem, options: Options, clock: Clock) -> tuple[tuple[ConflictEntry, ...], bool]:
+    """The answer is known by now, so the reason for it gets a small share of a long time limit."""
+    from rtm_cp.solver.explain.conflict import explain
+
+    return explain(problem, options, clock.at_most(max(EXPLAINING_SECONDS, clock.left * EXPLAINING_SHARE)))
 
 
 def fit_on(
@@ -154,6 +166,8 @@ def _examine(
         from rtm_cp.formats.results import read_result
 
         hint = read_result(hint)
+    if isinstance(hint, Quote):
+        hint = hint.result
     if isinstance(hint, FamilyResult):
         raise InputError("the hint is a family's result, and this is one part")
     if hint is not None and not isinstance(hint, Result | Design):

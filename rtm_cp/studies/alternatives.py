@@ -47,6 +47,6 @@ def alternatives(
         found.append(attempt)
         # The bound on all machines not yet listed carries over; the one that is reported holds for the part.
         bound, attempt.bound, attempt.trace = attempt.bound, found[0].bound, []
-        attempt.incumbents = attempt.incumbents if len(found) == 1 else {}
+        attempt.entrants = attempt.entrants if len(found) == 1 else []
     found.sort(key=lambda attempt: attempt.cost or 0)
     return Alternatives(complete=complete, alternatives=tuple(finish(a, feeds, clock, method="auto") for a in found))

@@ -15,6 +15,7 @@ from rtm_cp.model.equipment import Units, equipment_text, parse_equipment, used_
 from rtm_cp.model.family_check import unbuildable
 from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.problem import Problem
+from rtm_cp.model.quote import Quote
 from rtm_cp.model.result import Progress, Result
 from rtm_cp.solver import Clock, Options, fit_on
 
@@ -53,6 +54,8 @@ def _equipment(on: Any) -> tuple[tuple[Units, ...], Design | None]:
         return parse_equipment(on), None
     source = f"{on}: " if isinstance(on, str | os.PathLike) else ""
     found = read_result(on) if source else on
+    if isinstance(found, Quote):
+        found = found.result or Result(status=found.status)
     if isinstance(found, Fit | FamilyResult) and found.equipment:
         return found.equipment, found.design if isinstance(found, Fit) else None
     if isinstance(found, Result | FamilyResult | Design):

@@ -208,7 +208,8 @@ class Job:
         model.flush()
         self._helper = _compiled()
         self._solver = self._helper.SolveWrapper()
-        self._proto, self._effort, self._response = model.proto, effort, None
+        self._proto, self._effort = model.proto, effort
+        self._response: Any = None
         self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} "
         self._own, self._threads = parameters, threads
         self.done = threading.Event()
@@ -236,8 +237,12 @@ class Job:
         self.stopped = True
         self._solver.stop_search()
 
+    @property
+    def effort_spent(self) -> float:
+        return float(self._response.deterministic_time) if self._response is not None else 0.0
+
     def outcome(self) -> Outcome:
-        response: Any = self._response
+        response = self._response
         if response is None:
             raise MemoryError("CP-SAT ended without an answer")
         status = response.status.name

@@ -1,11 +1,12 @@
 """One search of one problem, from the problem to a checked design and a bound."""
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 
 from rtm_cp.model.base import InputError
 from rtm_cp.model.check import BlockRule, check
@@ -15,14 +16,16 @@ from rtm_cp.model.pricing import cost_of
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import OrientationResult, Progress, Status
 from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
+from rtm_cp.solver.engine.entrant import Entrant
 from rtm_cp.solver.engine.memory import Memory
-from rtm_cp.solver.engine.methods import METHODS, Method, Start, search
+from rtm_cp.solver.engine.methods import METHODS, Method, search
 
 
 def usable_cores() -> int:
@@ -58,7 +61,10 @@ def without_feeds(design: Design) -> Design:
 
 @dataclass
 class Attempt:
-    """`bound` starts as what is already proven. With a `ceiling`, any design within it will do, and no other."""
+    """The cheapest design among entrants, which by default are the problem's orientations.
+
+    `bound` starts as what is already proven. With a `ceiling`, any design within it will do, and no other.
+    """
 
     problem: Problem
     options: Options
@@ -69,14 +75,12 @@ class Attempt:
     equipment: Equipment | None = None  # if given, any design that runs on it will do, and a hint is only a start
     # By orientation. Attempts may share them if their problems differ in the cycle time alone.
     memories: defaultdict[int, Memory] = field(default_factory=lambda: defaultdict(Memory))
+    entrants: list[Entrant] | None = None
     design: Design | None = None
+    winner: Entrant | None = None
+    cost: Fraction | None = None  # the winner's price
     impossible: bool = False
     trace: list[Progress] = field(default_factory=list)
-    incumbents: dict[str | None, Incumbent | None] = field(default_factory=dict)  # None where the rules plainly clash
-
-    @property
-    def cost(self) -> Fraction | None:
-        return None if self.design is None else cost_of(self.problem, self.design)
 
     @property
     def status(self) -> Status:
@@ -86,21 +90,33 @@ class Attempt:
 
     def run(self, clock: Clock, hint: Design | None = None) -> "Attempt":
         """Ctrl-C ends the search like the deadline does, and sets the clock's stop request."""
-        prices = Prices.of(self.problem)
+        self.clock, self.prices, self.hint = clock, Prices.of(self.problem), hint and without_feeds(hint)
+        if self.entrants is None:
+            variants = enumerate(self.problem.distinct_variants)
+            self.entrants = [Entrant(partial(_itself, v), self.memories[i], bound=self.bound) for i, v in variants]
+        for entrant in self.entrants:
+            # Every position has a unit.
+            least = self.prices.position + self.prices.envelope().head
+            entrant.own_bound = max(entrant.own_bound, entrant.fewest_positions * least * self.prices.quantum)
+            if entrant.design is not None:
+                self._keep(entrant, entrant.design)
         try:
-            if hint is not None:
-                hint = without_feeds(hint)
-                if not self.equipment and not check(self.problem, hint, block_rules=self.options.block_rules):
-                    self._start_from(hint, clock)
-            self._search(clock, prices, hint)
+            self._take_hint()
+            self._changed()
+            options = self.options
+            search(self.entrants, self._start, lambda: self.cost, options.method, clock, options.threads, options.seed)
         except OutOfTimeError:
             pass
         except KeyboardInterrupt:
             clock.stop.set()
         return self
 
+    def entrant_of(self, orientation: str | None) -> Entrant | None:
+        variant = self.problem.variants[orientation]
+        return next((entrant for entrant in self.entrants or () if entrant.problem is variant), None)
+
     def adopt(self, design: Design) -> None:
-        self.design = self._checked(self.problem, design)
+        self.design, self.cost = self._checked(self.problem, design), cost_of(self.problem, design)
 
     def _checked(self, problem: Problem, design: Design) -> Design:
         """This is the only way in for a solver's design, so every one has passed the checker."""
@@ -110,89 +126,130 @@ class Attempt:
             raise RuntimeError(f"a solver made an invalid design, which is a fault in rtm-cp: {faults[0]}")
         return design
 
-    def _start_from(self, design: Design, clock: Clock) -> None:
-        cost = cost_of(self.problem, design)
-        if self.ceiling is None or cost <= self.ceiling:
-            self.design = design
-            self._report(clock)
+    def _take_hint(self) -> None:
+        """A valid hint is never lost, however little time there is."""
+        if self.hint is None or self.equipment:
+            return
+        for entrant in self.entrants or ():
+            valid = not check(entrant.problem, self.hint, block_rules=self.options.block_rules)
+            if valid and (self.ceiling is None or cost_of(entrant.problem, self.hint) <= self.ceiling):
+                self._keep(entrant, self.hint)
 
-    def _search(self, clock: Clock, prices: Prices, hint: Design | None) -> None:
-        """Orientations that make the same part are searched once."""
-        starts: dict[int, Start] = {}
-        for index, variant in enumerate(self.problem.distinct_variants):
-            with suppress(ContradictionError):
-                starts[id(variant)] = Start(*self._start(variant, clock, prices, hint), self.memories[index])
-        self.incumbents = {name: starts.get(id(v), (None,))[0] for name, v in self.problem.variants.items()}
-        incumbents = [start.incumbent for start in starts.values()]
-
-        def changed() -> None:
-            best = min((incumbent.cost for incumbent in incumbents if incumbent.layout is not None), default=None)
-            for incumbent in incumbents:
-                # Where any design within a ceiling will do, the first one ends the search in every orientation.
-                incumbent.rival = best if best is None or incumbent.enough < 0 else 0
-            self.impossible = best is None and all(incumbent.closed for incumbent in incumbents)
-            if self.equipment:
-                return
-            if bounds := [incumbent.bound for incumbent in incumbents if incumbent.bound <= incumbent.work.dearest]:
-                self.bound = max(self.bound, min(bounds) * prices.quantum)
-                self._report(clock)
-
-        for incumbent in incumbents:
-            incumbent.changed = changed
-        changed()
-        search(list(starts.values()), self.options.method, clock, self.options.threads, self.options.seed)
-
-    def _start(
-        self, variant: Problem, clock: Clock, prices: Prices, hint: Design | None
-    ) -> tuple[Incumbent, layouts.Layout | None]:
-        """One orientation's incumbent, and the hint as a layout if it needs repair."""
-        work = analyse(variant, self.options.block_rules, clock.tick, idle=self.equipment is not None)
-        most = work.dearest if self.ceiling is None else min(work.dearest, self.ceiling // prices.quantum)
-        incumbent = Incumbent(work, most + 1, -(-self.bound // prices.quantum), excluded=self.excluded)
+    def _start(self, entrant: Entrant) -> layouts.Layout | None:
+        """Give an entrant its incumbent and quick bounds. Returns the hint as a layout, if that needs repair."""
+        quantum, problem = self.prices.quantum, entrant.problem
+        try:
+            work = analyse(problem, self.options.block_rules, self.clock.tick, idle=self.equipment is not None)
+        except ContradictionError:
+            self._learn(entrant, None)
+            return None
+        most = work.dearest if self.ceiling is None else min(work.dearest, entrant.cost_at(self.ceiling) // quantum)
+        incumbent = Incumbent(work, most + 1, math.ceil(entrant.bound / quantum), excluded=self.excluded)
         incumbent.enough = -1 if self.ceiling is None else most
         if self.equipment:
             incumbent = Incumbent.for_any(work.within(self.equipment))
+        if entrant.design is not None and entrant.cost is not None:
+            incumbent.layout, incumbent.cost = layouts.from_design(work, entrant.design), int(entrant.cost / quantum)
+        incumbent.improved = partial(self._improved, entrant)
+        incumbent.changed = partial(self._proven, entrant)
+        entrant.bounds = Bounds(incumbent.work, self.clock.tick)
+        entrant.incumbent = incumbent
+        self._proven(entrant)
+        return layouts.from_design(work, self.hint) if self.hint is not None and entrant.design is None else None
 
-        def improved(layout: layouts.Layout) -> None:
-            design = self._checked(variant, layouts.to_design(work, layout, variant.by_id))
-            if self.cost is None or cost_of(variant, design) < self.cost:
-                self.design = design
+    def _improved(self, entrant: Entrant, layout: layouts.Layout) -> None:
+        assert entrant.incumbent is not None
+        problem = entrant.problem
+        design = self._checked(problem, layouts.to_design(entrant.incumbent.work, layout, problem.by_id))
+        self._keep(entrant, design)
+        for positions, other in entrant.alike:
+            if len(layout) <= positions and self._keep(other, design) and other.incumbent:
+                other.incumbent.offer(layout)
 
-        incumbent.improved = improved
-        old = layouts.from_design(work, hint) if hint is not None else None
-        if self.design and self.cost is not None and not check(variant, self.design):
-            incumbent.layout, incumbent.cost, old = old, int(self.cost / prices.quantum), None
-        return incumbent, old
+    def _keep(self, entrant: Entrant, design: Design) -> bool:
+        cost = cost_of(self.problem, design)
+        if better := entrant.cost is None or cost < entrant.cost:
+            entrant.design, entrant.cost = design, cost
+        if self.cost is None or entrant.price(cost) < self.cost:
+            self.design, self.winner, self.cost = design, entrant, entrant.price(cost)
+        return better
+
+    def _proven(self, entrant: Entrant) -> None:
+        incumbent, bounds = entrant.incumbent, entrant.bounds
+        assert incumbent is not None and bounds is not None
+        work = incumbent.work
+        if entrant.fewest_positions:
+            floors = (cost for count, cost in bounds.floors(work.dearest).items() if count >= entrant.fewest_positions)
+            entrant.beaten |= (floor := min(floors, default=None)) is None
+            entrant.own_bound = max(entrant.own_bound, (floor or 0) * self.prices.quantum)
+        if incumbent.bound > work.dearest:
+            self._learn(entrant, None)
+        else:
+            self._learn(entrant, Fraction() if self.equipment else incumbent.bound * self.prices.quantum)
+
+    def _learn(self, entrant: Entrant, bound: Fraction | None) -> None:
+        """Take in an entrant's bound, or None if it has no design."""
+        for each in (entrant, *entrant.harder):
+            if bound is None:
+                each.impossible = True
+            elif bound > each.bound:
+                each.bound = bound
+                if each.incumbent:
+                    each.incumbent.bound = max(each.incumbent.bound, math.ceil(bound / self.prices.quantum))
+                    each.impossible |= each.incumbent.bound > each.incumbent.work.dearest
+        self._changed()
+
+    def _changed(self) -> None:
+        """Tell each entrant what it must beat, and take the bound over all."""
+        floors = [] if self.cost is None else [self.cost]
+        for entrant in self.entrants or ():
+            if entrant.impossible or entrant.beaten:
+                continue
+            floors.append(floor := entrant.floor)
+            if self.cost is None:
+                continue
+            entrant.beaten = floor >= self.cost
+            # Where any design within a ceiling will do, the first one ends every search.
+            entrant.unwanted = self.ceiling is not None or self.equipment is not None
+            if entrant.incumbent:
+                rival = math.ceil(entrant.cost_at(self.cost) / self.prices.quantum)
+                entrant.incumbent.rival = 0 if entrant.beaten or entrant.unwanted else rival
+        self.impossible = self.design is None and all(entrant.closed for entrant in self.entrants or ())
+        if floors and not self.equipment:
+            self.bound = max(self.bound, min(floors))
+            self._report()
 
     def orientations(self) -> list[OrientationResult]:
         """How far each orientation got. The bound on the whole part holds for each."""
-        quantum, found = Prices.of(self.problem).quantum, []
+        found = []
         for way in self.problem.orientations:
-            status: Status = "unknown"
-            cost, bound = None, self.bound
+            entrant = self.entrant_of(way.name)
+            cost, bound = (entrant.cost, max(entrant.bound, self.bound)) if entrant else (None, self.bound)
             if self.design and not check(self.problem.variants[way.name], self.design):
                 cost = self.cost
-            if incumbent := self.incumbents.get(way.name):
-                bound = max(bound, incumbent.bound * quantum)
-                cost = cost if cost is not None or incumbent.layout is None else incumbent.cost * quantum
+            status: Status = "unknown"
             if cost is not None:
                 status = "optimal" if bound >= cost else "feasible"
-            elif self.impossible or (
-                way.name in self.incumbents and (not incumbent or incumbent.bound > incumbent.work.dearest)
-            ):
+            elif self.impossible or (entrant and entrant.impossible):
                 status = "infeasible"
-            figures = {"cost": cost, "lower_bound": None if status == "infeasible" else bound}
             found.append(
                 OrientationResult(
-                    name=way.name, status=status, **{k: None if v is None else float(v) for k, v in figures.items()}
+                    name=way.name,
+                    status=status,
+                    cost=None if cost is None else float(cost),
+                    lower_bound=None if status == "infeasible" else float(bound),
                 )
             )
         return found
 
-    def _report(self, clock: Clock) -> None:
+    def _report(self) -> None:
         cost = None if self.cost is None else float(self.cost)
-        step = Progress(seconds=round(clock.elapsed, 4), cost=cost, lower_bound=float(self.bound))
+        step = Progress(seconds=round(self.clock.elapsed, 4), cost=cost, lower_bound=float(self.bound))
         if (cost, step.lower_bound) != ((self.trace[-1].cost, self.trace[-1].lower_bound) if self.trace else (None, 0)):
             self.trace.append(step)
             if self.on_progress:
                 self.on_progress(step)
+
+
+def _itself(problem: Problem) -> Problem:
+    return problem

@@ -38,3 +38,6 @@ class Clock:
     def share(self, fraction: float) -> "Clock":
         """A clock that ends when this share of the time now left is used."""
         return replace(self, limit=self.elapsed + self.left * fraction)
+
+    def at_most(self, seconds: float) -> "Clock":
+        return replace(self, limit=self.elapsed + min(self.left, seconds))

@@ -1,24 +1,22 @@
 """The three methods, each as a lead search and the searches that run beside it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 from itertools import islice
 from random import Random
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import IDLE, Steps, drive, in_turn, while_open
+from rtm_cp.solver.engine.driver import IDLE, Steps, drive, in_turn
+from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
 from rtm_cp.solver.engine.groups import GroupSolver
-from rtm_cp.solver.engine.helpers import Helpers
 from rtm_cp.solver.engine.improver import improver
 from rtm_cp.solver.engine.inventories import by_inventories
-from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.graph.beam import Beam
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
@@ -29,39 +27,46 @@ Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
 OPENING_WORK = 1500  # arcs times tasks
 OPENING_STEPS = 500
-TURN = 300  # steps of one orientation
 
 
-class Start(NamedTuple):
-    incumbent: Incumbent
-    old: Layout | None  # a design that no longer holds, to be repaired first
-    memory: Memory
+def search(
+    entrants: Sequence[Entrant],
+    start: Callable[[Entrant], Layout | None],
+    best: Callable[[], Fraction | None],
+    method: Method,
+    clock: Clock,
+    workers: int,
+    seed: int,
+) -> None:
+    """Work on the entrants until all are closed. `start` readies one, and returns a design for it to repair."""
+    searches: dict[Entrant, _Search] = {}
 
+    def lead(entrant: Entrant) -> Steps:
+        old = start(entrant)
+        if entrant.incumbent:
+            searches[entrant] = _Search(entrant, old, method, clock, Random(seed))
+            yield from searches[entrant].lead()
 
-def search(starts: Sequence[Start], method: Method, clock: Clock, workers: int, seed: int) -> None:
-    """Work on the incumbents in turn, one for each orientation, until all are closed."""
-    searches = [_Search(start, method, clock, Random(seed)) for start in starts]
-    count = 0 if method == "graph" else -(-workers // 2) if workers > 1 else 0
-    with closing(Helpers([(s.incumbent, s.bounds) for s in searches], count, seed, beam=method == "auto")) as helpers:
+    def meanwhile(entrant: Entrant) -> Iterator[bool | None]:
+        while entrant not in searches:
+            yield from [None] * TURN
+        yield from searches[entrant].meanwhile()
 
-        def finished() -> bool:
-            helpers.exchange(start=not all(each.in_groups or each.incumbent.closed for each in searches))
-            return all(start.incumbent.closed for start in starts)
+    def finished() -> bool:
+        return not any(not entrant.closed for entrant in entrants)
 
-        for each in searches:
-            each.helped = lambda: helpers.alive > 0
-        lead = in_turn((while_open(s.incumbent, s.lead()), TURN) for s in searches)
-        meanwhile = in_turn((while_open(s.incumbent, s.meanwhile()), TURN) for s in searches)
-        drive(lead, meanwhile, finished, clock, workers, lambda: max(workers - max(helpers.alive, 1), 1))
+    leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
+    drive(leading, beside, finished, clock, workers, lambda: max(workers - 1, 1))
 
 
 class _Search:
-    """Of one orientation."""
+    """Of one entrant."""
 
-    def __init__(self, start: Start, method: Method, clock: Clock, rng: Random) -> None:
-        self.incumbent, self.old, self.memory = incumbent, _, _ = start
+    def __init__(self, entrant: Entrant, old: Layout | None, method: Method, clock: Clock, rng: Random) -> None:
+        assert entrant.incumbent is not None and entrant.bounds is not None
+        self.incumbent = incumbent = entrant.incumbent
+        self.bounds, self.old, self.memory = entrant.bounds, old, entrant.memory
         self.method, self.tick, self.rng = method, clock.tick, rng
-        self.bounds = Bounds(incumbent.work, clock.tick)
         if not incumbent.work.tasks:
             incumbent.offer((EMPTY,) * incumbent.work.max_positions)
         incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)

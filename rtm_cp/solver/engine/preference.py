@@ -7,6 +7,7 @@ from rtm_cp.model.check import orientation_of
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import TaskSet
+from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.search.polish import polish
@@ -20,9 +21,8 @@ def prefer(attempt: Attempt) -> None:
     if design is None or len(problem.operations) > MOST_OPERATIONS or not any(op.face for op in problem.operations):
         return
     name = orientation_of(problem, design)
-    if (incumbent := attempt.incumbents.get(name)) is None:
-        return
-    variant, work = problem.variants[name], incumbent.work
+    variant = problem.variants[name]
+    work = analyse(variant, attempt.options.block_rules)
     patterns, faces = _groups(variant, work)
     layout = polish(work, layouts.from_design(work, design), patterns, faces, Random(attempt.options.seed))
     attempt.adopt(layouts.to_design(work, layout, variant.by_id))

@@ -1,0 +1,146 @@
+"""A concept's ordinary part and its price. Nothing here searches."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from typing import NamedTuple
+
+from rtm_cp.model.base import exact, float_at_least, plural, show
+from rtm_cp.model.design import Design
+from rtm_cp.model.equipment import item_counts, used_by
+from rtm_cp.model.operation import LOADS
+from rtm_cp.model.problem import OUTPUT_SETTINGS, Problem
+from rtm_cp.model.quote import Concept, Item
+from rtm_cp.model.shop import FixtureKind, Quoting
+
+
+class Holding(NamedTuple):
+    """The operations of one part in one kind of fixture, at the cycle time of one machine with one nest."""
+
+    problem: Problem
+    fixture: FixtureKind
+    set_ups: tuple[str | None, ...]
+    step_tools: bool = False
+
+
+def lateral_faces(problem: Problem, side: str = "lateral") -> set[str]:
+    return {op.face.casefold() for op in problem.operations if op.side == side and op.face}
+
+
+def holdings_of(problem: Problem) -> Iterator[Holding]:
+    """Of a part whose operations are given: each of its orientations, in each kind of fixture."""
+    for variant in problem.distinct_variants:
+        set_ups = (next(name for name, other in problem.variants.items() if other is variant),)
+        for part in _showing_one_face(variant):
+            yield Holding(part, "fixed", set_ups)
+        yield Holding(variant, "indexing", set_ups)
+
+
+def _showing_one_face(problem: Problem) -> Iterator[Problem]:
+    """Operations that may go to either side can go to a fixed fixture's side only from the face that it shows."""
+    forced, free = lateral_faces(problem), lateral_faces(problem, "any")
+    if len(forced) > 1 or len(forced | free) < 2:
+        yield problem
+        return
+    for shown in sorted(forced or free):
+        operations = [
+            op.model_copy(update={"side": "top"}) if op.side == "any" and (op.face or shown).casefold() != shown else op
+            for op in problem.operations
+        ]
+        yield problem.model_copy(update={"operations": operations})
+
+
+def concepts_of(holding: Holding, shop: Quoting) -> Iterator[Concept]:
+    for machines, nests, stations in product(range(1, shop.most_machines + 1), shop.nests, sorted(shop.tables)):
+        yield Concept(
+            machines=machines,
+            nests=nests,
+            fixture=holding.fixture,
+            stations=stations,
+            set_ups=holding.set_ups,
+            step_tools=holding.step_tools,
+        )
+
+
+def nested(problem: Problem, nests: int) -> Problem:
+    """Each operation is so many spindles."""
+    if nests == 1:
+        return problem
+    operations = tuple(
+        op.model_copy(update={key: float(exact(getattr(op, key)) * nests) for key in LOADS})
+        for op in problem.operations
+    )
+    most = problem.machine.max_block_operations
+    scaled = problem.unchecked(max_block_operations=None if most is None else most // nests)
+    scaled.__dict__["operations"] = operations
+    return scaled
+
+
+def cycle_time_of(problem: Problem, concept: Concept) -> Fraction:
+    return exact(problem.machine.cycle_time) * concept.nests * concept.machines
+
+
+def index_time_of(problem: Problem, concept: Concept, shop: Quoting) -> Fraction:
+    return exact(problem.machine.table_index_time) + exact(shop.fixtures[concept.fixture].turn_time)
+
+
+def ordinary(nested_part: Problem, concept: Concept, shop: Quoting) -> Problem:
+    """The concept's ordinary part, from the holding's part with its nests."""
+    return nested_part.unchecked(
+        **dict.fromkeys(OUTPUT_SETTINGS),
+        cycle_time=float_at_least(cycle_time_of(nested_part, concept)),
+        table_index_time=float(index_time_of(nested_part, concept, shop)),
+        max_positions=min(nested_part.machine.max_positions, concept.stations - 1),
+    )
+
+
+def loading_time(concept: Concept, shop: Quoting, index_time: Fraction) -> Fraction:
+    """The cycle time that the loading station needs."""
+    return concept.loaded * exact(shop.load_time) + index_time
+
+
+def obstacle(problem: Problem, concept: Concept, shop: Quoting) -> tuple[str, str] | None:
+    """The limit that rules a concept out before any design, and why. The part is the holding's."""
+    if concept.fixture == "fixed" and len(faces := lateral_faces(problem)) > 1:
+        return "fixture", f"a fixed fixture shows one lateral face, and the part has {len(faces)}"
+    most = problem.machine.max_block_operations
+    if most is not None and most < concept.nests:
+        return "max_block_operations", f"a block has at most {plural(most, 'spindle')}, fewer than the nests"
+    needed, cycle = loading_time(concept, shop, index_time_of(problem, concept, shop)), cycle_time_of(problem, concept)
+    if needed > cycle:
+        times = f"{show(needed, 4)} min, and the cycle has {show(cycle, 4)}"
+        return "load_time", f"loading {plural(concept.loaded, 'part')} and indexing take {times}"
+    return None
+
+
+def _frame(concept: Concept, shop: Quoting, operations: int) -> dict[str, tuple[int, float]]:
+    """Of one machine, all that its design does not change: how many of each item, and the price of one."""
+    fixture = shop.fixtures[concept.fixture]
+    return {
+        "base": (1, shop.base),
+        "table": (1, shop.tables[concept.stations]),
+        "fixture": (concept.stations, fixture.price),
+        "nest": (concept.stations * concept.loaded, fixture.per_nest),
+        "spindle": (concept.nests * operations, shop.spindle),
+    }
+
+
+def price_without_units(concept: Concept, shop: Quoting, operations: int) -> Fraction:
+    amounts = (count * exact(price) for count, price in _frame(concept, shop, operations).values())
+    return concept.machines * sum(amounts, Fraction())
+
+
+def items_of(concept: Concept, shop: Quoting, problem: Problem, design: Design) -> Sequence[Item]:
+    items = _frame(concept, shop, len(problem.operations))
+    for item, count in item_counts(used_by(design)).items():
+        items[item] = count, getattr(problem.costs, item)
+    return [
+        Item(item=item, count=concept.machines * count, price=float(concept.machines * count * exact(price)))
+        for item, (count, price) in items.items()
+    ]
+
+
+def parts_per_hour(concept: Concept, shop: Quoting, problem: Problem, cycle: Fraction, availability: float) -> float:
+    """What the machines give when the ordinary part's units take so long. Loading may be slower than they are."""
+    cycle = max(cycle, loading_time(concept, shop, exact(problem.machine.table_index_time)), Fraction(1, 10**9))
+    return float(60 * exact(availability) * concept.machines * concept.nests / cycle)

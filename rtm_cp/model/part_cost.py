@@ -1,0 +1,57 @@
+"""The cost of one part: the machine's price over its years, the hourly rates, and tool wear.
+
+The method is that of Groover's Fundamentals of Modern Manufacturing, under machining economics.
+"""
+
+import math
+from collections.abc import Iterator
+
+from rtm_cp.model.design import Design
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.quote import Item
+from rtm_cp.model.shop import Quoting, ToolWear
+
+
+def capital_recovery(interest: float, years: float) -> float:
+    """The share of a price that, paid each year, repays it with its interest."""
+    return interest / (1 - (1 + interest) ** -years) if interest else 1 / years
+
+
+def tool_life(life: float, speed_ratio: float, exponent: float) -> float:
+    """Taylor's law. `life` is that at the recommended speed, and `speed_ratio` the speed over that one."""
+    return life / math.pow(min(max(speed_ratio, 1e-3), 1e3), 1 / exponent)
+
+
+def _wear(problem: Problem, design: Design, tools: ToolWear) -> Iterator[float]:
+    """What each operation of one part uses up of its tool. A step tool is priced as a tool for each step."""
+    for _, block in design.blocks():
+        assert block.feed is not None
+        for cut in block.cuts:
+            op = problem.by_id[cut.operation]
+            if op.spindle_speed_recommended and cut.spindle_speed:
+                ratio = cut.spindle_speed / op.spindle_speed_recommended
+            else:
+                ratio = block.feed / (op.feed_recommended or (op.feed_min + op.feed_max) / 2)
+            diameters = [end[3] for end in op.path.ends] if op.path else [op.diameter or 0.0]
+            price = sum(tools.price + tools.per_mm * diameter for diameter in diameters)
+            yield price * op.stroke / block.feed / tool_life(tools.life, ratio, tools.exponent)
+
+
+def part_costs(
+    problem: Problem,
+    design: Design,
+    shop: Quoting,
+    tool: str,
+    price: float,
+    machines: int,
+    per_hour: float,
+    hours: float,
+) -> list[Item]:
+    """At the output that was asked for. The design has its feeds."""
+    costs = {
+        "machine": price * capital_recovery(shop.interest, shop.years) / (per_hour * hours),
+        "running": machines * shop.machine_rate / per_hour,
+        "labour": machines * shop.labour_rate / per_hour,
+        "tool_wear": sum(_wear(problem, design, shop.tools[tool])),
+    }
+    return [Item(item=item, price=float(f"{cost:.6g}")) for item, cost in costs.items()]

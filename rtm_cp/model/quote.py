@@ -1,0 +1,105 @@
+"""What a quote returns: the rtm-cp-quote/1 format."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from rtm_cp.model.base import OpenModel
+from rtm_cp.model.result import ConflictEntry, Progress, Result, Status, relative_gap
+from rtm_cp.model.shop import FixtureKind
+
+QUOTE_FORMAT = "rtm-cp-quote/1"
+
+
+class Concept(OpenModel):
+    """A way of holding the part and of sharing out its output."""
+
+    machines: int = Field(ge=1, le=10**9)
+    nests: int = Field(ge=1, le=10**9)
+    fixture: FixtureKind
+    stations: int = Field(default=0, ge=0, le=10**9)
+    set_ups: tuple[str | None, ...] = Field(default=(None,), min_length=1)
+    step_tools: bool = False
+
+    @property
+    def loaded(self) -> int:
+        """The parts that one fixture holds."""
+        return self.nests * len(self.set_ups)
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """All but the table and the way up."""
+        return self.machines, self.nests, self.fixture, len(self.set_ups), self.step_tools
+
+
+class Item(OpenModel):
+    """`price` is that of all `count`."""
+
+    item: str
+    count: int = 1
+    price: float
+
+
+class Outcome(Concept):
+    """How far one concept got. One that is proven no cheaper than the best need not be finished."""
+
+    status: Status
+    price: float | None = None
+    lower_bound: float | None = None
+    why: str = ""
+    cost_per_part: float | None = None
+
+
+class Step(OpenModel):
+    """The cheapest machines found that give an output. It is not proven."""
+
+    parts_per_year: float
+    price: float
+    concept: Concept
+
+
+class Quote(OpenModel):
+    format: Literal["rtm-cp-quote/1"] = "rtm-cp-quote/1"
+    name: str = ""
+    status: Status
+    price: float | None = None
+    lower_bound: float | None = None
+    currency: str = ""
+    concept: Concept | None = None
+    items: tuple[Item, ...] = ()
+    shop: dict[str, Any] = Field(default={}, repr=False)  # its quote section
+    part: dict[str, Any] | None = Field(default=None, repr=False)  # the concept's ordinary part
+    result: Result | None = Field(default=None, repr=False)
+    concepts: tuple[Outcome, ...] = Field(default=(), repr=False)
+    cycle_time: float | None = None  # that the output needs of one machine with one nest
+    availability: float | None = None
+    hours_per_year: float | None = None
+    parts_per_hour: float | None = None
+    cost_per_part: float | None = None
+    part_costs: tuple[Item, ...] = ()
+    tool: str | None = None  # what the tools are made of, for their wear
+    outputs: tuple[Step, ...] = Field(default=(), repr=False)
+    nearest: Concept | None = None  # where no concept works: the one that `conflict` explains
+    conflict: tuple[ConflictEntry, ...] | None = None
+    most_parts_per_hour: float | None = None
+    most_proven: bool | None = None
+    not_made: tuple[str, ...] = ()
+    seconds: float | None = None
+    interrupted: bool = False
+    trace: tuple[Progress, ...] = Field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.price, self.lower_bound)
+
+    @property
+    def asked_per_hour(self) -> float | None:
+        return 60 * (self.availability or 1.0) / self.cycle_time if self.cycle_time else None
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1)
+
+    def _repr_html_(self) -> str:
+        from rtm_cp.report.page import notebook_view
+
+        return notebook_view(self)

@@ -1,0 +1,115 @@
+"""Judges a quote from its own file, in exact fractions. It shares no code with the search or with the pricing."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from pydantic import ValidationError
+
+from rtm_cp.model.base import InputError, exact, listing, plural, show
+from rtm_cp.model.check import Violation, broken, check, cycle_time_of
+from rtm_cp.model.design import Design
+from rtm_cp.model.messages import describe
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.quote import Concept, Quote
+from rtm_cp.model.shop import MachinePrices
+
+
+def contents(quote: Quote) -> tuple[Concept, Problem, Design, MachinePrices]:
+    if quote.concept is None or quote.part is None or quote.result is None or quote.result.design is None:
+        raise InputError(f"the quote holds no design to check; its status is {quote.status}")
+    section = "part"
+    try:
+        part, section = Problem.model_validate(quote.part), "shop"
+        prices = MachinePrices.model_validate({k: v for k, v in quote.shop.items() if k in MachinePrices.model_fields})
+    except ValidationError as error:
+        at, cause = describe(error)
+        raise InputError(f"{'.'.join(map(str, (section, *at)))}: {cause}") from None
+    return quote.concept, part, quote.result.design, prices
+
+
+def check_quote(quote: Quote) -> list[Violation]:
+    concept, part, design, shop = contents(quote)
+    if faults := [*check(part, design), *_offered(concept, shop)]:
+        return faults
+    return [*_holding(concept, part, design, shop), *_price(quote), *_output(quote)]
+
+
+def _offered(concept: Concept, shop: MachinePrices) -> Iterator[Violation]:
+    for choice, value, offered in (
+        ("machines", concept.machines, range(1, shop.most_machines + 1)),
+        ("nests", concept.nests, shop.nests),
+        ("fixture", concept.fixture, shop.fixtures),
+        ("stations", concept.stations, shop.tables),
+    ):
+        if value not in offered:
+            yield broken("concept", f"{choice} is {value}, and the shop offers {listing(offered)}")
+
+
+def _loading(concept: Concept, part: Problem, shop: MachinePrices) -> Fraction:
+    return concept.nests * len(concept.set_ups) * exact(shop.load_time) + exact(part.machine.table_index_time)
+
+
+def _holding(concept: Concept, part: Problem, design: Design, shop: MachinePrices) -> Iterator[Violation]:
+    if len(design.positions) >= concept.stations:
+        text = f"{plural(len(design.positions), 'position')} leave none of {concept.stations} stations to load at"
+        yield broken("stations", text)
+    at_side = (part.by_id[name] for name, place in design.places().items() if place.side == "lateral")
+    faces = sorted({op.face.casefold() for op in at_side if op.face})
+    if concept.fixture == "fixed" and len(faces) > 1:
+        yield broken("fixture", f"a fixed fixture shows one lateral face, but the design works on {listing(faces)}")
+    if (loading := _loading(concept, part, shop)) > exact(part.machine.cycle_time):
+        yield broken("load_time", f"loading takes {show(loading)} min, and {show(part.machine.cycle_time)} allowed")
+    if part.machine.table_index_time < shop.fixtures[concept.fixture].turn_time:
+        yield broken("turn_time", "the table's index time leaves the fixture no time to turn")
+
+
+def _price(quote: Quote) -> Iterator[Violation]:
+    concept, part, design, shop = contents(quote)
+    fixture, sizes = shop.fixtures[concept.fixture], [len(unit.blocks) for unit in design.units()]
+    units = {
+        "position": (len(design.positions), part.costs.position),
+        "spindle_head": (sizes.count(1), part.costs.spindle_head),
+        "turret": (len(sizes) - sizes.count(1), part.costs.turret),
+        "turret_block": (sum(sizes) - sizes.count(1), part.costs.turret_block),
+    }
+    items = units | {
+        "base": (1, shop.base),
+        "table": (1, shop.tables[concept.stations]),
+        "fixture": (concept.stations, fixture.price),
+        "nest": (concept.stations * concept.nests * len(concept.set_ups), fixture.per_nest),
+        "spindle": (concept.nests * len(part.operations), shop.spindle),
+    }
+    amounts = {name: concept.machines * count * exact(price) for name, (count, price) in items.items()}
+    cost, price = float(sum(amounts[name] for name in units) / concept.machines), float(sum(amounts.values()))
+    if quote.result is not None and quote.result.cost != cost:
+        yield broken("price", f"the result states a cost of {show(quote.result.cost or 0)}, but costs {show(cost)}")
+    if quote.price != price:
+        yield broken("price", f"the quote states {show(quote.price or 0)}, but its concept costs {show(price)}")
+    for item in (item for item in quote.items if item.item in items):
+        count, amount = concept.machines * items[item.item][0], float(amounts[item.item])
+        if (item.count, item.price) != (count, amount):
+            yield broken("items", f"{item.item} is {item.count} for {show(item.price)}, not {count} for {show(amount)}")
+    if not _near(total := sum(item.price for item in quote.items), price):
+        yield broken("items", f"they add up to {show(total)}, and the price is {show(price)}")
+    bound = quote.lower_bound or 0
+    if bound > price or (quote.status == "optimal" and bound != price) or quote.status in ("infeasible", "unknown"):
+        yield broken("status", f"{quote.status} does not go with a bound of {show(bound)} on a price of {show(price)}")
+    if quote.part_costs and not _near(total := sum(item.price for item in quote.part_costs), quote.cost_per_part or 0):
+        yield broken("cost_per_part", f"its items add up to {show(total)}, not {show(quote.cost_per_part or 0)}")
+
+
+def _output(quote: Quote) -> Iterator[Violation]:
+    concept, part, design, shop = contents(quote)
+    parts = concept.machines * concept.nests
+    if quote.cycle_time is not None and not _near(part.machine.cycle_time, quote.cycle_time * parts):
+        yield broken("cycle_time", f"the part's is not {parts} times the {show(quote.cycle_time)} min of one nest")
+    cycle = max(cycle_time_of(part, design), _loading(concept, part, shop))
+    if quote.availability and cycle > 1e-9:
+        given = float(60 * exact(quote.availability) * parts / cycle)
+        if not _near(quote.parts_per_hour or 0, given):
+            yield broken("parts_per_hour", f"{show(quote.parts_per_hour or 0)} is stated, and {show(given)} is given")
+
+
+def _near(first: float, second: float) -> bool:
+    """Equal but for the rounding of a sum of floats."""
+    return abs(first - second) <= 1e-12 * max(first, second)

@@ -1,0 +1,57 @@
+"""The sections that a quote puts before its machine's page."""
+
+from rtm_cp.model.quote import Quote
+from rtm_cp.model.result import Result
+from rtm_cp.report import quote_words
+from rtm_cp.report.markup import Content, html_table, tag
+from rtm_cp.report.page import document, listed, machine_sections, not_made
+from rtm_cp.report.part_view import model_view
+from rtm_cp.report.quote_words import amount, count_of
+from rtm_cp.report.staircase import output_plot
+from rtm_cp.report.table_view import table_view
+from rtm_cp.report.words import figure, timing
+
+
+def _headline(quote: Quote) -> Content:
+    figures = [("Price", amount(quote.price), quote.currency)]
+    if quote.parts_per_hour:
+        figures.append(("Output", count_of(quote.parts_per_hour), "parts an hour"))
+    if quote.cost_per_part:
+        figures.append(("Cost of a part", figure(quote.cost_per_part, 3), quote.currency))
+    cards = (tag("div", tag("small", name), tag("b", value), " ", unit) for name, value, unit in figures)
+    return tag("div", cards, class_="headline")
+
+
+def _concepts(quote: Quote) -> Content:
+    if not quote.concepts:
+        return ""
+    text = "A concept is searched only until it is proven no cheaper, so its best found may not be its best."
+    table = html_table(*quote_words.concept_table(quote), (2, 4, 5, 9), "concepts")
+    notes = tag("p", text, " ", quote_words.prices(quote), class_="note")
+    return tag("h2", "The runners-up" if quote.concept else "The concepts"), tag("div", table, class_="wide"), notes
+
+
+def _offer(quote: Quote, result: Result) -> Content:
+    assert result.design is not None
+    prices: list[Content] = [tag("h2", "Price by item"), html_table(*quote_words.item_table(quote), (0,), "totalled")]
+    if quote.part_costs:
+        prices += [tag("h2", "Cost of a part"), html_table(*quote_words.part_cost_table(quote), (0,), "totalled")]
+    table = tag("h2", "The table from above"), table_view(result, result.design, quote.concept)
+    assumed = tag("h2", "What is assumed"), tag("ul", (tag("li", line) for line in quote_words.assumptions(quote)))
+    return [
+        tag("div", tag("section", prices), tag("section", table), class_="summary"),
+        _concepts(quote),
+        [tag("h2", "Price against output"), output_plot(quote)] if quote.outputs else "",
+        tag("div", model_view(result, result.design), tag("section", assumed, class_="note"), class_="summary"),
+        tag("h1", "The machine", class_="chapter"),
+        tag("p", timing(result)),
+        machine_sections(result, result.design, "", quote.concept),
+    ]
+
+
+def quote_page(quote: Quote) -> str:
+    verdict = tag("p", quote_words.verdict(quote), " ", quote_words.output(quote), class_=f"verdict {quote.status}")
+    body: list[Content] = [_headline(quote) if quote.concept else "", verdict, not_made(quote.not_made)]
+    body.append(listed("Why not", quote_words.refusal(quote)))
+    body.append(_offer(quote, quote.result) if quote.result and quote.result.design else _concepts(quote))
+    return document(f"Quote: {quote.name}" if quote.name else "Quote for a rotary transfer machine", body)

@@ -1,0 +1,89 @@
+"""One of several ordinary parts that are compared: an orientation of a part, or a concept of a quote."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeVar
+
+from rtm_cp.model.design import Design
+from rtm_cp.model.problem import Problem
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.cpsat.backend import Job
+from rtm_cp.solver.engine.driver import STEPS_PER_EFFORT
+from rtm_cp.solver.engine.memory import Memory
+
+Step = TypeVar("Step", bound=Job | bool | None)
+TURN = 300  # steps
+FAVOUR = 64  # how many times more effort the lowest bound gets than one that all but meets the best price
+
+
+@dataclass(eq=False)
+class Entrant:
+    """Its price is `machines` times the cost of its design, and `extra`. Its part is made when it is first searched."""
+
+    make: Callable[[], Problem]
+    memory: Memory
+    machines: int = 1
+    extra: Fraction = Fraction()
+    # Those whose every design is one of this too, so that its bound holds for them.
+    harder: list["Entrant"] = field(default_factory=list)
+    # Those that differ in the most positions alone, each with that number.
+    alike: list[tuple[int, "Entrant"]] = field(default_factory=list)
+    # A design on fewer positions is cheaper as another entrant's, so only those on so many decide the answer here.
+    fewest_positions: int = 0
+    bound: Fraction = Fraction()  # on the cost of every design
+    own_bound: Fraction = Fraction()  # on those that decide the answer here
+    impossible: bool = False
+    beaten: bool = False  # it cannot lower the best price
+    unwanted: bool = False  # it might, but the best will do
+    design: Design | None = None
+    cost: Fraction | None = None
+    incumbent: Incumbent | None = None
+    bounds: Bounds | None = None
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.make()
+
+    def price(self, cost: Fraction) -> Fraction:
+        return self.machines * cost + self.extra
+
+    def cost_at(self, price: Fraction) -> Fraction:
+        return (price - self.extra) / self.machines
+
+    @property
+    def floor(self) -> Fraction:
+        """The least price that searching it could give."""
+        return self.price(max(self.bound, self.own_bound))
+
+    @property
+    def closed(self) -> bool:
+        return self.impossible or self.beaten or self.unwanted or bool(self.incumbent and self.incumbent.closed)
+
+
+def by_promise(
+    entrants: Sequence[Entrant], steps_of: Callable[[Entrant], Iterator[Step]], best: Callable[[], Fraction | None]
+) -> Iterator[Step]:
+    """A turn at a time for the open entrant that has had the least of its share. A job ends a turn."""
+    running: dict[Entrant, Iterator[Step]] = {}
+    spent = dict.fromkeys(entrants, float(TURN))
+    while floors := {entrant: float(entrant.floor) for entrant in spent if not entrant.closed}:
+        lowest = min(floors.values())
+        span = float(best() or 1.5 * lowest) - lowest or math.inf
+        entrant = min(floors, key=lambda each: spent[each] * FAVOUR ** min((floors[each] - lowest) / span, 9))
+        fresh = entrant not in running
+        if fresh:
+            running[entrant] = steps_of(entrant)
+        for taken, step in enumerate(running[entrant], 1):
+            if entrant.closed:
+                break
+            yield step
+            spent[entrant] += 1 + (step.effort_spent * STEPS_PER_EFFORT if isinstance(step, Job) else 0)
+            # The first step gives its quick bound, which may put others ahead of it.
+            if fresh or step is not None or taken == TURN or entrant.closed:
+                break
+        else:
+            del spent[entrant]

@@ -1,0 +1,145 @@
+"""Compares a quote's concepts, as orientations are compared: each is an ordinary part and a constant."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache, partial
+from itertools import permutations
+from typing import NamedTuple
+
+from rtm_cp.model import concepts, limits
+from rtm_cp.model.base import exact, float_at_least
+from rtm_cp.model.concepts import Holding
+from rtm_cp.model.cutting import shortest_cycle_time
+from rtm_cp.model.design import Design
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.quote import Concept
+from rtm_cp.model.result import Progress
+from rtm_cp.model.shop import Quoting
+from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.entrant import Entrant
+from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.engine.tighten import tighten
+
+ANY_PRICE = Fraction(10**40)
+Choice = tuple[Holding, Concept]
+
+
+class Candidate(NamedTuple):
+    """A concept has an entrant, or else the limit that rules it out and why."""
+
+    holding: Holding
+    concept: Concept
+    entrant: Entrant | None
+    obstacle: tuple[str, str] | None
+
+
+class Comparison:
+    """Of all concepts at one output. `cycle_time` is that of one machine with one nest; by default the part's own."""
+
+    def __init__(self, choices: Sequence[Choice], shop: Quoting, cycle_time: float | None = None) -> None:
+        self.shop, self.candidates = shop, list[Candidate]()
+        self.parts = {
+            id(holding.problem): holding.problem.unchecked(cycle_time=cycle_time) if cycle_time else holding.problem
+            for holding, _ in choices
+        }
+        self.nested = cache(lambda part, nests: concepts.nested(self.parts[part], nests))
+        memories: dict[tuple[int, int], Memory] = defaultdict(Memory)
+        kin: dict[int, list[tuple[Concept, Entrant]]] = defaultdict(list)
+        for holding, concept in choices:
+            part, entrant = id(holding.problem), None
+            if (obstacle := concepts.obstacle(self.parts[part], concept, shop)) is None:
+                extra = concepts.price_without_units(concept, shop, len(holding.problem.operations))
+                make = partial(self._ordinary, part, concept)
+                entrant = Entrant(make, memories[part, concept.nests], concept.machines, extra)
+                kin[part].append((concept, entrant))
+            self.candidates.append(Candidate(holding, concept, entrant, obstacle))
+        for part, members in kin.items():
+            self._relate(self.parts[part], members)
+
+    def _ordinary(self, part: int, concept: Concept) -> Problem:
+        return concepts.ordinary(self.nested(part, concept.nests), concept, self.shop)
+
+    def _relate(self, part: Problem, members: list[tuple[Concept, Entrant]]) -> None:
+        """Concepts of the same operations differ only in how much they ask of a design."""
+        limits_of = {}
+        for concept, entrant in members:
+            time = exact(float_at_least(concepts.cycle_time_of(part, concept)))
+            time -= exact(float(concepts.index_time_of(part, concept, self.shop)))
+            limits_of[entrant] = time, min(concept.stations - 1, part.machine.max_positions)
+        ranks = {room: rank for rank, room in enumerate(sorted({room for room, _ in limits_of.values()}))}
+        sizes = {entrant: (ranks[room], positions) for entrant, (room, positions) in limits_of.items()}
+        for (concept, entrant), (other, rival) in permutations(members, 2):
+            (room, positions), (its_room, its_positions) = sizes[entrant], sizes[rival]
+            # More nests, less time or fewer positions never allow a design that was not allowed before.
+            if other.nests >= concept.nests and its_room <= room and its_positions <= positions:
+                entrant.harder.append(rival)
+            if (other.machines, other.nests, other.fixture) == (concept.machines, concept.nests, concept.fixture):
+                entrant.alike.append((its_positions, rival))
+                if other.stations < concept.stations and rival.extra <= entrant.extra:
+                    entrant.fewest_positions = max(entrant.fewest_positions, its_positions + 1)
+
+    def run(
+        self,
+        options: Options,
+        clock: Clock,
+        on_progress: Callable[[Progress], None] | None = None,
+        ceiling: Fraction | None = None,
+    ) -> Attempt:
+        entrants = [candidate.entrant for candidate in self.candidates if candidate.entrant]
+        part = self.candidates[0].holding.problem
+        return Attempt(part, options, ceiling=ceiling, on_progress=on_progress, entrants=entrants).run(clock)
+
+    def pursue_runners_up(self, count: int, options: Options, clock: Clock) -> None:
+        """Search the nearest few of the concepts that lost, each with its own best table, for what they would cost."""
+        kinds: dict[object, list[Entrant]] = defaultdict(list)
+        for _, concept, entrant, _ in self.candidates:
+            if entrant and not entrant.impossible:
+                kinds[concept.kind].append(entrant)
+        nearest = sorted(kinds.values(), key=lambda entrants: min(map(least_price, entrants)))[1 : count + 1]
+        for number, entrants in enumerate(nearest):
+            for entrant in entrants:
+                entrant.beaten, entrant.incumbent = False, None
+            part = self.candidates[0].holding.problem
+            Attempt(part, options, entrants=entrants).run(clock.share(1 / (len(nearest) - number)))
+
+    def candidate_of(self, entrant: Entrant | None) -> Candidate:
+        return next(candidate for candidate in self.candidates if candidate.entrant is entrant)
+
+    def needs(self, candidate: Candidate) -> Fraction:
+        """The cycle time of one machine with one nest that a candidate's design is worth, at its fastest feeds."""
+        entrant, concept = candidate.entrant, candidate.concept
+        assert entrant is not None and entrant.design is not None
+        loading = concepts.loading_time(concept, self.shop, exact(entrant.problem.machine.table_index_time))
+        return max(shortest_cycle_time(entrant.problem, entrant.design), loading) / (concept.machines * concept.nests)
+
+
+def least_price(entrant: Entrant) -> Fraction:
+    """A design of an entrant either decides the answer there, or is also one of an entrant with a smaller table."""
+    smaller = [other for positions, other in entrant.alike if positions < entrant.fewest_positions]
+    bounds = (max(each.bound, each.own_bound) for each in (entrant, *smaller) if not each.impossible)
+    return entrant.price(max(entrant.bound, min(bounds, default=entrant.bound)))
+
+
+def quickest(
+    choices: Sequence[Choice], shop: Quoting, options: Options, clock: Clock
+) -> tuple[Fraction | None, Choice | None, bool]:
+    """The least cycle time that any concept reaches, that concept, and whether it is proven. None is at the part's."""
+    machines, stations = (max(getattr(concept, key) for _, concept in choices) for key in ("machines", "stations"))
+    largest = [choice for choice in choices if (choice[1].machines, choice[1].stations) == (machines, stations)]
+    found: dict[int, tuple[Fraction, Choice, Design]] = {}
+
+    def attempt(cycle_time: float, _: Design | None = None) -> Attempt:
+        comparison = Comparison(largest, shop, cycle_time)
+        tried = comparison.run(options, clock.share(0.3), ceiling=ANY_PRICE)
+        if tried.design is not None:
+            candidate = comparison.candidate_of(tried.winner)
+            found[id(tried.design)] = comparison.needs(candidate), (candidate.holding, candidate.concept), tried.design
+        return tried
+
+    if (first := attempt(limits.LARGEST_NUMBER)).design is None:
+        return None, None, first.impossible
+    failed = exact(choices[0][0].problem.machine.cycle_time)
+    design, proven = tighten(first.design, lambda design: found[id(design)][0], attempt, failed)
+    return *found[id(design)][:2], proven
