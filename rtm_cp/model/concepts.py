@@ -143,4 +143,5 @@ def items_of(concept: Concept, shop: Quoting, problem: Problem, design: Design) 
 def parts_per_hour(concept: Concept, shop: Quoting, problem: Problem, cycle: Fraction, availability: float) -> float:
     """What the machines give when the ordinary part's units take so long. Loading may be slower than they are."""
     cycle = max(cycle, loading_time(concept, shop, exact(problem.machine.table_index_time)), Fraction(1, 10**9))
-    return float(60 * exact(availability) * concept.machines * concept.nests / cycle)
+    # Twelve digits keep an output that is met exactly from showing as a hair less.
+    return float(show(60 * exact(availability) * concept.machines * concept.nests / cycle, 12))

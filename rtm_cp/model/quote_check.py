@@ -112,4 +112,4 @@ def _output(quote: Quote) -> Iterator[Violation]:
 
 def _near(first: float, second: float) -> bool:
     """Equal but for the rounding of a sum of floats."""
-    return abs(first - second) <= 1e-12 * max(first, second)
+    return abs(first - second) <= 1e-10 * max(first, second)

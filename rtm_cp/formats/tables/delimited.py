@@ -69,6 +69,8 @@ def parse(text: str, is_header: Callable[[Row], bool]) -> tuple[list[Row], str]:
         raise PlaceError("", TOO_MANY)
     for separator in separators:
         filled = (row for row in _rows(text, separator) if any(cell.text for cell in row))
+        # A template's explanations list words with commas between them, which may pass for headings.
+        filled = (row for row in filled if not re.match(r"# [^:]{1,40}: ", row[0].text))
         try:
             if any(is_header(row) for row, _ in zip(filled, range(_HEADER_WITHIN), strict=False)):
                 break

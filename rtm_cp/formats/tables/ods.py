@@ -77,7 +77,10 @@ def _stored(cell: Element, facts: dict[str, str]) -> Stored | None:
     if kind == "boolean":
         return Stored(facts.get("boolean-value") == "true", "", formula)
     if kind in ("float", "percentage", "currency") and "value" in facts:
-        return Stored(float(facts["value"]), "0%" if kind == "percentage" else "", formula)
+        # A file without styles still shows a number's unit.
+        unit = re.fullmatch(r"-?[\d.,]+( ?[^\W\d][\w/]*)", shown)
+        code = "0%" if kind == "percentage" else f'General"{unit[1]}"' if unit and not re.search(r"\d", unit[1]) else ""
+        return Stored(float(facts["value"]), code, formula)
     if formula is not None and kind is None and not cell.findall("{*}p"):
         return Stored(None, "", formula)
     text = facts.get("string-value") or shown

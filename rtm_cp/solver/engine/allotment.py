@@ -1,7 +1,7 @@
 """A part on given equipment: allots the units to its faces, and asks of each face alone whether its share will do."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import combinations, islice
@@ -16,12 +16,11 @@ from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.driver import Steps, while_open
 from rtm_cp.solver.engine.groups import separable
-from rtm_cp.solver.engine.improver import improver
+from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.search.interleave import interleave
 from rtm_cp.solver.search.repair import EMPTY, mend
-from rtm_cp.solver.search.shrink import squeeze
 
 MOST_SHARED = 12  # lateral units, whose subsets are looked at
 Share = tuple[TaskGroup, tuple[int, ...]]  # a group, and which of its side's units it gets
@@ -29,10 +28,9 @@ Line = tuple[Unit, ...]
 
 
 class Allotment:
-    def __init__(
-        self, incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, tick: Callable[[], None]
-    ) -> None:
-        self.incumbent, self.bounds, self.memory, self.rng, self.tick = incumbent, bounds, memory, rng, tick
+    def __init__(self, incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, improvers: Improvers) -> None:
+        self.incumbent, self.bounds, self.memory, self.rng = incumbent, bounds, memory, rng
+        self.improvers, self.tick = improvers, improvers.tick
         self.work = work = incumbent.work
         assert work.equipment is not None
         self.equipment, self.ordered = work.equipment, work.equipment.ordered
@@ -118,7 +116,7 @@ class Allotment:
             own, bounds = Incumbent.for_any(work), Bounds(work, self.tick)
             own.prove(bounds.least())
             self.questions[group, sizes] = own, Prover(own, bounds, self.rng, self.tick, self.memory.cores[group.tasks])
-            yield from islice(while_open(own, squeeze(own, bounds, self.rng)), 10 * group.tasks.bit_count())
+            yield from islice(while_open(own, self.improvers(own, bounds, self.rng)), 10 * group.tasks.bit_count())
         return self.questions[group, sizes]
 
     def _assemble(self, shares: list[Share], lines: dict[TaskGroup, Line | None]) -> Iterator[None]:
@@ -141,15 +139,14 @@ class Allotment:
 
 
 def decide(
-    incumbent: Incumbent, memory: Memory, rng: Random, tick: Callable[[], None], patience: float = math.inf
+    incumbent: Incumbent, memory: Memory, rng: Random, improvers: Improvers, patience: float = math.inf
 ) -> Steps:
     """Find a design on the workload's equipment or refute it, or give up after so many failures of CP-SAT."""
+    tick = improvers.tick
     bounds = Bounds(incumbent.work, tick)
-    allotment = Allotment(incumbent, bounds, memory, rng, tick)
+    allotment = Allotment(incumbent, bounds, memory, rng, improvers)
     yield from allotment.settle(patience)
-    yield from islice(
-        while_open(incumbent, improver(incumbent, bounds, rng, beam=False)), 10 * len(incumbent.work.names)
-    )
+    yield from islice(while_open(incumbent, improvers(incumbent, bounds, rng)), 10 * len(incumbent.work.names))
     prover = Prover(incumbent, bounds, rng, tick, union(memory.cores[group.tasks] for group in bounds.groups))
     with suppress(ModelTooLargeError):
         while not incumbent.closed and prover.failures < patience:

@@ -12,6 +12,7 @@ Steps = Iterator[Job | None]
 Step = TypeVar("Step", bound=Job | bool | None)
 IDLE = True  # a step with nothing to do
 STEPS_PER_EFFORT = 5_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
+POLL = 0.002  # seconds; the other threads' searches wait for the next look
 STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
 
 
@@ -62,7 +63,7 @@ def drive(
                 if job.obsolete():
                     job.stop()
                 if workers == 1 or job.stopped or next(meanwhile, IDLE):
-                    job.done.wait(0.02)
+                    job.done.wait(POLL)
         finally:
             _end(job)
         for _ in islice(meanwhile, int(job.outcome().effort * STEPS_PER_EFFORT) if workers == 1 else 0):

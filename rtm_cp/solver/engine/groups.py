@@ -15,6 +15,7 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Unit
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.search.insertion import Insertion
@@ -24,7 +25,6 @@ from rtm_cp.solver.search.repair import salvage
 MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
 FEW_TIED = 4  # tasks; a face of one or two holes must not keep the other faces' designs from being put together
 FIRST_PATIENCE = 1.0  # in CP-SAT's deterministic time, after which a question counts as hard
-Improver = Callable[[Incumbent, Bounds], Iterator[None]]
 
 
 def separable(work: Workload, group: TaskGroup) -> bool:
@@ -47,7 +47,7 @@ class GroupSolver:
         bounds: Bounds,
         rng: Random,
         tick: Callable[[], None],
-        improver: Improver,
+        improver: Improvers,
         memory: Memory,
     ) -> None:
         self.incumbent, self.bounds, self.rng, self.tick, self.improver = incumbent, bounds, rng, tick, improver
@@ -138,7 +138,7 @@ class GroupSolver:
             # Any design within the floor answers the question, even one that a turret group would not count.
             incumbent.enough = floor
             prover = Prover(incumbent, bounds, self.rng, self.tick, self.cores[group.tasks])
-            self.questions[group, units] = Question(incumbent, prover, self.improver(incumbent, bounds))
+            self.questions[group, units] = Question(incumbent, prover, self.improver(incumbent, bounds, self.rng))
         return self.questions[group, units]
 
     def _gather(self) -> None:
@@ -186,7 +186,7 @@ class GroupSolver:
             work.max_positions = 1 if self.work.common and group.max_blocks > 1 else len(self.incumbent.layout)
         incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.tick)
         incumbent.prove(bounds.least())
-        self.unlimited[group] = incumbent, self.improver(incumbent, bounds)
+        self.unlimited[group] = incumbent, self.improver(incumbent, bounds, self.rng)
         return self.unlimited[group]
 
     def combine(self, *, again: bool = False) -> Iterator[None]:

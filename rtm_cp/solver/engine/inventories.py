@@ -1,6 +1,6 @@
 """Lists the machines of each cost by their units, and refutes or fills each. That is how alternatives are proven."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from random import Random
 
@@ -15,6 +15,7 @@ from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.search.partial import PartialLayout
 from rtm_cp.solver.search.repair import move_to_new_block
@@ -51,9 +52,7 @@ def _inventory(equipment: Equipment) -> Inventory:
     return len(equipment.sizes), tuple(sorted((side, size) for side in (TOP, LATERAL) for size in equipment.side(side)))
 
 
-def by_inventories(
-    incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, tick: Callable[[], None]
-) -> Steps:
+def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, improvers: Improvers) -> Steps:
     """A design on exactly some equipment also runs within it, so equipment that the part cannot run within is out."""
     work = incumbent.work
     reach = work.prices.unit(2)
@@ -72,7 +71,7 @@ def by_inventories(
                 return
             if _inventory(equipment) not in incumbent.excluded:
                 own = Incumbent.for_any(work.within(equipment))
-                yield from decide(own, memory, rng, tick, patience=3)
+                yield from decide(own, memory, rng, improvers, patience=3)
                 if own.layout is not None:
                     yield from _use_all(incumbent, own, rng)
                 undecided += [cost] * (own.layout is not None or not own.closed)

@@ -1,12 +1,12 @@
 """The three methods, each as a lead search and the searches that run beside it."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 from itertools import islice
 from random import Random
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
@@ -15,13 +15,16 @@ from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.driver import IDLE, Steps, drive, in_turn
 from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
 from rtm_cp.solver.engine.groups import GroupSolver
-from rtm_cp.solver.engine.improver import improver
+from rtm_cp.solver.engine.improver import CALLS_ASIDE, Improvers
 from rtm_cp.solver.engine.inventories import by_inventories
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.graph.beam import Beam
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
 from rtm_cp.solver.search.repair import EMPTY, mend, repair
+
+if TYPE_CHECKING:
+    from rtm_cp.solver.search.refit import Refit, Trial
 
 Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
@@ -40,11 +43,13 @@ def search(
 ) -> None:
     """Work on the entrants until all are closed. `start` readies one, and returns a design for it to repair."""
     searches: dict[Entrant, _Search] = {}
+    improvers = Improvers(workers, clock.tick, beam=method == "auto")
+    spare = 0 if method == "graph" else workers // 2  # the threads of the compiled search
 
     def lead(entrant: Entrant) -> Steps:
         old = start(entrant)
         if entrant.incumbent:
-            searches[entrant] = _Search(entrant, old, method, clock, Random(seed))
+            searches[entrant] = _Search(entrant, old, method, improvers, Random(seed))
             yield from searches[entrant].lead()
 
     def meanwhile(entrant: Entrant) -> Iterator[bool | None]:
@@ -52,30 +57,69 @@ def search(
             yield from [None] * TURN
         yield from searches[entrant].meanwhile()
 
-    def finished() -> bool:
-        return not any(not entrant.closed for entrant in entrants)
+    with ThreadPoolExecutor(max(spare, 1), "rtm-cp search") as pool:
+        aside = _Aside(searches, spare, pool, seed)
 
-    leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
-    drive(leading, beside, finished, clock, workers, lambda: max(workers - 1, 1))
+        def finished() -> bool:
+            aside.look()
+            return all(entrant.closed for entrant in entrants)
+
+        leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
+        drive(leading, beside, finished, clock, workers, lambda: max(workers - max(spare, 1), 1))
+
+
+class _Aside:
+    """Keeps the spare threads busy with the compiled search, on the open entrants in turn."""
+
+    def __init__(self, searches: dict[Entrant, "_Search"], threads: int, pool: ThreadPoolExecutor, seed: int) -> None:
+        self.searches, self.pool, self.rng = searches, pool, Random(f"{seed} aside")
+        self.running: list[tuple[Refit, Trial, Future[int]] | None] = [None] * threads
+        self.refits: dict[tuple[int, Entrant], Refit] = {}
+
+    def look(self) -> None:
+        for thread, running in enumerate(self.running):
+            if running and running[2].done():
+                refit, trial, future = running
+                refit.collect(trial, future.result(), CALLS_ASIDE)
+                running = None
+            self.running[thread] = running or self._next(thread)
+
+    def _next(self, thread: int) -> "tuple[Refit, Trial, Future[int]] | None":
+        wanted = [entrant for entrant, each in self.searches.items() if not entrant.closed and each.wants_help()]
+        if not wanted:
+            return None
+        entrant = min(self.rng.choices(wanted, k=2), key=lambda entrant: entrant.floor)
+        if (refit := self.refits.get((thread, entrant))) is None:
+            each = self.searches[entrant]
+            refit = self.refits[thread, entrant] = each.improvers.compiled_for(each.incumbent)(
+                each.incumbent, each.bounds, self.rng
+            )
+        trial = refit.prepare()
+        return (refit, trial, self.pool.submit(refit.run, trial, CALLS_ASIDE)) if trial else None
 
 
 class _Search:
     """Of one entrant."""
 
-    def __init__(self, entrant: Entrant, old: Layout | None, method: Method, clock: Clock, rng: Random) -> None:
+    def __init__(self, entrant: Entrant, old: Layout | None, method: Method, improvers: Improvers, rng: Random) -> None:
         assert entrant.incumbent is not None and entrant.bounds is not None
         self.incumbent = incumbent = entrant.incumbent
         self.bounds, self.old, self.memory = entrant.bounds, old, entrant.memory
-        self.method, self.tick, self.rng = method, clock.tick, rng
+        self.method, self.tick, self.rng, self.improvers = method, improvers.tick, rng, improvers
         if not incumbent.work.tasks:
             incumbent.offer((EMPTY,) * incumbent.work.max_positions)
         incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)
-        improve = partial(improver, rng=rng, beam=method == "auto")
-        self.groups = GroupSolver(incumbent, self.bounds, rng, clock.tick, improve, self.memory)
-        self.improver = improve(incumbent, self.bounds)
-        self.helped: Callable[[], bool] = bool
-        # Without caps the groups' own designs beat any search of the whole, so helpers wait until those are settled.
+        self.groups = GroupSolver(incumbent, self.bounds, rng, self.tick, improvers, self.memory)
+        self.improver = improvers(incumbent, self.bounds, rng)
+        # Without caps the groups' own designs beat any search of the whole, so that waits until those are settled.
         self.in_groups = bool(self.groups.apart) and not (incumbent.work.loads or incumbent.work.equipment)
+
+    def wants_help(self) -> bool:
+        return not self.in_groups and self.helped()
+
+    def helped(self) -> bool:
+        """Whether another thread can search the whole part."""
+        return self.improvers.workers > 1 and self.improvers.compiled_for(self.incumbent) is not None
 
     def lead(self) -> Steps:
         yield None
@@ -87,17 +131,22 @@ class _Search:
         yield from self._by_graph() if self.method == "graph" else self._by_cpsat()
 
     def meanwhile(self) -> Iterator[bool | None]:
-        """For while CP-SAT is busy. The whole part is left to the helpers, if there are any."""
+        """For while CP-SAT is busy. If other threads refit the whole part, little is left but to wait."""
         groups = self.groups.improve()
+        beams = self.improvers(self.incumbent, self.bounds, self.rng, refit=False)
         while True:
             yield None
             yield from islice(groups, 1000 if self.groups.pending else 0)
-            yield from [IDLE] if self.helped() else islice(self.improver, 1000)
+            if not self.helped():
+                yield from islice(self.improver, 1000)
+            elif not self.incumbent.work.loads:
+                yield from islice(beams, 100)
+            yield IDLE
 
     def _on_equipment(self) -> Steps:
         if self.old is not None and len(self.old) == self.incumbent.work.max_positions:
             yield from mend(self.incumbent, self.bounds, self.old, self.rng, 2 * len(self.incumbent.work.names))
-        yield from decide(self.incumbent, self.memory, self.rng, self.tick)
+        yield from decide(self.incumbent, self.memory, self.rng, self.improvers)
         yield from self.improver
 
     def _by_graph(self) -> Steps:
@@ -129,7 +178,7 @@ class _Search:
             yield from self.groups.settle()
             self.in_groups = False
             if incumbent.excluded:
-                yield from by_inventories(incumbent, bounds, self.memory, rng, self.tick)
+                yield from by_inventories(incumbent, bounds, self.memory, rng, self.improvers)
             prover.core |= self.groups.core
             yield from prover.run()
         self.in_groups = False

@@ -25,6 +25,7 @@ from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.attempt import Options
+from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import just_below
 
@@ -81,6 +82,7 @@ class Needs(NamedTuple):
 class FamilyPart:
     def __init__(self, problem: Problem, demand: Fraction, options: Options, tick: Callable[[], None]) -> None:
         self.problem, self.demand, self.options, self.tick = problem, demand, options, tick
+        self.improvers = Improvers(options.threads, tick, beam=False)
         self.variants = problem.distinct_variants
         self.quickest, slowest = time_range(problem)
         self.slowest = min(slowest, exact(problem.machine.cycle_time))
@@ -154,7 +156,7 @@ class FamilyPart:
         refuted = True
         for variant, work, _ in self.workloads(time):
             own = Incumbent.for_any(work.within(equipment))
-            yield from decide(own, self.memories[variant], rng, self.tick, patience)
+            yield from decide(own, self.memories[variant], rng, self.improvers, patience)
             if own.layout is not None:
                 return self.timed(variant, work, own.layout)
             refuted &= own.closed

@@ -1,8 +1,8 @@
 """The compiled search: fits the waiting tasks into a table of positions, within a ceiling on the cost.
 
 The placed tasks always keep every rule. A round takes some out, forces one waiting task in, and puts back all that find
-room. It is undone if those that then wait weigh more than those that waited before. A task grows heavier while it waits,
-so the hard tasks end up settled and the easy ones move round them.
+room. It is undone if those that then wait weigh more than those that waited before. A task grows heavier while it
+waits, so the hard tasks end up settled and the easy ones move round them.
 """
 
 from typing import NamedTuple
@@ -20,14 +20,16 @@ BLOCK, UNIT, POSITION, BEFORE, AFTER, UNIT_MATE, POSITION_MATE, HEAD = 1, 2, 4, 
 STROKE, PACE, NEED, LOAD, STANDING, PER_FEED, FIGURES = 0, 1, 2, 3, 6, 8, 10
 # The weight of a block's tasks that a newcomer clashes with, must follow, or must precede.
 CLASHING, EARLIER, LATER = 0, 1, 2
-WAITING = -1
+# Numba would compile a function once more for each plain constant that it is called with.
+WAITING, YES, NO = np.int64(-1), np.True_, np.False_
 FULL = 1 + 1e-12  # of a cap or of the budget of time; exact arithmetic has the last word on a design
 NEVER = 1e30
 # What a round takes out, as shares of the rounds where blocks are small. The rest take out nothing.
 SWAPS, UNITS, BLOCKS, HOLES = 0.03, 0.07, 0.3, 0.3
 SMALL_BLOCK = 8  # tasks; emptying a larger one costs more and seldom gains, so it is done less often
 OVERSPENDS = 0.1  # the share of forced tasks that may open a block, and close others to pay for it
-FORGET_EVERY = 2000  # rounds, after which the weights are halved
+RETRIED = 3  # of the tasks that wait, in a round that makes little room
+FORGET_EVERY = 20_000  # rounds, after which the weights are halved
 
 
 class Part(NamedTuple):
@@ -44,6 +46,7 @@ class Table(NamedTuple):
 
     places: Whole  # by task: its unit or WAITING, and its block there
     limits: Whole  # by unit: the most blocks
+    held: Whole  # by unit: for now, it opens no block beyond so many
     allowed: NDArray[np.bool_]  # by task and unit
     head_need: float  # the feed that a common head needs; negative if there is no such head
     movable: bool  # whether the units may change places
@@ -61,7 +64,8 @@ class Table(NamedTuple):
 
 
 # Nothing here allocates, so the arrays need no reference counts, which would take most of the time.
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+compiled = numba.njit(no_cpython_wrapper=True, **OPTIONS)
 
 
 @compiled
@@ -204,7 +208,7 @@ def best_place(part: Part, table: Table, task: int, spare: int, forced: bool) ->
     """The unit, the block, and whether it is a new one. Unless `forced`, only a place that ejects nothing will do."""
     weigh_conflicts(part, table, task)
     own, blocks, random = part.figures[task], table.in_block, table.random
-    best, least = (WAITING, 0, False), NEVER if forced else 8.0
+    best, least = (WAITING, WAITING, NO), NEVER if forced else 8.0
     for unit in range(len(table.sizes)):
         ejected, size = table.in_unit[0, unit], table.sizes[unit]
         if not table.allowed[task, unit] or table.limits[unit] == 0 or 8 * ejected > least:
@@ -212,7 +216,7 @@ def best_place(part: Part, table: Table, task: int, spare: int, forced: bool) ->
         need, room = table.head_need if unit % 2 == 0 else 0.0, FULL - time_of(table, unit)
         alone = block_time(part.figures[-1], own, part.step, need)
         extra = part.prices[size + 1] - part.prices[size]
-        may_grow = size < table.limits[unit] and extra <= spare and alone < NEVER
+        may_grow = size < min(table.limits[unit], table.held[unit]) and extra <= spare and alone < NEVER
         for block in range(size):
             ejected += blocks[unit, block, EARLIER]
         for block in range(size + 1):
@@ -220,7 +224,7 @@ def best_place(part: Part, table: Table, task: int, spare: int, forced: bool) ->
                 weight = ejected + (0 if alone <= room else table.members[unit, 0, 1] * table.members[unit, 0, 0])
                 score = 8 * weight * (1 + 0.5 * chance(random)) + 2 + extra / (part.prices[2] + 1) + 2 * chance(random)
                 if score < least:
-                    best, least = (unit, block, True), score
+                    best, least = (unit, block, YES), score
             if block == size:
                 break
             ejected += blocks[unit, block, LATER]
@@ -233,10 +237,12 @@ def best_place(part: Part, table: Table, task: int, spare: int, forced: bool) ->
             if time == NEVER:
                 weight += table.members[unit, block, 1]
             elif longer > room:
-                weight += table.members[unit, block, 1] * (1 + int(table.members[unit, block, 0] * (longer - room) / time))
+                weight += table.members[unit, block, 1] * (
+                    1 + int(table.members[unit, block, 0] * (longer - room) / time)
+                )
             score = 8 * weight * (1 + 0.5 * chance(random)) + longer + 0.1 * chance(random)
             if score < least:
-                best, least = (unit, block, False), score
+                best, least = (unit, block, NO), score
     return best
 
 
@@ -369,7 +375,7 @@ def drop_misplaced(part: Part, table: Table) -> None:
 @compiled
 def force(part: Part, table: Table, task: int, ceiling: int) -> None:
     spare = ceiling - cost_of(part, table) if chance(table.random) > OVERSPENDS else 2**60
-    unit, block, fresh = best_place(part, table, task, spare, True)
+    unit, block, fresh = best_place(part, table, task, spare, YES)
     if unit == WAITING:
         return
     put(part, table, task, unit, block, fresh)
@@ -381,21 +387,27 @@ def force(part: Part, table: Table, task: int, ceiling: int) -> None:
 
 
 @compiled
-def refill(part: Part, table: Table, ceiling: int, most: int) -> tuple[int, int]:
-    """Place the waiting tasks that find room. The weight of the rest, as soon as it passes `most`; and the tries."""
-    queue, count = table.queue, 0
+def refill(part: Part, table: Table, ceiling: int, most: int, again: float) -> tuple[int, int]:
+    """Place the waiting tasks that find room. The weight of the rest, as soon as it passes `most`; and the tries.
+
+    Of those that found none before this round, only the share `again` is tried.
+    """
+    queue, count, weight = table.queue, 0, 0
     heavy_first = chance(table.random) < 0.5
     for task in range(len(table.places)):
-        if table.places[task, 0] == WAITING:
+        if table.places[task, 0] != WAITING:
+            continue
+        if table.kept_places[task, 0] == WAITING and chance(table.random) > again:
+            weight += table.weights[task]
+        else:
             index = int(chance(table.random) * (count + 1))
             queue[count], queue[index] = queue[index], task
             count += 1
-    weight = 0
     for index in range(count):
         for later in range(index + 1, min(count, index + 20) if heavy_first else 0):
             if table.weights[queue[later]] > table.weights[queue[index]]:
                 queue[index], queue[later] = queue[later], queue[index]
-        unit, block, fresh = best_place(part, table, queue[index], ceiling - cost_of(part, table), False)
+        unit, block, fresh = best_place(part, table, queue[index], ceiling - cost_of(part, table), NO)
         if unit != WAITING:
             put(part, table, queue[index], unit, block, fresh)
             continue
@@ -419,7 +431,7 @@ def undo(part: Part, table: Table) -> None:
     recount_changed(part, table)
 
 
-@compiled
+@numba.njit(cache=True, nogil=True, **OPTIONS)
 def search(part: Part, table: Table, ceiling: int, effort: int) -> int:
     """The fewest tasks that waited during so many tries to place one. At 0 the table holds a design.
 
@@ -430,10 +442,10 @@ def search(part: Part, table: Table, ceiling: int, effort: int) -> int:
     for unit in range(len(table.sizes)):
         relieve(part, table, unit, WAITING)
     while cost_of(part, table) > ceiling:
-        empty_block(part, table, WAITING, False)
+        empty_block(part, table, WAITING, NO)
     fewest = len(places)
     while True:
-        waiting, weight, chosen, blocks = 0, 0, WAITING, 0
+        waiting, weight, chosen, blocks = 0, np.int64(0), WAITING, 0
         forget = chance(random) * FORGET_EVERY < 1
         for task in range(len(places)):
             table.kept_places[task, 0], table.kept_places[task, 1] = places[task, 0], places[task, 1]
@@ -454,13 +466,13 @@ def search(part: Part, table: Table, ceiling: int, effort: int) -> int:
         elif roll < SWAPS + UNITS + BLOCKS:
             empty_block(part, table, WAITING, roll < SWAPS + UNITS)
             if chance(random) < 0.5:
-                empty_block(part, table, WAITING, False)
+                empty_block(part, table, WAITING, NO)
         elif roll < SWAPS + UNITS + BLOCKS + HOLES:
             empty_holes(part, table)
         force(part, table, chosen, ceiling)
         while cost_of(part, table) > ceiling:
-            empty_block(part, table, chosen, False)
-        left, tries = refill(part, table, ceiling, weight)
+            empty_block(part, table, chosen, NO)
+        left, tries = refill(part, table, ceiling, weight, 1.0 if roll < SWAPS + UNITS + BLOCKS else RETRIED / waiting)
         if left > weight:
             undo(part, table)
-        effort -= tries + 3
+        effort -= tries + 7
