@@ -21,6 +21,7 @@ class Incumbent:
     layout: Layout | None = None
     enough: Cost = -1  # a design this cheap ends the search
     rival: Cost | None = None  # the cost of a design in another orientation, which only a cheaper one need beat
+    lead: Layout | None = None  # nearly a design, and as cheap as the bound; it may break rules
     excluded: Collection[Inventory] = ()
     improved: Callable[[Layout], None] = field(default=lambda _: None)
     changed: Callable[[], None] = field(default=lambda: None)

@@ -151,7 +151,7 @@ class Anchored:
         """Each unit's blocks fit the cycle time, and so all blocks fit the time of all units."""
         model, prices, most = self.model, self.work.prices, self.work.max_blocks[self.side]
         motions = Motions(model, self.work, self.core, self.core)
-        paces = [motions.feed(held) for held in self.held]
+        paces = [motions.feed(held, held) for held in self.held]
         # Heads with no clash of motion always fit, and most top heads are such.
         timed = most > 1 or gather(self.work.motion_clash, self.core) & self.core
         times = [motions.stroke_time(*pair) for pair in zip(self.held, paces, strict=True)] if timed else []

@@ -75,7 +75,8 @@ def linear_solver() -> Any:
 class Model:
     def __init__(self, tick: Callable[[], None]) -> None:
         self.proto = _compiled().CpModelProto()
-        self.tick, self.size, self.variables = tick, 0, 0
+        self.tick, self.size = tick, 0
+        self._highs: list[int] = []  # of each variable
         self._text: list[str] = []
         self.integer(1, 1)
 
@@ -95,8 +96,11 @@ class Model:
 
     def integer(self, low: int, high: int) -> Variable:
         self._text.append(f"variables{{domain:[{low},{high}]}}")
-        self.variables += 1
-        return self.variables - 1
+        self._highs.append(high)
+        return len(self._highs) - 1
+
+    def most(self, variable: Variable | Literal) -> int:
+        return self._highs[variable] if variable >= 0 else 1
 
     def boolean(self) -> Literal:
         return self.integer(0, 1)
@@ -146,8 +150,8 @@ class Model:
             f"constraints{{enforcement_literal:{when} linear{{vars:{variable} coeffs:1 domain:[{low},{high}]}}}}"
         )
 
-    def product(self, first: Variable, second: Variable, most: int) -> Variable:
-        result = self.integer(0, most)
+    def product(self, first: Variable, second: Variable) -> Variable:
+        result = self.integer(0, self.most(first) * self.most(second))
         factors = " ".join(f"exprs{{vars:{factor} coeffs:1}}" for factor in (first, second))
         self._write(f"constraints{{int_prod{{target{{vars:{result} coeffs:1}} {factors}}}}}")
         return result

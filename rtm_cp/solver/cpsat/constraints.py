@@ -28,10 +28,14 @@ class Constraints:
         self.vertical_turret = self.model.any_of([station[TOP].turret for station in variables.units])
 
     def add_all(self) -> None:
-        self.count_blocks()
-        self.open_positions()
+        self.add_structure()
         self.precedence()
         self.inclusion()
+
+    def add_structure(self) -> None:
+        """All that needs no single place for a task, and so holds where tasks are counted too."""
+        self.count_blocks()
+        self.open_positions()
         self.exclusion()
         self.vertical_units()
         self.loads()
@@ -177,8 +181,9 @@ class Constraints:
                     self.model.implies(later, [earlier])
 
     def loads(self) -> None:
-        for used, held in self.blocks:
-            cap_loads(self.model, self.work, used, held)
+        for unit in self.v.all_units():
+            for used, amounts in zip(unit.slots, unit.amounts, strict=True):
+                cap_loads(self.model, self.work, used, amounts)
 
 
 def keep_to_sizes(model: Model, work: Workload, side: Side, blocks: list[Variable]) -> None:
@@ -192,7 +197,7 @@ def keep_to_sizes(model: Model, work: Workload, side: Side, blocks: list[Variabl
 def cap_loads(model: Model, work: Workload, used: Literal, held: dict[Task, Literal]) -> None:
     """A block's count, power and force stay within their caps. Rounding loads down loses no design."""
     for load, cap in work.loads:
-        if sum(load[task] for task in held) > cap:
+        if sum(load[task] * model.most(amount) for task, amount in held.items()) > cap:
             unit = -(-cap // LOAD_STEPS) or 1
             terms = [(choice, load[task] // unit) for task, choice in held.items()]
             model.linear([*terms, (used, -(cap // unit))], high=0)

@@ -44,9 +44,7 @@ class Formulation:
         self.budget = self.model.integer(0, self.motions.budget) if shared else None
         add_timelines(self.variables, self.motions, self.budget, constraints.vertical_turret)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
-        self.objective.position_floors()
-        self.objective.groups()
-        self.objective.exclude(incumbent.excluded)
+        self.objective.add_all(incumbent.excluded)
         for misfit in misfits:
             self._forbid(misfit)
 

@@ -23,7 +23,6 @@ class Motions:
 
     def __init__(self, model: Model, work: Workload, core: TaskSet, sharers: TaskSet) -> None:
         self.model, self.work = model, work
-        self.slowest: dict[Variable, int] = {}  # that each pace may be
         times = {task: work.exact_time(1 << task) - work.exact_step for task in members(core)}
         scale = TICKS / (work.exact_budget or Fraction(1))
         if not sharers:
@@ -50,11 +49,11 @@ class Motions:
             self.paces[task] = pace(exact(work.fastest[task])), pace(slowest)
         self.shares = {work.stroke[task]: share(work.stroke[task]) for task in members(sharers)}
 
-    def feed(self, held: dict[Task, Literal]) -> Variable:
+    def feed(self, held: dict[Task, Literal], amounts: dict[Task, Variable]) -> Variable:
         """A block's pace, within its tasks' ranges and its caps."""
         pace = self.in_ranges(held)
         for cap in self.work.rising:
-            self._within_cap(held, pace, cap)
+            self._within_cap(amounts, pace, cap)
         return pace
 
     def in_ranges(self, held: dict[Task, Literal]) -> Variable:
@@ -62,33 +61,32 @@ class Motions:
         quickest = min(self.paces[task][0] for task in held)
         slowest = max(max(self.paces[task]) if self.work.rising else self.paces[task][0] for task in held)
         pace = self.model.integer(quickest, slowest)
-        self.slowest[pace] = slowest
         for task, choice in held.items():
             low, high = self.paces[task]
             if low > quickest or high < slowest:
                 self.model.within(pace, low, min(high, slowest), when=choice)
         return pace
 
-    def _within_cap(self, held: dict[Task, Literal], pace: Variable, rising: Rising) -> None:
+    def _within_cap(self, held: dict[Task, Variable], pace: Variable, rising: Rising) -> None:
         """Feed times the load for each mm/min is at most the room that the standing loads leave under the cap.
 
         In paces, that is: travel times the load for each mm/min is at most the pace times the room.
         """
         model, (standing, per_feed, cap) = self.model, rising
         feed = max(exact(self.work.fastest[task]) for task in held)
-        if sum(standing[task] + feed * per_feed[task] for task in held) <= cap or not cap:
+        counts = {task: model.most(amount) for task, amount in held.items()}
+        if sum((standing[task] + feed * per_feed[task]) * counts[task] for task in held) <= cap or not cap:
             return
         room = model.integer(0, CAP_STEPS)
         used = [(choice, standing[task] * CAP_STEPS // cap) for task, choice in held.items()]
         model.linear([*used, (room, 1)], CAP_STEPS, CAP_STEPS)
-        most = self.slowest[pace] * CAP_STEPS
         drawn = [
-            (choice, min(int(self.travel * per_feed[task] * CAP_STEPS / cap), HUGE // 4 // len(held)))
+            (choice, min(int(self.travel * per_feed[task] * CAP_STEPS / cap), HUGE // 4 // sum(counts.values())))
             for task, choice in held.items()
         ]
         # The pace is rounded down, so the room counts once more. The slowest pace stands for all slower ones.
-        known = ~model.at_least(pace, SLOWEST_PACE) if self.slowest[pace] == SLOWEST_PACE else TRUE
-        model.linear([*drawn, (model.product(pace, room, most), -1), (room, -1)], high=0, when=known)
+        known = ~model.at_least(pace, SLOWEST_PACE) if model.most(pace) == SLOWEST_PACE else TRUE
+        model.linear([*drawn, (model.product(pace, room), -1), (room, -1)], high=0, when=known)
 
     def stroke_time(self, held: dict[Task, Literal], pace: Variable) -> Variable:
         model = self.model

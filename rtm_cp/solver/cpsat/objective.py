@@ -42,6 +42,11 @@ class Objective:
         positions = [(is_open, self.prices.position) for is_open in variables.open]
         self.model.linear([*positions, *((cost, 1) for cost in self.side_costs), (self.cost, -1)], 0, 0)
 
+    def add_all(self, excluded: Collection[Inventory]) -> None:
+        self.position_floors()
+        self.groups()
+        self.exclude(excluded)
+
     def _total(self, terms: Terms, most: int | None = None) -> Variable:
         return self.model.total(terms, self.ceiling if most is None else most)
 

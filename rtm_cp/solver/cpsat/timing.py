@@ -14,7 +14,7 @@ def add_timelines(v: Variables, motions: Motions, budget: Variable | None, verti
     """`budget` is the time that every unit keeps to, where that is a variable and not the workload's own."""
     first_blocks = []
     for unit in v.all_units():
-        paces = [motions.feed(held) for held in unit.held]
+        paces = [motions.feed(*block) for block in zip(unit.held, unit.amounts, strict=True)]
         _timeline(v, motions, unit, paces, budget)
         if unit.side == TOP and paces:
             first_blocks.append((unit.slots[0], paces[0]))

@@ -23,6 +23,9 @@ class UnitVariables:
     turret: Literal
     slots: list[Literal]  # whether each block holds tasks that could share one
     held: list[dict[Task, Literal]]  # for each of those blocks, each task's assignment
+    amounts: list[
+        dict[Task, Variable]
+    ]  # and how many of it the block holds, which differs only where tasks are counted
     tasks: dict[Task, Literal] = field(default_factory=dict)  # whether each task is in the unit
 
 
@@ -36,8 +39,7 @@ class Variables:
         if core.bit_count() * self.positions > MOST_CONSTRAINTS // 4:
             raise ModelTooLargeError
         self.open = [TRUE if k < min(self.floors) else model.boolean() for k in range(self.positions)]
-        # A task that shares a block with no other needs only a unit: any order that keeps precedence will do.
-        self.solos = mask_of(task for task in members(core) if core & ~work.block_clash[task] == 1 << task)
+        self.solos = self._solos()
         most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
         room = work.equipment.most if work.equipment else lambda _, side: most[side]
         self.units = [
@@ -50,6 +52,14 @@ class Variables:
         for task in members(core):
             self._assign(task)
             model.tick()
+
+    def copies(self, task: Task) -> TaskSet:
+        """The tasks that this one stands for."""
+        return 1 << task
+
+    def _solos(self) -> TaskSet:
+        """A task that shares a block with no other needs only a unit: any order that keeps precedence will do."""
+        return mask_of(task for task in members(self.core) if self.core & ~self.work.block_clash[task] == 1 << task)
 
     def all_units(self) -> list[UnitVariables]:
         return [unit for station in self.units for unit in station]
@@ -68,15 +78,21 @@ class Variables:
         return min(work.max_blocks[side], affordable)
 
     def _may_stand(self, task: Task, position: PositionIndex) -> bool:
-        return position in self.bounds.windows.span(task, self.positions) and self.work.may_stand(task, position)
+        return any(
+            position in self.bounds.windows.span(each, self.positions) and self.work.may_stand(each, position)
+            for each in members(self.copies(task))
+        )
 
     def _unit(self, position: PositionIndex, side: Side, most: int) -> UnitVariables:
         model = self.model
         sharers = self.core & ~self.solos & self.work.allowed[side]
-        count = sum(self._may_stand(task, position) for task in members(sharers))
+        count = sum(self.copies(task).bit_count() for task in members(sharers) if self._may_stand(task, position))
         slots = [model.boolean() for _ in range(min(most, count))]
         used, turret = (model.boolean() if most >= blocks else FALSE for blocks in (1, 2))
-        return UnitVariables(position, side, model.integer(0, most), most, used, turret, slots, [{} for _ in slots])
+        blocks = model.integer(0, most)
+        return UnitVariables(
+            position, side, blocks, most, used, turret, slots, [{} for _ in slots], [{} for _ in slots]
+        )
 
     def _assign(self, task: Task) -> None:
         """Where a task is, in two linked forms: one literal for each place, and one for 'here or earlier'."""
@@ -94,7 +110,7 @@ class Variables:
                 for block, choice in enumerate(choices):
                     steps[position * depth + block].append(choice)
                     if not solo:
-                        unit.held[block][task] = choice
+                        unit.held[block][task] = unit.amounts[block][task] = choice
                 unit.tasks[task] = model.any_of(choices)
             model.at_most_one([unit.tasks[task] for unit in units])
         last = max((index for index, step in enumerate(steps) if step), default=-1)
@@ -118,4 +134,4 @@ class Variables:
         return self.model.any_of([station[side].tasks.get(task, FALSE) for station in self.units])
 
     def sharers(self, unit: UnitVariables) -> TaskSet:
-        return union(1 << task for task in unit.tasks) & ~self.solos
+        return union(map(self.copies, unit.tasks)) & ~self.solos

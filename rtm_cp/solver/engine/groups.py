@@ -171,7 +171,7 @@ class GroupSolver:
             for (group, _), question in list(self.questions.items()):
                 if question in self.pending and not question.incumbent.closed:
                     best, improver = self.unlimited.get(group) or self._unlimited(group)
-                    yield from islice(question.improver, 100 if question.incumbent.layout else 0)
+                    yield from islice(question.improver, 100)
                     yield from islice(improver, 0 if best.closed else 200)
             if self.pending:
                 self._gather()

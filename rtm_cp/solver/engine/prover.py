@@ -1,5 +1,6 @@
 """Proves a bound on a core of the tasks, and grows the core until its best design has room for all the rest."""
 
+import math
 from collections.abc import Callable, Generator
 from random import Random
 from typing import Any
@@ -9,19 +10,22 @@ from rtm_cp.solver.analysis.aliases import Cost, TaskSet
 from rtm_cp.solver.analysis.bitsets import mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.kinds import Kinds
 from rtm_cp.solver.analysis.layout import Layout, Unit
 from rtm_cp.solver.cpsat.anchored import Anchored
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.cpsat.bills import cheapest_bill
+from rtm_cp.solver.cpsat.counted import Counted, worth_counting
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
-from rtm_cp.solver.search.repair import fill
+from rtm_cp.solver.search.repair import fill, salvage
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 COVERED_UP_TO = 400  # tasks
 COVER_EFFORT = 3.0
+COUNT_EFFORT = 0.4
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
 ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
 
@@ -42,6 +46,10 @@ class Prover:
         self.spent = 0.0  # effort, over all rounds
         self.covered_at = 0  # a covering that ran out of effort waits for so many failures
         self.covering: Any = None  # it needs numpy, which is loaded only then
+        self.kinds = Kinds(work, [*(host.tasks for host in bounds.hosts), *work.allowed])
+        self.counts_tried = 0  # without an answer
+        # The counts have a solution at this cost, so they can show nothing more until the bound has passed it.
+        self.counts_allow = -1 if worth_counting(self.kinds) and work.tasks.bit_count() > WHOLE_UP_TO else math.inf
         # On given equipment, any cost will do.
         self.slack = work.dearest if work.equipment else 0
         # How far above the bound to look: a narrow range of costs makes a small model.
@@ -95,6 +103,9 @@ class Prover:
         if incumbent.closed:
             return
         ceiling = min(incumbent.to_beat - 1, incumbent.bound + self.reach)
+        if self.counts_tried < 2 * (self.failures + 1) and self.counts_allow < incumbent.bound:
+            yield from self._count(ceiling)
+            return
         anchored = Anchored.suiting(incumbent, self.bounds, self.core, ceiling, self.tick) if self.anchor else None
         if anchored and self.guide:
             anchored.hint(self.guide)
@@ -112,6 +123,29 @@ class Prover:
             self.anchor = not anchored
         if layout is not None and not incumbent.closed:
             yield from self._extend(layout)
+
+    def _count(self, ceiling: Cost) -> Steps:
+        """Solve the model of counts, in turn without and with its linear relaxation, as each has its own easy cases."""
+        incumbent = self.incumbent
+        model = Counted(incumbent, self.bounds, self.kinds, range(incumbent.bound, ceiling + 1), self.tick)
+        effort, seed = COUNT_EFFORT * 2**self.failures, self.rng.randrange(2**30)
+        outcome, layout = yield from model.solve(
+            effort, seed, lambda: incumbent.closed, linear=self.counts_tried % 2 == 1
+        )
+        self.spent += outcome.effort
+        incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
+        if outcome.infeasible:
+            self.reach = self.reach * 2 + 1
+        elif layout is None or layouts.cost(self.work, layout) > max(incumbent.bound, self.slack):
+            self.counts_tried += 1
+        else:
+            self.counts_allow = max(incumbent.bound, self.slack)
+        if layout is not None and not incumbent.closed:
+            partial = yield from salvage(self.bounds, layout)
+            partial.ceiling = max(layouts.cost(self.work, layout), self.slack)
+            if (yield from Insertion(partial, self.rng).run(2 * self.work.tasks.bit_count())):
+                incumbent.offer(partial.layout)
+            incumbent.lead = layout
 
     def _grid(self, ceiling: Cost) -> Generator[Job, None, Formulation]:
         incumbent = self.incumbent

@@ -109,6 +109,7 @@ class Refit:
         self.trials: dict[Outline, Trial] = {}
         self.outlines: dict[Outline, float] = {}
         self.seen: object = None
+        self.lead: Layout | None = None
 
     def _promising(self, ceiling: int) -> dict[Outline, float]:
         """Each outline that the bounds allow, with the share of the gap that they leave it."""
@@ -122,7 +123,7 @@ class Refit:
                 outline = Outline(positions, self.bounds.turret in estimate.points)
                 cost = estimate.cost + work.prices.position * (positions - estimate.positions)
                 least[outline] = min(least.get(outline, cost), cost)
-        near = len(self.incumbent.layout or ()) or work.max_positions
+        near = len(self.incumbent.layout or ()) or max(counts, default=0)
         outlines = sorted((o for o in least if least[o] <= ceiling), key=lambda o: abs(o.positions - near + 0.4))
         span = ceiling + 1 - min(least.values(), default=0)
         return {outline: (ceiling + 1 - least[outline]) / span for outline in outlines[:MOST_OUTLINES]}
@@ -135,6 +136,9 @@ class Refit:
             self.trials = {outline: trial for outline, trial in self.trials.items() if outline in self.outlines}
         if not self.outlines:
             return None
+        if incumbent.lead is not self.lead and (lead := incumbent.lead):
+            outline, self.lead = Outline(len(lead), any(len(top) > 1 for top, _ in lead)), lead
+            self.trials[outline] = self._trial(outline, lead)
 
         def distance(outline: Outline) -> float:
             trial = self.trials.get(outline)
@@ -148,8 +152,7 @@ class Refit:
 
         outline = min(self.outlines, key=distance)
         if (trial := self.trials.get(outline)) is None:
-            table = self._table(outline, incumbent.layout or ())
-            trial = self.trials[outline] = Trial(table, (table.places.copy(), table.limits.copy()))
+            trial = self.trials[outline] = self._trial(outline, incumbent.layout or ())
         if trial.ceiling != (on_units := ceiling - self.work.prices.position * outline.positions):
             trial.ceiling, trial.waiting, trial.home_waiting, trial.stale = on_units, math.inf, math.inf, 0
             trial.calls //= 2
@@ -220,7 +223,7 @@ class Refit:
             limits[2 * turret : 2 * turret + 2] = work.max_blocks[TOP], 0
         return limits
 
-    def _table(self, outline: Outline, start: Layout) -> kernel.Table:
+    def _trial(self, outline: Outline, start: Layout) -> Trial:
         work, rng = self.work, self.rng
         stations = list(start)
         while len(stations) > outline.positions:
@@ -241,7 +244,7 @@ class Refit:
         for unit, held in enumerate(unit for station in stations for unit in station):
             for block, tasks in enumerate(held[: table.limits[unit]]):
                 table.places[[row[task] for task in members(tasks)]] = unit, block
-        return table
+        return Trial(table, (table.places.copy(), table.limits.copy()))
 
     def _allowed(self, task: int, positions: int) -> Iterator[bool]:
         span, sides = self.bounds.windows.span(task, positions), self.work.sides(task)

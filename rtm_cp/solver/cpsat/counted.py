@@ -1,0 +1,140 @@
+"""The model in which equal tasks are counted and not told apart, so that no search goes on among equal holes.
+
+It is the ordinary model of one task of each kind, which may now be in many blocks, each time with a count. Every design
+gives a solution of it, so its bound holds. A solution may give no design, as it knows only what holds for whole kinds.
+"""
+
+from collections.abc import Callable, Generator
+from itertools import islice
+
+from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Task, TaskSet
+from rtm_cp.solver.analysis.bitsets import mask_of, members, union
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.kinds import Kinds
+from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Terms, Variable
+from rtm_cp.solver.cpsat.constraints import Constraints
+from rtm_cp.solver.cpsat.motion import Motions
+from rtm_cp.solver.cpsat.objective import Objective
+from rtm_cp.solver.cpsat.timing import add_timelines
+from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
+
+MOST_KINDS = 40
+FEWEST_COPIES = 1.6  # tasks to a kind, on average; with fewer, counting saves too little to be worth its blindness
+
+
+def worth_counting(kinds: Kinds) -> bool:
+    count = len(kinds.tasks)
+    return not kinds.work.block_rule and count <= min(MOST_KINDS, kinds.work.tasks.bit_count() / FEWEST_COPIES)
+
+
+class CountVariables(Variables):
+    def __init__(self, model: Model, bounds: Bounds, kinds: Kinds, ceiling: Cost) -> None:
+        self.kinds = kinds
+        super().__init__(model, bounds, kinds.names, ceiling)
+        self.work, self.whole = kinds.relaxed(), True
+
+    def copies(self, task: Task) -> TaskSet:
+        return self.kinds.tasks[task]
+
+    def _solos(self) -> TaskSet:
+        return 0
+
+    def _assign(self, task: Task) -> None:
+        """In each block, how many of the kind it holds, and whether any."""
+        model, work, tasks = self.model, self.work, self.copies(task)
+        most = self.kinds.most_together(tasks, work.block_clash)
+        most = min([most, *(cap // load[task] for load, cap in work.loads if load[task])])
+        counts = []
+        for unit in self.all_units():
+            if work.allowed[unit.side] >> task & 1 and unit.slots and self._may_stand(task, unit.position):
+                for held, amounts in zip(unit.held, unit.amounts, strict=True):
+                    amounts[task] = model.integer(0, most)
+                    held[task] = model.at_least(amounts[task], 1)
+                    model.linear([(amounts[task], 1), (held[task], -most)], high=0)
+                    counts.append((amounts[task], 1))
+                unit.tasks[task] = model.any_of([held[task] for held in unit.held])
+        model.linear(counts, tasks.bit_count(), tasks.bit_count())
+        self.at[task] = [model.any_of([unit.tasks.get(task, FALSE) for unit in station]) for station in self.units]
+
+
+class Counted:
+    def __init__(
+        self, incumbent: Incumbent, bounds: Bounds, kinds: Kinds, costs: range, tick: Callable[[], None]
+    ) -> None:
+        self.model, self.kinds = Model(tick), kinds
+        self.v = v = CountVariables(self.model, bounds, kinds, costs[-1])
+        constraints = Constraints(v)
+        constraints.add_structure()
+        self.precedence()
+        self.partial_clashes()
+        add_timelines(v, Motions(self.model, v.work, v.core, v.core), None, constraints.vertical_turret)
+        objective = Objective(v, constraints.vertical_turret, costs[0], costs[-1])
+        objective.add_all(incumbent.excluded)
+        if not v.work.equipment:
+            self.model.minimise(objective.cost)
+
+    def _done(self, kind: Task) -> tuple[list[Variable], dict[tuple[PositionIndex, int], list[Variable]]]:
+        """How many are done before each position; and before each block of each unit, and after its last."""
+        model, count = self.model, self.kinds.tasks[kind].bit_count()
+        before, within = [model.integer(0, 0)], {}
+        for station in self.v.units:
+            for unit in station:
+                row = within[unit.position, unit.side] = [before[-1]]
+                for amounts in unit.amounts:
+                    row.append(model.total([(row[-1], 1), (amounts[kind], 1)], count) if kind in amounts else row[-1])
+            top, lateral = (within[station[0].position, side][-1] for side in (TOP, LATERAL))
+            if before[-1] in (top, lateral):
+                before.append(lateral if top == before[-1] else top)
+            else:
+                before.append(model.total([(top, 1), (lateral, 1), (before[-1], -1)], count))
+        model.linear([(before[-1], 1)], count)
+        return before, within
+
+    def precedence(self) -> None:
+        """After any block, and after any position, no more later tasks are done than the earlier ones have freed."""
+        done = {kind: self._done(kind) for kind in self.kinds.tasks}
+        for earlier, later, needed, freed in self.kinds.orders():
+            for unit, row in done[later][1].items():
+                for after, before in zip(row[1:], done[earlier][1][unit], strict=False):
+                    self.model.linear([(after, needed), (before, -freed)], high=0)
+            for after, also in zip(done[later][0], done[earlier][0], strict=True):
+                self.model.linear([(after, needed), (also, -freed)], high=0)
+
+    def partial_clashes(self) -> None:
+        """A block, a unit and a position each hold no more of two kinds than their tasks' clashes leave room for."""
+        work, units = self.kinds.work, self.v.all_units()
+        blocks = [[amounts] for unit in units for amounts in unit.amounts]
+        positions = [[*top.amounts, *lateral.amounts] for top, lateral in self.v.units]
+        levels = (
+            (work.block_clash, blocks),
+            (work.unit_clash, [u.amounts for u in units]),
+            (work.position_clash, positions),
+        )
+        for clashes, places in levels:
+            for weights, most in self.kinds.limits(clashes):
+                for place in places:
+                    terms: Terms = [(b[kind], weight) for b in place for kind, weight in weights.items() if kind in b]
+                    if terms:
+                        self.model.linear(terms, high=most)
+
+    def solve(
+        self, effort: float, seed: int, obsolete: Callable[[], bool], *, linear: bool
+    ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
+        """The layout deals out each kind's tasks in their order, and may break rules. `linear` adds the relaxation."""
+        yield (job := Job(self.model, effort, seed, "linearization_level:2" * linear, obsolete, threads=1))
+        if (outcome := job.outcome()).values is None:
+            return outcome, None
+        left = {kind: members(tasks) for kind, tasks in self.kinds.tasks.items()}
+
+        def blocks(unit: UnitVariables) -> tuple[TaskSet, ...]:
+            dealt = (
+                union(mask_of(islice(left[kind], outcome.value(count))) for kind, count in amounts.items())
+                for amounts in unit.amounts
+            )
+            return tuple(filter(None, dealt))
+
+        stations = zip(self.v.units, self.v.open, strict=True)
+        return outcome, tuple((blocks(top), blocks(side)) for (top, side), used in stations if outcome.value(used))
