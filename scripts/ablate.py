@@ -1,6 +1,6 @@
 """Runs rtm-cp with one technique switched off, so that the benchmark can say what each is worth.
 
-Helper processes would not see the change, so the benchmark gives it one worker. Compare with the technique "nothing".
+The benchmark gives it one worker, so that a run repeats. Compare with the technique "nothing".
 
 usage: ablate.py TECHNIQUE solve FILE ...
 """
@@ -26,9 +26,8 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "work-balance": {"cpsat.formulation.add_work_balance": nothing},
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
     "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
-    "shrinking": {"engine.improver.shrink": nothing},
-    "squeezing": {"engine.improver.squeeze": nothing},
-    "exchange": {"engine.improver.MOST_EXCHANGED": 0},
+    "compiled-search": {"engine.improver.PLAIN_STEPS": 10**18},
+    "counts": {"cpsat.counted.MOST_KINDS": 0},
     "twins": {"cpsat.constraints.Constraints.order_twins": nothing},
 }
 

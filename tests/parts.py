@@ -2,11 +2,13 @@
 
 import json
 import os
+import shutil
 import sys
 from itertools import combinations
 from pathlib import Path
 from random import Random
 
+import pytest
 from hypothesis import strategies
 
 from rtm_cp import Design, Family, Problem
@@ -33,6 +35,9 @@ COSTS = [
     (1, 0, 0, 0),
     (1e9, 0, 0.001, 1),
 ]
+needs_browser = pytest.mark.skipif(
+    not shutil.which("chromium") and not os.environ.get("RTM_CP_NEEDS_BROWSER"), reason="chromium is not installed"
+)
 
 
 def op(name, side="lateral", stroke=10, feeds=(10, 100), **fields):

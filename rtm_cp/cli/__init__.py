@@ -7,7 +7,7 @@ import threading
 import click
 
 from rtm_cp import __version__
-from rtm_cp.cli import files, planning, solving, stored, studies
+from rtm_cp.cli import app, files, planning, solving, stored, studies
 from rtm_cp.cli.invocation import Program
 
 
@@ -21,7 +21,14 @@ def main() -> None:
     """
 
 
-for command in (*solving.COMMANDS, *stored.COMMANDS, *planning.COMMANDS, *studies.COMMANDS, *files.COMMANDS):
+for command in (
+    *app.COMMANDS,
+    *solving.COMMANDS,
+    *stored.COMMANDS,
+    *planning.COMMANDS,
+    *studies.COMMANDS,
+    *files.COMMANDS,
+):
     main.add_command(command)
 
 

@@ -85,21 +85,29 @@ def shop(out: str | None, output: str | None, force: bool) -> None:
 def example(name: str | None, out: str | None, output: str | None, force: bool) -> None:
     """List the bundled parts, or write one. OUT may be of any format; by default it is a file in this folder."""
     from rtm_cp.formats import examples
-    from rtm_cp.formats.disk import MODELS, replace_file
+    from rtm_cp.formats.disk import MODELS, extension, replace_file
     from rtm_cp.report.terminal import lines, table
 
     if name is None:
-        problems = ((key, rtm_cp.read(path)) for key, path in examples.bundled().items() if path.suffix not in MODELS)
+        problems = (
+            (key, rtm_cp.read(path)) for key, path in examples.bundled().items() if path.suffix in (".json", ".csv")
+        )
         rows = [
             *((key, sum(len(part.operations) for part in getattr(p, "parts", [p])), p.name) for key, p in problems),
             ("valve-body", "", examples.MODEL_TITLE),
+            (examples.SHOP.stem, "", examples.SHOP_TITLE),
         ]
         show(lines(table(("Name", "Operations", "Part"), rows, (1,))))
         return
     source = examples.find(name)
     target = out or output or (name if Path(name).suffix else source.name)
     _check_new(target, force)
-    if Path(target).suffix.lower() == source.suffix or {Path(target).suffix.lower(), source.suffix} <= set(MODELS):
+    is_shop = source.name == examples.SHOP.name and extension(target, (".yaml", ".yml"))
+    if (
+        is_shop
+        or Path(target).suffix.lower() == source.suffix
+        or {Path(target).suffix.lower(), source.suffix} <= set(MODELS)
+    ):
         replace_file(target, source.read_bytes())
     else:
         rtm_cp.write(

@@ -49,18 +49,19 @@ def read_enquiry(
     how: Reading,
     only: Mapping[str, Any],
     change: Callable[[Problem], Problem] = lambda problem: problem,
+    source: FilePath = "",
 ) -> Enquiry:
     """`change` pins operations. A holding that lacks them, since it cuts them with a step tool, is left out."""
     shop_layers = read_shop(BUILT_IN_SHOP, how.shop)
     shop, tool = shop_layers[0], how.tool
     if isinstance(part, str | os.PathLike):
-        source, part = part, read_unplanned(part, settings, how, _no_family)
+        source, part = part, read_unplanned(part, settings, how, no_family)
     elif isinstance(part, Problem):
         source, part = part.name or "the part", _typed(part, settings, how)
     elif isinstance(part, Holes):
         from rtm_cp.planning.holes import marked
 
-        source = part.name or "the holes"
+        source = source or part.name or "the holes"
         part = marked(part, source, how.threads, how.fits, how.skip, how.faces)
     else:
         raise TypeError(f"a quote is of a file, a Problem or holes, not {type(part).__name__}")
@@ -84,7 +85,7 @@ def read_enquiry(
     )
 
 
-def _no_family(*_: object) -> NoReturn:
+def no_family(*_: object) -> NoReturn:
     raise PlaceError("", "holds a family, and a quote is for one part")
 
 

@@ -133,6 +133,14 @@ def _selected(holes: list[Hole], which: str, flag: str) -> list[tuple[Hole, floa
     return chosen
 
 
+def tags_of(holes: Holes, which: str) -> list[str]:
+    """The holes that a mark for `which` would select; none if it would be refused."""
+    try:
+        return [hole.tag for hole, _ in _selected(list(holes.holes), which, "")]
+    except InputError:
+        return []
+
+
 def _of_size(holes: list[Hole], size: float) -> list[tuple[Hole, float]]:
     steps = [
         (hole, step.diameter)

@@ -1,14 +1,18 @@
 """The part as the customer knows it: the model, and each face with its holes marked by position."""
 
+import base64
 import json
 import math
+import struct
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import NamedTuple
 
+from rtm_cp.model import vectors
 from rtm_cp.model.base import listing, plural
 from rtm_cp.model.design import Design
+from rtm_cp.model.holes import Holes
 from rtm_cp.model.picture import Picture
 from rtm_cp.model.result import Result, Tool
 from rtm_cp.report.markup import FAINT, Content, Markup, clipped, colour_of, label, svg, tag, ticks
@@ -117,6 +121,31 @@ def face_views(result: Result, design: Design) -> Content:
     return tag("h2", "Faces and holes"), legend, tag("div", figures, class_="faces")
 
 
+def model_facts(picture: Picture, orientation: str | None = None) -> dict[str, object]:
+    """What the script that draws the model takes."""
+    up = picture.ups.get(orientation or "", (0, 0, 1))
+    return picture.model_dump(include={"low", "high", "points", "triangles"}) | {"up": up}
+
+
+def box_around(holes: Holes) -> Picture:
+    """A hole table has no solid, so its holes are shown on a box. Each side that none starts in gets a margin."""
+    points = []
+    for hole in holes.holes:
+        across, along, _ = vectors.frame(hole.direction)
+        for way, sign, depth in product((across, along), (-1, 1), (0, hole.depth)):
+            points.append(
+                vectors.moved(vectors.moved(hole.entry, hole.direction, depth), way, sign * 1.5 * hole.diameter)
+            )
+    low, high = (tuple(map(end, zip(*points, strict=True))) for end in (min, max))
+    corners = [65535 * bit for corner in product((0, 1), repeat=3) for bit in corner]
+    sides = ((0, 1, 3, 2), (4, 5, 7, 6), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 4), (1, 3, 7, 5))
+    triangles = [number for face, (a, b, c, d) in enumerate(sides) for number in (a, b, c, face, a, c, d, face)]
+    packed = (
+        base64.b64encode(data).decode() for data in (struct.pack("<24H", *corners), struct.pack("<48I", *triangles))
+    )
+    return Picture.model_validate(dict(zip(("points", "triangles"), packed, strict=True), low=low, high=high))
+
+
 def model_view(result: Result, design: Design) -> Content:
     """The page's script draws the surface, and moves the marks as the part is turned."""
     if (picture := result.picture) is None:
@@ -134,11 +163,16 @@ def model_view(result: Result, design: Design) -> Content:
         for feature, face, at in picture.mouths
         if (mark := marks.get((feature, face)) or on_any_face.get(feature))
     )
-    facts = picture.model_dump(include={"low", "high", "points", "triangles"}) | {
-        "up": picture.ups.get(result.orientation or "", (0, 0, 1))
-    }
+    facts = model_facts(picture, result.orientation)
     view = svg(
-        640, 440, "The part", tag("image", width=640, height=440), discs, id="model", data_model=json.dumps(facts)
+        640,
+        440,
+        "The part",
+        tag("image", width=640, height=440),
+        discs,
+        id="model",
+        tabindex=0,
+        data_model=json.dumps(facts),
     )
     size = " \u00d7 ".join(figure(high - low, 3) for low, high in zip(picture.low, picture.high, strict=True))
     return tag("figure", view, tag("figcaption", f"{size} mm, as it lies on the table. Drag to turn it."))

@@ -1,11 +1,10 @@
-import os
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from parts import PAPER, VALVE_BODY, op, problem
+from parts import PAPER, VALVE_BODY, needs_browser, op, problem
 
 import rtm_cp
 from rtm_cp.report.terminal import result_text
@@ -70,11 +69,6 @@ def test_edge_results_are_reported(tmp_path, part, extension):
     assert text
     if extension in ("html", "svg"):
         assert ("too short for a" if result.conflict else "Optimal") in text
-
-
-needs_browser = pytest.mark.skipif(
-    not shutil.which("chromium") and not os.environ.get("RTM_CP_NEEDS_BROWSER"), reason="chromium is not installed"
-)
 
 
 @needs_browser

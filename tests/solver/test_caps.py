@@ -1,6 +1,5 @@
 """The bounds and searches for blocks with caps, and for holes that repeat."""
 
-from itertools import islice
 from random import Random
 
 import brute_force
@@ -13,13 +12,11 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds, turrets_for
 from rtm_cp.solver.analysis.cliques import heavy_clique
 from rtm_cp.solver.analysis.cuts import Bill, block_times, counts_of
-from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.twins import twins
 from rtm_cp.solver.cpsat.covering import Covering
 from rtm_cp.solver.engine.attempt import Attempt, Options
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.search.reshape import reshape
 
 CAPS = [{}, {"max_block_power": 3.3}, {"max_block_operations": 2}, {"max_block_power": 4.4, "max_block_force": 1100}]
 
@@ -139,14 +136,3 @@ def test_drills_and_taps_are_rounded_up_to_whole_blocks_apart():
 def test_only_holes_that_are_alike_in_all_are_twins():
     work = analyse(parts.problem([parts.op("a"), parts.op("b"), parts.op("c", stroke=11), parts.op("d", position=1)]))
     assert list(twins(work)) == [(0, 1)]
-
-
-def test_the_exchange_packs_blocks_to_their_caps():
-    powers = [5, 4, 4, 3, 3, 3, 2, 2, 2, 2]
-    operations = [parts.op(f"o{n}", power=power) for n, power in enumerate(powers)]
-    work = analyse(parts.problem(operations, max_block_power=10, max_turret_blocks=1, max_positions=10))
-    incumbent = Incumbent(work, work.dearest + 1)
-    incumbent.offer(tuple(((), (1 << task,)) for task in range(len(powers))))
-    for _ in islice(reshape(incumbent, Bounds(work), Random(0)), 3000):
-        pass
-    assert len(incumbent.layout) == 3

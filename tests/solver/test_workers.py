@@ -1,56 +1,33 @@
-"""Searches with helper processes."""
+"""Searches on several threads."""
 
-import os
-import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
 
 import pytest
-from parts import BENCHMARK, COMMAND, ROOT
+from parts import BENCHMARK, PAPER, ROOT
 
 import rtm_cp
 
 HARD = ROOT / "instances" / "capped" / "mixed-250-3.json"
-linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds processes through /proc")
-
-
-def children(pid):
-    return [int(word) for path in Path(f"/proc/{pid}/task").glob("*/children") for word in path.read_text().split()]
-
-
-def alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
-
-
-def eventually(condition):
-    for _ in range(1200):
-        if found := condition():
-            break
-        time.sleep(0.05)
-    return found
 
 
 @pytest.mark.parametrize("workers", [3, 8])
 def test_many_workers_prove_the_same_cost(monkeypatch, workers):
-    monkeypatch.setattr("rtm_cp.solver.engine.helpers.START_AFTER", 0)
+    monkeypatch.setattr("rtm_cp.solver.engine.improver.PLAIN_STEPS", 0)
     for name, cost in (("random-60-1", 89), ("part-60-1", 133)):
         result = rtm_cp.solve(rtm_cp.read(BENCHMARK / f"{name}.json"), workers=workers)
         assert (result.status, result.cost) == ("optimal", cost)
 
 
-@linux
-@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_no_helper_outlives_the_command(name):
-    with subprocess.Popen([*COMMAND, "solve", HARD, "--workers", "2"], stdout=subprocess.DEVNULL) as process:
-        helpers = eventually(lambda: children(process.pid))
-        os.kill(process.pid, getattr(signal, name))
-    assert helpers
-    assert eventually(lambda: not any(map(alive, helpers)))
+def test_one_worker_repeats_exactly_with_the_compiled_search():
+    part = rtm_cp.read(ROOT / "instances" / "capped" / "mixed-60-1.json")
+    first, second = (rtm_cp.solve(part, workers=1) for _ in range(2))
+    assert (first.status, first.design) == ("optimal", second.design)
+
+
+def test_an_easy_part_does_not_load_the_compiler():
+    code = f"import sys, rtm_cp; rtm_cp.solve(rtm_cp.read({str(PAPER)!r})); print('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

@@ -1,0 +1,47 @@
+import http.client
+import json
+import os
+import signal
+import subprocess
+from urllib.parse import urlsplit
+
+import pytest
+from parts import COMMAND
+
+
+class Server:
+    """rtm-cp app as a process, with a temporary folder of its own."""
+
+    def __init__(self, folder, *arguments):
+        self.folder = folder
+        self.process = subprocess.Popen(
+            [*COMMAND, "app", "--no-browser", *arguments],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"TMPDIR": str(folder)},
+        )
+        self.address = self.process.stdout.readline().strip()
+        self.port, self.token = urlsplit(self.address).port, self.address.partition("token=")[2]
+
+    def ask(self, method, path, body=None, *, token=True, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port)
+        cookie = {"Cookie": f"rtm-cp-{self.port}={self.token}"} if token else {}
+        connection.request(method, path, body, cookie | {key.replace("_", "-"): v for key, v in headers.items()})
+        response = connection.getresponse()
+        response.text = response.read().decode()
+        response.json = json.loads(response.text) if response.text.startswith("{") else None
+        connection.close()
+        return response
+
+    def end(self):
+        self.process.send_signal(signal.SIGINT)
+        return self.process.communicate(timeout=30)[1]
+
+
+@pytest.fixture
+def server(tmp_path_factory):
+    started = Server(tmp_path_factory.mktemp("app"))
+    yield started
+    if started.process.poll() is None:
+        assert "Traceback" not in started.end()

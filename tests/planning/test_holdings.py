@@ -1,0 +1,74 @@
+"""What a quote plans beyond a solve: several set-ups in one fixture, and step tools."""
+
+from pathlib import Path
+
+import pytest
+from parts import VALVE_BODY
+
+import rtm_cp
+from rtm_cp.planning.cad.sweep import Sweep
+from rtm_cp.planning.enquiry import read_enquiry
+from rtm_cp.planning.parts import Reading
+
+pytestmark = pytest.mark.filterwarnings("ignore::rtm_cp.InputWarning")
+HEADER = "tag,x,y,z,direction,diameter,depth,through,reversible,steps,fit"
+SIX_FACES = ["T,30,0,50,-Z", "B,-30,0,-50,+Z", "E,50,30,0,-X", "W,-50,-30,0,+X", "N,0,50,30,-Y", "S,0,-50,-30,+Y"]
+
+
+def holdings(part, **how):
+    choices = read_enquiry(part, {"parts_per_hour": 60}, Reading(material="grey-iron", **how), {}).choices
+    return list({id(holding): holding for holding, _ in choices}.values())
+
+
+@pytest.fixture
+def table(cli):
+    def write(*rows):
+        Path("holes.csv").write_text("\n".join([HEADER, *rows]))
+        return "holes.csv"
+
+    return write
+
+
+def test_a_part_with_holes_on_six_faces_is_quoted_in_the_fewest_set_ups(table, cli):
+    path = table(*(f"{row},8,15" for row in SIX_FACES))
+    assert "rtm-cp quote" in cli("solve", path, "--material", "grey-iron", "--set", "cycle_time=1").stdout
+    found = {holding.fixture: holding for holding in holdings(path)}
+    assert (len(found["indexing"].set_ups), len(found["fixed"].set_ups)) == (2, 3)
+    assert {(op.side, op.face) for op in found["fixed"].problem.operations} == {("top", "top"), ("lateral", "side")}
+    # The parts stand side by side, so equal holes of three set-ups share one head.
+    quote = rtm_cp.quote(path, {"parts_per_hour": 60}, material="grey-iron")
+    assert (quote.status, len(quote.result.design.positions), len(quote.part["operations"])) == ("optimal", 1, 6)
+    assert "Set-up 3" in quote.result.assumptions
+
+
+def test_a_hole_s_far_end_is_cut_in_a_later_set_up_and_waits_for_nothing(table):
+    rows = [f"{row},8,15" for row in SIX_FACES]
+    for holding in holdings(table("A,0,0,50,-Z,20,100,yes,yes,28x10 20x80 28x10", *rows)):
+        text, part = holding.problem.assumptions, holding.problem
+        assert text.index("makes A,") < text.index("A-back") and "from the solid" not in text
+        if part.by_id["A-back-counterbore"].feature != "A":
+            assert not [rule for rule in part.rules if rule.key == "after" and "A-back-counterbore" in rule.operations]
+
+
+def test_a_step_tool_has_the_summed_loads_the_widest_speed_and_both_ends(table):
+    path = table("A,0,0,0,-Z,6.6,25,no,no,11x6 6.6x19", "B,60,0,0,-Z,5,20,no,no,18x4 5x16")
+    plain, stepped = (next(h.problem for h in holdings(path) if h.step_tools == wanted) for wanted in (False, True))
+    assert list(stepped.by_id) == ["A-drill", "B-drill", "B-counterbore"]  # B's step is over twice its drill
+    tool, drill, counterbore = stepped.by_id["A-drill"], plain.by_id["A-drill"], plain.by_id["A-counterbore"]
+    assert tool.path.ends == (*drill.path.ends, *counterbore.path.ends)
+    assert (tool.spindle_speed_max, tool.feed_per_rev_max) == (counterbore.spindle_speed_max, drill.feed_per_rev_max)
+    assert (tool.diameter, tool.stroke) == (11, drill.stroke)
+    assert tool.force + tool.feed_max * tool.force_per_feed > drill.force + drill.feed_max * drill.force_per_feed
+
+
+def test_every_holding_of_a_model_passes_the_sweep_and_finishes_a_bore_after_its_cross_hole():
+    holes = rtm_cp.read_holes(VALVE_BODY, fits={20: "H7"}, picture=False)
+    sweep, found = Sweep(holes.body), holdings(holes)
+    assert {(holding.fixture, holding.step_tools) for holding in found} == {
+        (fixture, stepped) for fixture in ("fixed", "indexing") for stepped in (False, True)
+    }
+    for holding in found:
+        assert "deburring" not in holding.problem.assumptions
+        for operation in holding.problem.operations:
+            for *end, diameter in operation.path.ends:
+                assert sweep.first_metal(tuple(end), operation.path.axis, diameter) > -0.1

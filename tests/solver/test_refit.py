@@ -1,0 +1,60 @@
+"""The compiled search. The checker judges all that it offers."""
+
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from parts import SEEDS, op, problem, random_problem, with_rising_loads
+
+import rtm_cp
+from rtm_cp.solver import Attempt, Clock, Options
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.merge import analyse
+from rtm_cp.solver.search.refit import compiled
+
+
+def refitted(part, incumbent, calls):
+    faults = []
+    idle = incumbent.work.equipment is not None
+    incumbent.improved = lambda layout: faults.extend(
+        rtm_cp.model.check.check(part, layouts.to_design(incumbent.work, layout, part.by_id), idle=idle)
+    )
+    refit = compiled()(incumbent, Bounds(incumbent.work), Random(0))
+    for _ in range(calls):
+        if not incumbent.closed and (trial := refit.prepare()):
+            refit.collect(trial, refit.run(trial))
+    assert faults == []
+    return incumbent
+
+
+@pytest.mark.parametrize("given_equipment", [False, True])
+@settings(max_examples=100)
+@given(seed=SEEDS)
+def test_all_that_it_offers_is_valid(given_equipment, seed):
+    part = random_problem(seed, (4, 9), pins=seed % 5 == 0)
+    part = with_rising_loads(part, seed) if seed % 2 else part
+    best = Attempt(part, Options("graph", 1)).run(Clock(60))
+    if best.design is None:
+        return
+    work = analyse(part, idle=given_equipment)
+    least = int(best.cost / work.prices.quantum)
+    if given_equipment:
+        sizes = tuple((len(position.top), len(position.lateral)) for position in best.design.positions)
+        refitted(part, Incumbent.for_any(work.within(Equipment(sizes, ordered=seed % 3 > 0))), 10)
+    else:
+        assert refitted(part, Incumbent(work, work.dearest + 1, least), 20).cost >= least
+
+
+def test_it_packs_blocks_to_their_caps():
+    rng, operations = Random(1), []
+    for _ in range(12):
+        first, second = rng.randint(25, 40), rng.randint(25, 35)
+        operations += [
+            op(f"o{len(operations) + n}", power=power) for n, power in enumerate((first, second, 100 - first - second))
+        ]
+    part = problem(operations, max_block_power=100)
+    work = analyse(part)
+    assert refitted(part, Incumbent(work, work.dearest + 1, 69), 1000).cost == 3 * (10 + 5 + 4 * 2)
