@@ -89,6 +89,10 @@ class Workload:
         """Whether the task shares a block with no other."""
         return self.tasks & ~self.block_clash[task] == 1 << task
 
+    @cached_property
+    def all_solo(self) -> bool:
+        return all(map(self.solo, members(self.tasks)))
+
     def may_stand(self, task: Task, position: PositionIndex) -> bool:
         return self.pinned.get(task, position) == position and position not in self.barred.get(task, ())
 

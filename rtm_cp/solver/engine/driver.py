@@ -12,7 +12,7 @@ Steps = Iterator[Job | None]
 Step = TypeVar("Step", bound=Job | bool | None)
 IDLE = True  # a step with nothing to do
 STEPS_PER_EFFORT = 5_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
-POLL = 0.002  # seconds; the other threads' searches wait for the next look
+POLL = 0.01  # seconds
 STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
 
 

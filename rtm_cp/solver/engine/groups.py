@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from random import Random
-from typing import NamedTuple
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, TaskSet
@@ -32,7 +31,8 @@ def separable(work: Workload, group: TaskGroup) -> bool:
     return 0 < group.tasks < work.tasks and tied <= max(MOST_TIED * group.tasks.bit_count(), FEW_TIED)
 
 
-class Question(NamedTuple):
+@dataclass(eq=False)
+class Question:
     """What is the cheapest equipment for one group on at most so many units?"""
 
     incumbent: Incumbent
@@ -62,7 +62,7 @@ class GroupSolver:
             group: {} if group.tasks or group is bounds.turret else {(0, 0): []} for group in bounds.groups
         }
         self.interleaved: dict[Cost, int] = {}
-        self.unlimited: dict[TaskGroup, tuple[Incumbent, Iterator[None]]] = {}
+        self.unlimited: dict[TaskGroup, tuple[Incumbent, Bounds, Iterator[None]]] = {}
         for group in self.apart:
             memory.teach(self.work, group)
             for line in memory.designs(self.work, group):
@@ -143,14 +143,15 @@ class GroupSolver:
 
     def _gather(self) -> None:
         """Take in what the questions, and the best whole design, have shown."""
-        for (group, units), (incumbent, prover, _) in self.questions.items():
+        for (group, units), question in self.questions.items():
+            incumbent, prover = question.incumbent, question.prover
             group.learn(units, floor := incumbent.bound if incumbent.bound <= incumbent.work.dearest else math.inf)
             self.memory.note_floor(self.work, group, units, floor)
             self.cores[group.tasks] |= prover.core
             self._remember(group, incumbent.layout or ())
         for group in self.bounds.groups:
             self._remember(group, self.incumbent.layout or ())
-        for group, (incumbent, _) in self.unlimited.items():
+        for group, (incumbent, _, _) in self.unlimited.items():
             self._remember(group, incumbent.layout or ())
         self.incumbent.prove(self.bounds.least())
 
@@ -164,20 +165,30 @@ class GroupSolver:
         if line and max(map(len, line)) <= group.max_blocks and not spans:
             self.designs[group][len(line), sum(self.work.prices.envelope().unit(len(unit)) for unit in line)] = line
 
-    def improve(self) -> Iterator[None]:
-        """Heuristics on the groups whose questions are open, for while CP-SAT is busy."""
+    def improve(self, helped: Callable[[], bool]) -> Iterator[None]:
+        """Heuristics on the groups whose questions are open, for while CP-SAT is busy. Helpers may do them."""
         while True:
             yield
             for (group, _), question in list(self.questions.items()):
                 if question in self.pending and not question.incumbent.closed:
-                    best, improver = self.unlimited.get(group) or self._unlimited(group)
-                    yield from islice(question.improver, 100)
-                    yield from islice(improver, 0 if best.closed else 200)
+                    best, _, improver = self.unlimited.get(group) or self._unlimited(group)
+                    yield from islice(question.improver, 0 if helped() else 100)
+                    yield from islice(improver, 0 if helped() or best.closed else 200)
             if self.pending:
                 self._gather()
                 yield from self.combine()
+                yield from [None] * 20 * helped()
 
-    def _unlimited(self, group: TaskGroup) -> tuple[Incumbent, Iterator[None]]:
+    @property
+    def targets(self) -> list[tuple[Incumbent, Bounds]]:
+        """The open searches of the groups that are in question."""
+        pending = self.pending
+        groups = [group for (group, _), question in list(self.questions.items()) if question in pending]
+        targets = [(question.incumbent, question.prover.bounds) for question in pending]
+        targets += [found[:2] for group in groups if (found := self.unlimited.get(group))]
+        return [target for target in targets if not target[0].closed]
+
+    def _unlimited(self, group: TaskGroup) -> tuple[Incumbent, Bounds, Iterator[None]]:
         """A search for good designs of a group on any number of units, as a question may have no answer."""
         work = self.work.alone(group.tasks, group.side, self.work.max_positions, group.max_blocks)
         if group.side == LATERAL:
@@ -186,7 +197,7 @@ class GroupSolver:
             work.max_positions = 1 if self.work.common and group.max_blocks > 1 else len(self.incumbent.layout)
         incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.tick)
         incumbent.prove(bounds.least())
-        self.unlimited[group] = incumbent, self.improver(incumbent, bounds, self.rng)
+        self.unlimited[group] = incumbent, bounds, self.improver(incumbent, bounds, self.rng)
         return self.unlimited[group]
 
     def combine(self, *, again: bool = False) -> Iterator[None]:

@@ -1,12 +1,12 @@
 """The three methods, each as a lead search and the searches that run beside it."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from fractions import Fraction
 from itertools import islice
 from random import Random
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
@@ -15,7 +15,8 @@ from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.driver import IDLE, Steps, drive, in_turn
 from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
 from rtm_cp.solver.engine.groups import GroupSolver
-from rtm_cp.solver.engine.improver import CALLS_ASIDE, Improvers
+from rtm_cp.solver.engine.helpers import Helpers, Target
+from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.inventories import by_inventories
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.graph.beam import Beam
@@ -23,12 +24,10 @@ from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
 from rtm_cp.solver.search.repair import EMPTY, mend, repair
 
-if TYPE_CHECKING:
-    from rtm_cp.solver.search.refit import Refit, Trial
-
 Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
 OPENING_WORK = 1500  # arcs times tasks
+MOST_HELPED = 4  # entrants at a time
 OPENING_STEPS = 500
 
 
@@ -43,13 +42,14 @@ def search(
 ) -> None:
     """Work on the entrants until all are closed. `start` readies one, and returns a design for it to repair."""
     searches: dict[Entrant, _Search] = {}
-    improvers = Improvers(workers, clock.tick, beam=method == "auto")
-    spare = 0 if method == "graph" else workers // 2  # the threads of the compiled search
+    spare = 0 if method == "graph" else workers // 2  # helper processes
+    # Where helpers run the compiled search, this process need never pay for loading it.
+    improvers = Improvers(workers, clock.tick, beam=method == "auto", plain_steps=math.inf if spare else None)
 
     def lead(entrant: Entrant) -> Steps:
         old = start(entrant)
         if entrant.incumbent:
-            searches[entrant] = _Search(entrant, old, method, improvers, Random(seed))
+            searches[entrant] = _Search(entrant, old, method, improvers, helpers, Random(seed))
             yield from searches[entrant].lead()
 
     def meanwhile(entrant: Entrant) -> Iterator[bool | None]:
@@ -57,55 +57,30 @@ def search(
             yield from [None] * TURN
         yield from searches[entrant].meanwhile()
 
-    with ThreadPoolExecutor(max(spare, 1), "rtm-cp search") as pool:
-        aside = _Aside(searches, spare, pool, seed)
+    def targets() -> list[Target]:
+        wanted = sorted((entrant for entrant in searches if not entrant.closed), key=lambda entrant: entrant.floor)
+        return [target for entrant in wanted[:MOST_HELPED] for target in searches[entrant].targets()]
 
-        def finished() -> bool:
-            aside.look()
-            return all(entrant.closed for entrant in entrants)
+    def finished() -> bool:
+        helpers.exchange()
+        return all(entrant.closed for entrant in entrants)
 
+    with closing(Helpers(spare, targets, seed, beam=method == "auto")) as helpers:
         leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
         drive(leading, beside, finished, clock, workers, lambda: max(workers - max(spare, 1), 1))
-
-
-class _Aside:
-    """Keeps the spare threads busy with the compiled search, on the open entrants in turn."""
-
-    def __init__(self, searches: dict[Entrant, "_Search"], threads: int, pool: ThreadPoolExecutor, seed: int) -> None:
-        self.searches, self.pool, self.rng = searches, pool, Random(f"{seed} aside")
-        self.running: list[tuple[Refit, Trial, Future[int]] | None] = [None] * threads
-        self.refits: dict[tuple[int, Entrant], Refit] = {}
-
-    def look(self) -> None:
-        for thread, running in enumerate(self.running):
-            if running and running[2].done():
-                refit, trial, future = running
-                refit.collect(trial, future.result(), CALLS_ASIDE)
-                running = None
-            self.running[thread] = running or self._next(thread)
-
-    def _next(self, thread: int) -> "tuple[Refit, Trial, Future[int]] | None":
-        wanted = [entrant for entrant, each in self.searches.items() if not entrant.closed and each.wants_help()]
-        if not wanted:
-            return None
-        entrant = min(self.rng.choices(wanted, k=2), key=lambda entrant: entrant.floor)
-        if (refit := self.refits.get((thread, entrant))) is None:
-            each = self.searches[entrant]
-            refit = self.refits[thread, entrant] = each.improvers.compiled_for(each.incumbent)(
-                each.incumbent, each.bounds, self.rng
-            )
-        trial = refit.prepare()
-        return (refit, trial, self.pool.submit(refit.run, trial, CALLS_ASIDE)) if trial else None
 
 
 class _Search:
     """Of one entrant."""
 
-    def __init__(self, entrant: Entrant, old: Layout | None, method: Method, improvers: Improvers, rng: Random) -> None:
+    def __init__(
+        self, entrant: Entrant, old: Layout | None, method: Method, improvers: Improvers, helpers: Helpers, rng: Random
+    ) -> None:
         assert entrant.incumbent is not None and entrant.bounds is not None
         self.incumbent = incumbent = entrant.incumbent
         self.bounds, self.old, self.memory = entrant.bounds, old, entrant.memory
-        self.method, self.tick, self.rng, self.improvers = method, improvers.tick, rng, improvers
+        self.method, self.tick, self.rng = method, improvers.tick, rng
+        self.improvers, self.helpers = improvers, helpers
         if not incumbent.work.tasks:
             incumbent.offer((EMPTY,) * incumbent.work.max_positions)
         incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)
@@ -114,12 +89,12 @@ class _Search:
         # Without caps the groups' own designs beat any search of the whole, so that waits until those are settled.
         self.in_groups = bool(self.groups.apart) and not (incumbent.work.loads or incumbent.work.equipment)
 
-    def wants_help(self) -> bool:
-        return not self.in_groups and self.helped()
+    def targets(self) -> list[Target]:
+        """What helpers should work on."""
+        return [*([] if self.in_groups else [(self.incumbent, self.bounds)]), *self.groups.targets]
 
     def helped(self) -> bool:
-        """Whether another thread can search the whole part."""
-        return self.improvers.workers > 1 and self.improvers.compiled_for(self.incumbent) is not None
+        return self.helpers.helping
 
     def lead(self) -> Steps:
         yield None
@@ -131,17 +106,12 @@ class _Search:
         yield from self._by_graph() if self.method == "graph" else self._by_cpsat()
 
     def meanwhile(self) -> Iterator[bool | None]:
-        """For while CP-SAT is busy. If other threads refit the whole part, little is left but to wait."""
-        groups = self.groups.improve()
-        beams = self.improvers(self.incumbent, self.bounds, self.rng, refit=False)
+        """For while CP-SAT is busy. Once helpers search, only their designs are left to put together."""
+        groups = self.groups.improve(self.helped)
         while True:
             yield None
-            yield from islice(groups, 1000 if self.groups.pending else 0)
-            if not self.helped():
-                yield from islice(self.improver, 1000)
-            elif not self.incumbent.work.loads:
-                yield from islice(beams, 100)
-            yield IDLE
+            yield from islice(groups, 0 if not self.groups.pending else 20 if self.helped() else 300)
+            yield from [IDLE] if self.helped() else islice(self.improver, 300)
 
     def _on_equipment(self) -> Steps:
         if self.old is not None and len(self.old) == self.incumbent.work.max_positions:

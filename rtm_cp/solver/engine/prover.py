@@ -67,7 +67,7 @@ class Prover:
         most = COVERED_UP_TO if work.loads else COVERED_UP_TO // 4 if self.failures else 0
         if work.budget <= 0 or not WHOLE_UP_TO < work.tasks.bit_count() <= most:
             return
-        if self.failures < self.covered_at or all(map(work.solo, members(work.tasks))):
+        if self.failures < self.covered_at or work.all_solo:
             return
         while not incumbent.closed and (bounds.bill is None or bounds.bill.cost < incumbent.bound):
             costs = range(incumbent.bound, incumbent.to_beat)

@@ -1,4 +1,4 @@
-"""The plain search: takes equipment away from a design, and refits the tasks into what is left."""
+"""Improves a design by taking equipment away and refitting the tasks into what is left."""
 
 from collections.abc import Generator, Iterator
 from random import Random
@@ -9,10 +9,11 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
-from rtm_cp.solver.search.repair import EMPTY, mend, repair
+from rtm_cp.solver.search.repair import EMPTY, repair
 from rtm_cp.solver.search.weights import Weights
 
 SIDEWAYS = 0.25  # the share of attempts that only rearrange, at the same cost
+KICKS = 60
 FIRST_PATIENCE, MOST_PATIENCE = 100.0, 3000.0  # ejections
 
 
@@ -23,10 +24,6 @@ def shrink(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
     weights = Weights(work.tasks)
     while True:
         yield
-        if work.equipment:
-            yield from mend(incumbent, bounds, (EMPTY,) * work.max_positions, rng, int(patience))
-            patience = min(patience * 1.5, MOST_PATIENCE)
-            continue
         if incumbent.layout is None:
             yield from repair(incumbent, bounds, (), rng, int(patience))
             patience = min(patience * 1.5, MOST_PATIENCE)
@@ -75,3 +72,38 @@ def _strip(partial: PartialLayout, rng: Random, *, at_least_one: bool) -> None:
     while (partial.cost > partial.ceiling or at_least_one) and (blocks := partial.blocks()):
         partial.remove(min(rng.choices(blocks, k=rng.randint(1, 8)), key=int.bit_count))
         at_least_one = False
+
+
+def squeeze(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
+    """One long attempt at a time, on a position fewer than the best design has, or on given equipment.
+
+    A position is too much to lose in one of the short attempts of `shrink`.
+    """
+    work = incumbent.work
+    while True:
+        yield
+        best, ceiling = incumbent.layout or (), incumbent.cost - 1
+        if work.equipment:
+            start: Layout = (EMPTY,) * work.max_positions
+        elif best and len(best) - 1 in bounds.floors(ceiling):
+            start = _resized(best, len(best) - 1, rng)
+        else:
+            continue
+        weights, fewest, stale = Weights(work.tasks), len(work.names) + 1, 0
+        lowest = fewest
+        while stale < KICKS and len(incumbent.layout or ()) == len(best) and ceiling >= incumbent.bound:
+            insertion = Insertion(PartialLayout(work, bounds.windows, start, ceiling), rng, weights)
+            weights.halve()
+            # Single moves cannot change which block runs at which feed, so a whole block is thrown out.
+            if blocks := insertion.partial.blocks():
+                insertion.eject(min(rng.choices(blocks, k=2), key=int.bit_count))
+            least, stale = fewest + 2, stale + 1
+            for _ in insertion.run(min(20 + 2 * len(work.names), 400)):
+                if len(insertion.pool) < least:
+                    least, start = len(insertion.pool), insertion.partial.layout
+                yield
+            if not insertion.pool:
+                incumbent.offer(insertion.partial.layout)
+                break
+            stale, lowest = (0, least) if least < lowest else (stale, lowest)
+            fewest, ceiling = least if least < fewest + 2 else fewest, incumbent.cost - 1
