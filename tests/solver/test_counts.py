@@ -30,7 +30,7 @@ def patterns(seed, *, plain=False):
         for _ in range(rng.randint(2, 4)):
             hole = {"feature": f"hole {len(operations)}"}
             operations += [step | hole | {"id": f"o{len(operations) + n}"} for n, step in enumerate(route)]
-    operations = operations[:9]
+    operations = [each | {"side": "lateral"} if seed % 3 == 0 else each for each in operations[:9]]
     names, rules = [operation["id"] for operation in operations], {}
     for level, share in () if plain else (("block", 0.25), ("turret", 0.06), ("position", 0.06)):
         rules[f"different_{level}"] = [list(pair) for pair in combinations(names, 2) if rng.random() < share]
@@ -43,17 +43,19 @@ def patterns(seed, *, plain=False):
     return problem(operations, rng.choice(COSTS[:5]), rules, max_block_operations=rng.choice([2, 3, 9]), **machine)
 
 
-def bound_and_optimum(part, linear):
+def bound_and_optimum(part, ordered):
     best = Attempt(part, Options("graph", 1)).run(Clock(60))
     if best.cost is None:
         return None, None
     work, found = analyse(part), []
     bounds, least = Bounds(work), int(best.cost / work.prices.quantum)
     kinds = Kinds(work, [*(host.tasks for host in bounds.hosts), *work.allowed])
-    model = Counted(Incumbent(work, least + 1), bounds, kinds, range(least + 1), lambda: None)
+    model = Counted(
+        Incumbent(work, least + 1), bounds, kinds, range(least + 1), lambda: None, ordered=ordered or all(work.allowed)
+    )
 
     def solve():
-        found.append((yield from model.solve(30, 0, bool, linear=linear))[0])
+        found.append((yield from model.solve(30, 0, bool))[0])
 
     drive(solve(), iter(()), bool, Clock(60), 1)
     assert not found[0].infeasible
@@ -63,7 +65,7 @@ def bound_and_optimum(part, linear):
 @settings(max_examples=60)
 @given(seed=SEEDS)
 def test_the_counts_allow_the_optimum(seed):
-    bound, least = bound_and_optimum(patterns(seed), linear=seed % 3 == 0)
+    bound, least = bound_and_optimum(patterns(seed), ordered=seed % 3 > 0)
     assert least is None or bound <= least
 
 
@@ -71,7 +73,7 @@ def test_the_counts_allow_the_optimum(seed):
 @given(seed=SEEDS)
 def test_where_the_holes_are_truly_equal_the_counts_give_the_optimum(seed):
     part = patterns(seed, plain=True)
-    bound, least = bound_and_optimum(part, linear=False)
+    bound, least = bound_and_optimum(part, ordered=True)
     assert bound == least or (any(op.power_per_feed for op in part.operations) and bound < least)
 
 

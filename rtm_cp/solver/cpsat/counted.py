@@ -5,7 +5,7 @@ gives a solution of it, so its bound holds. A solution may give no design, as it
 """
 
 from collections.abc import Callable, Generator
-from itertools import islice
+from itertools import islice, pairwise
 
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Task, TaskSet
 from rtm_cp.solver.analysis.bitsets import mask_of, members, union
@@ -21,6 +21,7 @@ from rtm_cp.solver.cpsat.objective import Objective
 from rtm_cp.solver.cpsat.timing import add_timelines
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
 
+HEAVIEST = 2**36
 MOST_KINDS = 40
 FEWEST_COPIES = 1.6  # tasks to a kind, on average; with fewer, counting saves too little to be worth its blindness
 
@@ -31,13 +32,16 @@ def worth_counting(kinds: Kinds) -> bool:
 
 
 class CountVariables(Variables):
-    def __init__(self, model: Model, bounds: Bounds, kinds: Kinds, ceiling: Cost) -> None:
-        self.kinds = kinds
+    def __init__(self, model: Model, bounds: Bounds, kinds: Kinds, ceiling: Cost, *, ordered: bool) -> None:
+        self.kinds, self.ordered = kinds, ordered
         super().__init__(model, bounds, kinds.names, ceiling)
         self.work, self.whole = kinds.relaxed(), True
 
     def copies(self, task: Task) -> TaskSet:
         return self.kinds.tasks[task]
+
+    def _may_stand(self, task: Task, position: PositionIndex) -> bool:
+        return not self.ordered or super()._may_stand(task, position)
 
     def _solos(self) -> TaskSet:
         return 0
@@ -62,13 +66,24 @@ class CountVariables(Variables):
 
 class Counted:
     def __init__(
-        self, incumbent: Incumbent, bounds: Bounds, kinds: Kinds, costs: range, tick: Callable[[], None]
+        self,
+        incumbent: Incumbent,
+        bounds: Bounds,
+        kinds: Kinds,
+        costs: range,
+        tick: Callable[[], None],
+        *,
+        ordered: bool,
     ) -> None:
+        """Unless `ordered`, precedence is left out too, which is only for the tasks of one side."""
         self.model, self.kinds = Model(tick), kinds
-        self.v = v = CountVariables(self.model, bounds, kinds, costs[-1])
+        self.v = v = CountVariables(self.model, bounds, kinds, costs[-1], ordered=ordered)
         constraints = Constraints(v)
         constraints.add_structure()
-        self.precedence()
+        if ordered:
+            self.precedence()
+        else:
+            self.sorted_units()
         self.partial_clashes()
         add_timelines(v, Motions(self.model, v.work, v.core, v.core), None, constraints.vertical_turret)
         objective = Objective(v, constraints.vertical_turret, costs[0], costs[-1])
@@ -103,6 +118,21 @@ class Counted:
             for after, also in zip(done[later][0], done[earlier][0], strict=True):
                 self.model.linear([(after, needed), (also, -freed)], high=0)
 
+    def sorted_units(self) -> None:
+        """Without the order, one side's units may as well stand by size, and run their slowest work first."""
+        model, units = self.model, [unit for unit in self.v.all_units() if unit.amounts]
+        weights, weight = {}, 1
+        for kind in sorted(self.kinds.tasks, key=self.kinds.work.time.__getitem__):
+            weights[kind] = weight
+            weight = min(weight * (1 + self.kinds.tasks[kind].bit_count()), HEAVIEST)
+        for unit in units:
+            for earlier, later in pairwise(unit.amounts):
+                terms = [(amount, weights[kind]) for kind, amount in earlier.items()]
+                model.linear([*terms, *((amount, -weights[kind]) for kind, amount in later.items())], 0)
+        given = self.kinds.work.equipment
+        for first, second in pairwise(units) if not (given and given.ordered) else ():
+            model.linear([(first.blocks, 1), (second.blocks, -1)], 0)
+
     def partial_clashes(self) -> None:
         """A block, a unit and a position each hold no more of two kinds than their tasks' clashes leave room for."""
         work, units = self.kinds.work, self.v.all_units()
@@ -121,10 +151,10 @@ class Counted:
                         self.model.linear(terms, high=most)
 
     def solve(
-        self, effort: float, seed: int, obsolete: Callable[[], bool], *, linear: bool
+        self, effort: float, seed: int, obsolete: Callable[[], bool]
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
-        """The layout deals out each kind's tasks in their order, and may break rules. `linear` adds the relaxation."""
-        yield (job := Job(self.model, effort, seed, "linearization_level:2" * linear, obsolete, threads=1))
+        """The layout deals out each kind's tasks in their order, and may break rules."""
+        yield (job := Job(self.model, effort, seed, "", obsolete, threads=1))
         if (outcome := job.outcome()).values is None:
             return outcome, None
         left = {kind: members(tasks) for kind, tasks in self.kinds.tasks.items()}

@@ -1,7 +1,7 @@
 """Proves a bound on a core of the tasks, and grows the core until its best design has room for all the rest."""
 
-import math
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from random import Random
 from typing import Any
 
@@ -30,6 +30,15 @@ FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
 ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
 
 
+@dataclass
+class Counting:
+    """How far one form of the model of counts has got."""
+
+    ordered: bool
+    timeouts: int = 0
+    allows: Cost = -1  # it has a solution at this cost, so it can show no more until the bound has passed that
+
+
 class Prover:
     def __init__(
         self, incumbent: Incumbent, bounds: Bounds, rng: Random, tick: Callable[[], None], core: TaskSet = 0
@@ -47,9 +56,11 @@ class Prover:
         self.covered_at = 0  # a covering that ran out of effort waits for so many failures
         self.covering: Any = None  # it needs numpy, which is loaded only then
         self.kinds = Kinds(work, [*(host.tasks for host in bounds.hosts), *work.allowed])
-        self.counts_tried = 0  # without an answer
-        # The counts have a solution at this cost, so they can show nothing more until the bound has passed it.
-        self.counts_allow = -1 if worth_counting(self.kinds) and work.tasks.bit_count() > WHOLE_UP_TO else math.inf
+        self.countings = []
+        if worth_counting(self.kinds) and work.tasks.bit_count() > WHOLE_UP_TO:
+            # On both sides, what holds a bound back is mostly how single holes cross, which counts cannot see.
+            one_side = not all(work.allowed)
+            self.countings = [Counting(False), Counting(True)] if one_side else [Counting(True, timeouts=1)]
         # On given equipment, any cost will do.
         self.slack = work.dearest if work.equipment else 0
         # How far above the bound to look: a narrow range of costs makes a small model.
@@ -103,9 +114,10 @@ class Prover:
         if incumbent.closed:
             return
         ceiling = min(incumbent.to_beat - 1, incumbent.bound + self.reach)
-        if self.counts_tried < 2 * (self.failures + 1) and self.counts_allow < incumbent.bound:
-            yield from self._count(ceiling)
-            return
+        for counting in self.countings:
+            if counting.timeouts <= self.failures and counting.allows < incumbent.bound:
+                yield from self._count(counting, ceiling)
+                return
         anchored = Anchored.suiting(incumbent, self.bounds, self.core, ceiling, self.tick) if self.anchor else None
         if anchored and self.guide:
             anchored.hint(self.guide)
@@ -124,22 +136,20 @@ class Prover:
         if layout is not None and not incumbent.closed:
             yield from self._extend(layout)
 
-    def _count(self, ceiling: Cost) -> Steps:
-        """Solve the model of counts, in turn without and with its linear relaxation, as each has its own easy cases."""
+    def _count(self, counting: Counting, ceiling: Cost) -> Steps:
         incumbent = self.incumbent
-        model = Counted(incumbent, self.bounds, self.kinds, range(incumbent.bound, ceiling + 1), self.tick)
-        effort, seed = COUNT_EFFORT * 2**self.failures, self.rng.randrange(2**30)
-        outcome, layout = yield from model.solve(
-            effort, seed, lambda: incumbent.closed, linear=self.counts_tried % 2 == 1
-        )
+        costs = range(incumbent.bound, ceiling + 1)
+        model = Counted(incumbent, self.bounds, self.kinds, costs, self.tick, ordered=counting.ordered)
+        effort = COUNT_EFFORT * 2**counting.timeouts
+        outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: incumbent.closed)
         self.spent += outcome.effort
         incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
         elif layout is None or layouts.cost(self.work, layout) > max(incumbent.bound, self.slack):
-            self.counts_tried += 1
+            counting.timeouts += 1
         else:
-            self.counts_allow = max(incumbent.bound, self.slack)
+            counting.allows = max(incumbent.bound, self.slack)
         if layout is not None and not incumbent.closed:
             partial = yield from salvage(self.bounds, layout)
             partial.ceiling = max(layouts.cost(self.work, layout), self.slack)

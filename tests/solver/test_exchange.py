@@ -1,5 +1,6 @@
 """The compiled search. The checker judges all that it offers."""
 
+from itertools import islice
 from random import Random
 
 import pytest
@@ -13,7 +14,7 @@ from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
-from rtm_cp.solver.search.refit import compiled
+from rtm_cp.solver.search.reshape import search
 
 
 def refitted(part, incumbent, calls):
@@ -22,10 +23,11 @@ def refitted(part, incumbent, calls):
     incumbent.improved = lambda layout: faults.extend(
         rtm_cp.model.check.check(part, layouts.to_design(incumbent.work, layout, part.by_id), idle=idle)
     )
-    refit = compiled()(incumbent, Bounds(incumbent.work), Random(0))
-    for _ in range(calls):
-        if not incumbent.closed and (trial := refit.prepare()):
-            refit.collect(trial, refit.run(trial))
+    for call in islice(search(incumbent, Bounds(incumbent.work), Random(0)), calls):
+        if incumbent.closed:
+            break
+        if call:
+            call()
     assert faults == []
     return incumbent
 
