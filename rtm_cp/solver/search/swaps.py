@@ -23,10 +23,10 @@ SLACK = 1e-9  # exact arithmetic has the last word on a design
 CANDIDATES = 6  # troubled tasks whose swaps are weighed in a step
 TENURE = 3  # steps, on average, for which a task may not go back
 CYCLE_WEIGHT = 4.0  # a whole cycle too long weighs as much as so many broken rules
-OVERRUN = 0.3  # what any overrun weighs, however slight
-TIME_PULL = 0.5  # towards shorter blocks, even where there is time to spare
+OVERRUN = 0.6  # what any overrun weighs, however slight
+TIME_PULL = 1.0  # towards shorter blocks, even where there is time to spare
 HEAVIER = 0.25  # added to the weight of a cap or a cycle that stays broken
-DISLIKE = 0.03  # added to a slow task's cost in its slot
+DISLIKE = 0.1  # added to a slow task's cost in its slot
 FADE_EVERY, KEPT = 100, 0.6  # after so many rises, weights keep this share of what they gained
 
 
