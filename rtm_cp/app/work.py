@@ -203,7 +203,7 @@ class Order:
 def _shape(hole: Hole) -> str:
     wider = {step.kind for step in hole.steps if step.diameter > hole.diameter + 0.01}
     features = [name for kind, name in (("cylinder", "stepped"), ("cone", "chamfered")) if kind in wider]
-    return ", ".join([f"{figure(hole.depth)} {'through' if hole.through else 'deep'}", *features])
+    return ", ".join([f"{figure(hole.depth, 3)} {'through' if hole.through else 'deep'}", *features])
 
 
 def _mouths(hole: Hole) -> list[list[list[float]]]:

@@ -30,8 +30,13 @@ def inspect(json_only: bool, everything: bool, **arguments: Any) -> None:
     from rtm_cp.report.terminal import inspection_text
     from rtm_cp.studies import inspection
 
-    facts = inspection.inspect(options.load(arguments))
-    show(json.dumps(facts, indent=1) if json_only else inspection_text(facts, None if everything else 3))
+    found, most = options.load_any(arguments), None if everything else 3
+    if isinstance(found, rtm_cp.Family):
+        facts = inspection.inspect_family(found)
+        text = "\n\n".join(inspection_text(part, most) for part in facts["parts"])
+    else:
+        text = inspection_text(facts := inspection.inspect(found), most)
+    show(json.dumps(facts, indent=1) if json_only else text)
 
 
 @click.command()

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from rtm_cp.model.family_result import FamilyResult
+    from rtm_cp.model.family_result import Alternatives, FamilyResult
     from rtm_cp.model.quote import Quote
-    from rtm_cp.model.result import Alternatives, Progress, Result, Sweep
+    from rtm_cp.model.result import Progress, Result, Sweep
 
 
 def say(text: str) -> None:

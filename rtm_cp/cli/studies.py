@@ -32,7 +32,7 @@ def sweep(invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], 
     from rtm_cp.report.terminal import sweep_text
 
     options.check_reports(outputs, options.inputs(arguments))
-    found = rtm_cp.sweep(options.load(arguments), stop=invocation.stop_request(), **arguments)
+    found = rtm_cp.sweep(options.load_any(arguments), stop=invocation.stop_request(), **arguments)
     deliver(found, outputs, as_json(found.to_json()) if json_only else sweep_text(found))
     return _exit_code(found.points, found.complete)
 
@@ -47,7 +47,7 @@ def alternatives(invocation: Invocation, /, json_only: bool, **arguments: Any) -
     """List the cheapest machines that differ in equipment."""
     from rtm_cp.report.terminal import alternatives_text
 
-    found = rtm_cp.alternatives(options.load(arguments), stop=invocation.stop_request(), **arguments)
+    found = rtm_cp.alternatives(options.load_any(arguments), stop=invocation.stop_request(), **arguments)
     deliver(found, (), as_json(found.to_json()) if json_only else alternatives_text(found, arguments["n"]))
     return _exit_code(found.alternatives, found.complete)
 

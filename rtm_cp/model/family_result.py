@@ -105,3 +105,13 @@ class FamilyResult(OpenModel):
         from rtm_cp.report.page import notebook_view
 
         return notebook_view(self)
+
+
+class Alternatives(OpenModel):
+    """`complete` says that no machine with other equipment is cheaper than the last, or that there is no other."""
+
+    complete: bool
+    alternatives: tuple[Result | FamilyResult, ...]
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1)

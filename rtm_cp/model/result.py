@@ -185,16 +185,6 @@ class Sweep(OpenModel):
         return self.model_dump_json(indent=1)
 
 
-class Alternatives(OpenModel):
-    """`complete` says that no machine with other equipment is cheaper than the last, or that there is no other."""
-
-    complete: bool
-    alternatives: tuple[Result, ...]
-
-    def to_json(self) -> str:
-        return self.model_dump_json(indent=1)
-
-
 class SetupError(InputError):
     """No one orientation reaches every hole. It is an answer about the part, so the command exits with 1."""
 

@@ -176,5 +176,9 @@ def suggested_threads(hole: Hole) -> tuple[float, list[str]] | None:
     for step in hole.steps:
         if step.is_taper and (names := tapered_from(step.diameter)):
             return round(step.diameter, 2), names
+        # A port is drilled wider than the passage behind it.
+        pipes = [name for name in tapped_from(round(step.diameter, 2)) if name.startswith("G")]
+        if step.kind == "cylinder" and step.diameter > hole.diameter and pipes:
+            return round(step.diameter, 2), pipes
     size = round(hole.diameter, 2)
     return (size, names) if (names := tapped_from(size)) else None

@@ -9,10 +9,10 @@ from rtm_cp.formats.tables.delimited import Value
 from rtm_cp.model.base import InputError
 from rtm_cp.model.design import Design
 from rtm_cp.model.family import Family
-from rtm_cp.model.family_result import FamilyResult
+from rtm_cp.model.family_result import Alternatives, FamilyResult
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Concept, Quote
-from rtm_cp.model.result import Alternatives, Result, Sweep
+from rtm_cp.model.result import Result, Sweep
 from rtm_cp.report import quote_words, words
 from rtm_cp.report.drawing import drawing
 from rtm_cp.report.family_page import family_page

@@ -53,7 +53,7 @@ function picture({ face, light }, width, height, pale) {
   return canvas.toDataURL();
 }
 
-// `view` is an SVG of 640 by 440 with an image, and marks that have a data-at: their place, and the way they face.
+// `view` is an SVG with an image, and marks that have a data-at: their place, and the way they face.
 function modelViewer(view, model) {
   const points = Float32Array.from(unpack(model.points, Uint16Array), (step, i) =>
     model.low[i % 3] + (step / 65535) * (model.high[i % 3] - model.low[i % 3]));
@@ -94,9 +94,11 @@ function modelViewer(view, model) {
     const size = mix(model.high, 1, model.low, -1);
     const middle = mix(model.high, 0.5, model.low, 0.5);
     const extent = (axis) => dot(size, axis.map(Math.abs));
-    const scale = Math.min(610 / extent(axes[0]), 420 / extent(axes[1]));
-    const origin = [320 - dot(middle, axes[0]) * scale, 220 + dot(middle, axes[1]) * scale];
-    const locate = draw(view.querySelector("image"), { axes, origin, scale }, fineness, false);
+    const image = view.querySelector("image");
+    const [width, height] = ["width", "height"].map((name) => image.getAttribute(name));
+    const scale = Math.min((width - 30) / extent(axes[0]), (height - 20) / extent(axes[1]));
+    const origin = [width / 2 - dot(middle, axes[0]) * scale, height / 2 + dot(middle, axes[1]) * scale];
+    const locate = draw(image, { axes, origin, scale }, fineness, false);
     for (const [mark, entry, outward] of marks) {
       const { x, y, hidden } = locate(entry);
       mark.setAttribute("transform", `translate(${x} ${y})`);

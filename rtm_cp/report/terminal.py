@@ -8,10 +8,10 @@ from typing import Any
 from rtm_cp.model.base import listing, plural, show
 from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import equipment_text
-from rtm_cp.model.family_result import FamilyResult, Fit
+from rtm_cp.model.family_result import Alternatives, FamilyResult, Fit
 from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.quote import Quote
-from rtm_cp.model.result import Alternatives, Result, Sweep, Validation
+from rtm_cp.model.result import Result, Sweep, Validation
 from rtm_cp.report import family_words, quote_words, words
 from rtm_cp.report.words import figure, visible
 
@@ -154,32 +154,36 @@ def sweep_text(sweep: Sweep) -> str:
 
 
 def alternatives_text(found: Alternatives, asked: int) -> str:
-    machines = [(result, result.design) for result in found.alternatives if result.design is not None]
-    if not machines:
+    if not found.alternatives:
         return (
             "Infeasible: no machine exists; solve says why."
             if found.complete
             else "Unknown: no design was found in time."
         )
-    header: tuple[str, ...] = ("Machine", "Cost", "Positions", "Cycle time", "Tools", "Blocks", "Top", "Lateral")
-    header += ("Orientation",) * bool(machines[0][0].orientation)
-    rows = (
-        (
-            number,
-            show(result.cost or 0),
-            len(design.positions),
-            figure(result.cycle_time),
-            len(design.places()),
-            len(list(design.blocks())),
-            _units(design, "top"),
-            _units(design, "lateral"),
-            *filter(None, [result.orientation]),
-        )
-        for number, (result, design) in enumerate(machines, 1)
-    )
-    note = "No machine with other equipment is cheaper." if len(machines) == asked else "There are no others."
+    columns = [_alternative(result) for result in found.alternatives]
+    header = ("Machine", *columns[0])
+    rows = ((number, *cells.values()) for number, cells in enumerate(columns, 1))
+    note = "No machine with other equipment is cheaper." if len(columns) == asked else "There are no others."
     note = note if found.complete else "Time ended first: cheaper machines may be missing."
-    return lines([*table(header, rows, right=range(6)), f"{note} {words.prices(machines[0][0].currency)}".strip()])
+    numbers = range(header.index("Equipment" if "Equipment" in header else "Top"))
+    return lines([*table(header, rows, numbers), f"{note} {words.prices(found.alternatives[0].currency)}".strip()])
+
+
+def _alternative(result: Result | FamilyResult) -> dict[str, object]:
+    cost = show(result.cost or 0)
+    if isinstance(result, FamilyResult):
+        equipment = result.equipment or ()
+        return {"Cost": cost, "Positions": len(equipment), "Equipment": equipment_text(equipment)}
+    design = result.design
+    assert design is not None
+    cells: dict[str, object] = {
+        "Cost": cost,
+        "Positions": len(design.positions),
+        "Cycle time": figure(result.cycle_time),
+    }
+    cells |= {"Tools": len(design.places()), "Blocks": len(list(design.blocks()))}
+    cells |= {"Top": _units(design, "top"), "Lateral": _units(design, "lateral")}
+    return cells | ({"Orientation": result.orientation} if result.orientation else {})
 
 
 def holes_text(holes: Holes, hints: Sequence[str]) -> str:

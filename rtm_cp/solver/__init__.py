@@ -10,7 +10,7 @@ from rtm_cp.solver.engine.tighten import just_below
 from rtm_cp.solver.first_look import quick_bound
 from rtm_cp.solver.graph_size import measure_graph
 from rtm_cp.solver.quoting import Candidate, Comparison, least_price, quickest
-from rtm_cp.solver.solving import explained, finish, fit_on, preferred, solve
+from rtm_cp.solver.solving import explained, finish, fit_on, next_machine, preferred, solve
 
 __all__ = [
     "Attempt",
@@ -28,6 +28,7 @@ __all__ = [
     "just_below",
     "least_price",
     "measure_graph",
+    "next_machine",
     "preferred",
     "quick_bound",
     "quickest",

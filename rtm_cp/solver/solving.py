@@ -22,6 +22,7 @@ from rtm_cp.model.pricing import fit_result_for, result_for
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Quote
 from rtm_cp.model.result import Answer, ConflictEntry, Progress, Result, Validation
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt, Options, without_feeds
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.hints import NO_DESIGN, hint_remark
@@ -69,7 +70,8 @@ def solve(  # type: ignore[misc]
 
         if method != "auto" or validate or stay_close:
             raise InputError(
-                "a family has one method, and can neither be validated by another nor stay close to a hint"
+                "a family has one method, so it can neither be validated by another nor stay close to a hint; "
+                "rtm-cp check judges its result independently"
             )
         return solve_family(problem, options, clock, hint, feeds, on_progress)
     old, remarks = _examine(problem, hint, options)
@@ -89,6 +91,16 @@ def solve(  # type: ignore[misc]
     if attempt.impossible:
         fields["conflict"], fields["conflict_minimal"] = explained(problem, options, clock)
     return finish(attempt, feeds, clock, **fields)
+
+
+def next_machine(
+    family: Family, listed: Sequence[FamilyResult], options: Options, clock: Clock, feeds: FeedPolicy
+) -> FamilyResult:
+    """The cheapest for a family whose equipment is not that of any listed."""
+    from rtm_cp.solver.family.solving import solve_family
+
+    machines = (Equipment(tuple((units.top, units.lateral) for units in each.equipment or ())) for each in listed)
+    return solve_family(family, options, clock, None, feeds, None, [machine.inventory for machine in machines])
 
 
 def preferred(attempt: Attempt, clock: Clock) -> Attempt:

@@ -8,13 +8,14 @@ from fractions import Fraction
 from rtm_cp.model.base import SIDES, InputError
 from rtm_cp.model.check import BlockRule
 from rtm_cp.model.cutting import FeedPolicy, check_policy
+from rtm_cp.model.family import Family
+from rtm_cp.model.family_result import Alternatives, FamilyResult
 from rtm_cp.model.problem import Problem
-from rtm_cp.model.result import Alternatives
-from rtm_cp.solver import Attempt, Clock, Inventory, Memory, Options, finish
+from rtm_cp.solver import Attempt, Clock, Inventory, Memory, Options, finish, next_machine
 
 
 def alternatives(
-    problem: Problem,
+    problem: Problem | Family,
     n: int = 5,
     *,
     time_limit: float = 60,
@@ -32,6 +33,8 @@ def alternatives(
         raise InputError(f"the number of alternatives must be at least 1, not {n}")
     options, clock = Options("auto", workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)
     check_policy(feeds)
+    if isinstance(problem, Family):
+        return _of_family(problem, n, options, clock, feeds)
     bills: list[Inventory] = []
     found: list[Attempt] = []
     memories: defaultdict[int, Memory] = defaultdict(Memory)
@@ -50,3 +53,18 @@ def alternatives(
         attempt.entrants = attempt.entrants if len(found) == 1 else []
     found.sort(key=lambda attempt: attempt.cost or 0)
     return Alternatives(complete=complete, alternatives=tuple(finish(a, feeds, clock, method="auto") for a in found))
+
+
+def _of_family(family: Family, n: int, options: Options, clock: Clock, feeds: FeedPolicy) -> Alternatives:
+    found: list[FamilyResult] = []
+    complete = True
+    while len(found) < n:
+        result = next_machine(family, found, options, clock.share(min(3 / (n - len(found) + 2), 1)), feeds)
+        complete &= result.status in ("optimal", "infeasible")
+        if not result.parts:
+            break
+        if found:
+            status = "optimal" if result.cost == found[0].lower_bound else "feasible"
+            result = result.model_copy(update={"status": status, "lower_bound": found[0].lower_bound, "trace": ()})
+        found.append(result)
+    return Alternatives(complete=complete, alternatives=tuple(sorted(found, key=lambda result: result.cost or 0)))

@@ -1,9 +1,13 @@
 """What was read from a file, and what can be said of it without a search."""
 
 from collections import Counter
+from fractions import Fraction
 from graphlib import TopologicalSorter
 from typing import Any
 
+from rtm_cp.model.base import exact, float_at_least
+from rtm_cp.model.cutting import time_range
+from rtm_cp.model.family import Family
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver import quick_bound
 
@@ -28,6 +32,18 @@ def inspect(problem: Problem) -> dict[str, Any]:
         "lower_bound": bound,
         "lower_bound_reason": reasons,
     }
+
+
+def inspect_family(family: Family) -> dict[str, Any]:
+    """Each part alone, at the longest cycle time that its own limit and the available time leave it."""
+    parts = []
+    for part, problem in zip(family.parts, family.problems, strict=True):
+        time = min(exact(problem.machine.cycle_time), time_range(problem)[1])
+        if family.running_time is not None and part.demand:
+            time = min(time, max(family.running_time, Fraction()) / exact(part.demand))
+        facts = inspect(problem.unchecked(cycle_time=float_at_least(time)))
+        parts.append(facts | {"name": part.name, "demand": part.demand, "changeover": part.changeover})
+    return {"name": family.name, "available_time": family.machine.available_time, "parts": parts}
 
 
 def _longest_chain(problem: Problem) -> list[str]:

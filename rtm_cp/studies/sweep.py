@@ -9,6 +9,7 @@ from rtm_cp.model import limits
 from rtm_cp.model.base import InputError, exact, float_at_least, float_at_most, show
 from rtm_cp.model.check import BlockRule, orientation_of
 from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, with_feeds
+from rtm_cp.model.family import Family
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Sweep, SweepPoint
 from rtm_cp.solver import Attempt, Clock, Memory, Method, Options, just_below
@@ -33,6 +34,10 @@ def sweep(
 
     `time_limit` is for the whole sweep.
     """
+    if isinstance(problem, Family):
+        raise InputError(
+            "a family has no one cycle time to sweep; for cost against time, use batch --vary available_time=A,B,..."
+        )
     if not 0 <= start <= end <= limits.LARGEST_NUMBER:
         raise InputError(f"cycle times from {show(start)} to {show(end)}: the range must rise from 0 or more, and end")
     options, clock = Options(method, workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)

@@ -127,7 +127,14 @@ def test_the_additions_agree_with_brute_force(seed):
             # Where a head is dearer than a turret, it pays to have a block to spare.
             for flat in product(*([1, 2] if size == 1 else [size] for at in grown for size in at)):
                 equipment = [Units(top=top, lateral=side) for top, side in zip(flat[::2], flat[1::2], strict=True)]
-                costs += [] if any(unbuildable(problem.machine, equipment)) else [price_of(problem.costs, equipment)]
+                # But no change to an old unit earns money.
+                was, now = (
+                    [price_of(problem.costs, [Units(top=size, lateral=0)]) for size in sizes]
+                    for sizes in (old, flat[2 * place : 2 * place + 2])
+                )
+                lost = sum(max(before - after, 0) for before, after in zip(was, now, strict=True))
+                if not any(unbuildable(problem.machine, equipment)):
+                    costs.append(price_of(problem.costs, equipment) + lost)
     if not fit.meets_cycle_time:
         extra = min(costs) - price_of(problem.costs, fit.equipment) if costs else None
         assert (fit.additions.status, fit.additions.cost) == (
@@ -185,3 +192,28 @@ def test_an_available_time_one_float_short_is_refused_without_repeats(monkeypatc
     monkeypatch.setattr(Designer, "_fit", lambda *arguments: fits.append(1) or fit(*arguments))
     result = rtm_cp.solve(rtm_cp.read(ROOT / "tests" / "data" / "family-edge.json"), workers=1)
     assert (result.status, len(fits) < 3000) == ("infeasible", True)
+
+
+def test_a_dear_head_is_neither_swapped_for_the_credit_nor_earns_any():
+    part = parts.problem([op("a"), op("b", "top")], costs=(4, 1, 1, 9))
+    more = rtm_cp.fit(part, "0+1,0+1").additions
+    assert (more.status, more.cost, more.changes) == ("optimal", 7, (more.changes[0],))
+    chain = parts.problem([op("a"), op("b", after=["a"])], costs=(4, 1, 1, 9))
+    assert rtm_cp.fit(chain, "0+1").additions.cost == 0
+
+
+@settings(max_examples=12)
+@given(seed=SEEDS)
+def test_a_family_of_one_has_the_part_s_alternatives(seed):
+    part = random_problem(seed, (2, 4))
+    own, shared = (rtm_cp.alternatives(each, 3, workers=1) for each in (part, Family.of([part])))
+    assert (shared.complete, [r.cost for r in shared.alternatives]) == (True, [r.cost for r in own.alternatives])
+
+
+def test_what_a_family_has_and_lacks_of_a_part_s_commands(cli):
+    path = parts.ROOT / "instances" / "pump-family.json"
+    assert cli("inspect", path).stdout.count("Lower bound:") == 3
+    assert "batch --vary available_time" in cli("sweep", path, "--from", 1, "--to", 2).stderr
+    assert "rtm-cp check" in cli("solve", path, "--validate").stderr
+    rtm_cp.write(Family.of([random_problem(3, (3, 3))]), "small.json")
+    assert "Equipment" in cli("alternatives", "small.json", "-n", 2).stdout

@@ -66,5 +66,9 @@ function show(answer) {
   if (one("#report").getAttribute("src") !== report) one("#report").src = report;
 }
 
+one("#back").onclick = () => {
+  scrollTo(0, 0);
+  one('[name="output"]').focus();
+};
 one("#stop").onclick = () => ask("POST", "/stop");
 one("#copy").onclick = () => navigator.clipboard.writeText(one("#command").textContent);

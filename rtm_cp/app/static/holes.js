@@ -36,6 +36,11 @@ export function showHoles(onChange) {
   const size = model.high.map((high, axis) => Number((high - model.low[axis]).toPrecision(3))).join(" × ");
   const what = model.outline ? "The box round the table's holes" : `${size} mm`;
   one("#caption").textContent = `${what}. Drag to turn it, and click a hole.`;
+  // The picture takes the shape of its place, with about as many pixels whatever the screen.
+  const shape = Math.sqrt(one("#part").clientWidth / one("#part").clientHeight) || 1;
+  const [width, height] = [Math.round(540 * shape), Math.round(540 / shape)];
+  one("#part").setAttribute("viewBox", `0 0 ${width} ${height}`);
+  Object.entries({ width, height }).forEach(([name, value]) => one("#part image").setAttribute(name, value));
   viewer = modelViewer(one("#part"), model);
   refresh();
 }

@@ -23,6 +23,10 @@ class Equipment(NamedTuple):
         sizes = [station[side] for station in self.sizes if station[side]]
         return tuple(sizes if self.ordered else sorted(sizes, reverse=True))
 
+    @property
+    def inventory(self) -> tuple[int, tuple[tuple[Side, int], ...]]:
+        return len(self.sizes), tuple(sorted((side, size) for side in (0, 1) for size in self.side(side)))
+
     def most(self, position: PositionIndex, side: Side) -> int:
         return self.sizes[position][side] if self.ordered else max(self.side(side), default=0)
 

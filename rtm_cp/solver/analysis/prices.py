@@ -39,6 +39,10 @@ class Prices(NamedTuple):
     def unit(self, blocks: int) -> Cost:
         return self.turret + self.block * blocks if blocks > 1 else self.head * blocks
 
+    def lost(self, old: int, new: int) -> Cost:
+        """What a unit that grows from so many blocks to so many would earn, if its old price were credited in full."""
+        return max(self.unit(old) - self.unit(new), 0)
+
     def dearest(self, tasks: int, positions: int) -> Cost:
         """No design costs more: there are at most two units to a position, and one block to a task."""
         return self.position * positions + max(self.head, self.turret) * min(tasks, 2 * positions) + self.block * tasks

@@ -9,6 +9,7 @@ from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import HUGE, Job, Model
 from rtm_cp.solver.cpsat.formulation import PARAMETERS, Formulation
@@ -24,9 +25,17 @@ class Batch(NamedTuple):
     least: Fraction
 
 
+class Base(NamedTuple):
+    """Equipment that must be kept, and the most that may be lost on heads of it that give way to cheaper turrets."""
+
+    equipment: Equipment
+    prices: Prices
+    most_lost: int
+
+
 class Joint:
     def __init__(
-        self, batches: Sequence[Batch], time: Fraction | None, base: Equipment | None, tick: Callable[[], None]
+        self, batches: Sequence[Batch], time: Fraction | None, base: Base | None, tick: Callable[[], None]
     ) -> None:
         """`time` limits the sum of demand times budget. The equipment holds `base`, or else nothing unused."""
         self.model = model = Model(tick)
@@ -74,20 +83,29 @@ class Joint:
                 for literal, part in zip(fills, self.parts, strict=True):
                     model.linear([(part.variables.units[position][side].blocks, 1), (size, -1)], 0, when=literal)
 
-    def _holding(self, base: Equipment) -> None:
+    def _holding(self, base: Base) -> None:
         """The old positions stay in their order, each with all that it had."""
-        model, last = self.model, None
-        for old in base.sizes:
+        model, last, losses = self.model, None, []
+        for old in base.equipment.sizes:
+            lost = [model.integer(0, base.prices.head) for _ in old]
+            losses += [(variable, 1) for variable in lost]
             place = model.integer(0, len(self.sizes) - 1)
             choices = [model.boolean() for _ in self.sizes]
             model.clause(choices)
             for position, (literal, station) in enumerate(zip(choices, self.sizes, strict=True)):
                 model.within(place, position, position, when=literal)
-                for size, blocks in zip(station, old, strict=True):
+                for size, blocks, loss in zip(station, old, lost, strict=True):
                     model.linear([(size, 1)], blocks, when=literal)
+                    for grown in range(blocks + 1, model.most(size) + 1):
+                        if amount := base.prices.lost(blocks, grown):
+                            other = model.any_of(
+                                [~literal, ~model.at_least(size, grown), model.at_least(size, grown + 1)]
+                            )
+                            model.linear([(loss, 1)], amount, when=~other)
             if last is not None:
                 model.linear([(place, 1), (last, -1)], 1)
             last = place
+        model.linear(losses, high=base.most_lost)
 
     def _sharing(self, demands: list[Fraction], time: Fraction) -> None:
         """The batches fit the time. Their weights are rounded down, so that no valid design is lost."""

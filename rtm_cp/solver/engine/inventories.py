@@ -9,7 +9,6 @@ from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment, Sizes, top_sizes
 from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Inventory
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
@@ -48,10 +47,6 @@ def _listed(bounds: Bounds, low: Cost, high: Cost) -> Iterator[tuple[Cost, Equip
                     yield (cost, Equipment.of(tops, laterals, positions, ordered=False)) if wanted else None
 
 
-def _inventory(equipment: Equipment) -> Inventory:
-    return len(equipment.sizes), tuple(sorted((side, size) for side in (TOP, LATERAL) for size in equipment.side(side)))
-
-
 def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, improvers: Improvers) -> Steps:
     """A design on exactly some equipment also runs within it, so equipment that the part cannot run within is out."""
     work = incumbent.work
@@ -69,7 +64,7 @@ def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Ra
             incumbent.prove(min([cost, *undecided]))
             if incumbent.closed or (undecided and cost > undecided[0]):
                 return
-            if _inventory(equipment) not in incumbent.excluded:
+            if equipment.inventory not in incumbent.excluded:
                 own = Incumbent.for_any(work.within(equipment))
                 yield from decide(own, memory, rng, improvers, patience=3)
                 if own.layout is not None:

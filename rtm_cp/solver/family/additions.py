@@ -25,7 +25,7 @@ def additions_for(problem: Problem, equipment: Sequence[Units], options: Options
     bound = None if attempt.status == "infeasible" else max(attempt.amount(best.bound - best.price(base)), 0)
     if not best.runs:
         return Additions(status=attempt.status, lower_bound=bound)
-    (run,), kept = best.runs, best.equipment.places_of(base) or []
+    (run,), kept = best.runs, list(best.kept(best.equipment)[1])
     design, cost = with_feeds(problem, run.design, "fastest"), attempt.amount(best.cost - best.price(base))
     return Additions(
         status=attempt.status,

@@ -1,6 +1,6 @@
 """A family's best design and bound so far."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from itertools import compress
 
@@ -9,8 +9,9 @@ from rtm_cp.model.equipment import Units
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_check import check
 from rtm_cp.model.family_result import FamilyResult, Run
-from rtm_cp.solver.analysis.aliases import Cost
+from rtm_cp.solver.analysis.aliases import Cost, PositionIndex
 from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.analysis.layout import Inventory
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.engine.attempt import Options
@@ -39,6 +40,7 @@ class Best:
         self.equipment = Equipment(())
         self.designs: list[Timed] = []
         self.runs: list[Run] = []
+        self.excluded: Collection[Inventory] = ()
         self.changed: Callable[[], None] = lambda: None
 
     @property
@@ -56,15 +58,41 @@ class Best:
             return part.slowest
         return min(times[self.parts.index(part)] + self.spare(times) / part.demand, part.slowest)
 
-    def price(self, equipment: Equipment) -> Cost:
+    def list_price(self, equipment: Equipment) -> Cost:
         return sum(self.prices.position + sum(map(self.prices.unit, station)) for station in equipment.sizes)
+
+    def price(self, equipment: Equipment) -> Cost:
+        """No change to the base earns money, so a head that gives way to a cheaper turret stays in the price."""
+        return self.list_price(equipment) + self.kept(equipment)[0]
+
+    def kept(self, equipment: Equipment) -> tuple[Cost, tuple[PositionIndex, ...]]:
+        """Where the base's positions are among these, so that the least is lost on its heads; and that loss."""
+        ways: dict[PositionIndex, tuple[Cost, tuple[PositionIndex, ...]]] = {-1: (0, ())}
+        for old in self.base.sizes if self.base else ():
+            longer = {}
+            for place, new in enumerate(equipment.sizes):
+                earlier = [way for last, way in ways.items() if last < place]
+                if earlier and new[TOP] >= old[TOP] and new[LATERAL] >= old[LATERAL]:
+                    loss, places = min(earlier)
+                    loss += sum(map(self.prices.lost, old, new))
+                    longer[place] = loss, (*places, place)
+            ways = longer
+        return min(ways.values(), default=(0, ()))
+
+    def _without_needless_turrets(self, equipment: Equipment, designs: Sequence[Timed]) -> Equipment:
+        sizes = [list(station) for station in equipment.sizes]
+        for place, old in zip(self.kept(equipment)[1], self.base.sizes if self.base else (), strict=False):
+            for side in (TOP, LATERAL):
+                if old[side] == 1 and all(len(timed.layout[place][side]) < 2 for timed in designs):
+                    sizes[place][side] = 1
+        return Equipment(tuple((top, lateral) for top, lateral in sizes))
 
     def trimmed(self, equipment: Equipment, designs: Sequence[Timed]) -> tuple[Equipment, list[Timed]]:
         """Without the blocks and positions that no part uses."""
         stations = zip(*(timed.layout for timed in designs), strict=True)
         sizes = [(max(len(top) for top, _ in at), max(len(lateral) for _, lateral in at)) for at in stations]
         kept = list(map(any, sizes))
-        for place, old in zip(equipment.places_of(self.base) or (), self.base.sizes, strict=True) if self.base else ():
+        for place, old in zip(self.kept(equipment)[1], self.base.sizes, strict=True) if self.base else ():
             sizes[place], kept[place] = (
                 (max(sizes[place][TOP], old[TOP]), max(sizes[place][LATERAL], old[LATERAL])),
                 True,
@@ -75,6 +103,9 @@ class Best:
     def offer(self, equipment: Equipment, designs: Sequence[Timed], *, trim: bool = True) -> bool:
         """Keep designs of all parts on this equipment, if they are in time and cheaper."""
         equipment, designs = self.trimmed(equipment, designs) if trim else (equipment, list(designs))
+        equipment = self._without_needless_turrets(equipment, designs)
+        if equipment.inventory in self.excluded:
+            return False
         late = any(timed.time > part.slowest for part, timed in zip(self.parts, designs, strict=True))
         if self.price(equipment) >= self.cost or late or self.spare([timed.time for timed in designs]) < 0:
             return False

@@ -15,7 +15,7 @@ from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.layout import Layout, Station
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import Job, ModelTooLargeError
-from rtm_cp.solver.cpsat.joint import Batch, Joint
+from rtm_cp.solver.cpsat.joint import Base, Batch, Joint
 from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.tighten import just_below
 from rtm_cp.solver.family.best import Best
@@ -39,7 +39,9 @@ class Proof:
                 yield from self._insist(undecided)
             best.prove(cost)
             yield None
-            if bill is not None and cost >= best.bound and not (yield from self._refuted(bill, 1)):
+            if bill is None or cost < best.bound or bill.inventory in best.excluded:
+                continue
+            if not (yield from self._refuted(bill, 1)):
                 yield from self._arrange(bill, 1)
                 undecided.append(bill)
         yield from self._insist(undecided)
@@ -163,13 +165,15 @@ class Proof:
                 Batch(b, part.demand, max(least + offset, Fraction()))
                 for (_, b), part, least in zip(choice, self.parts, low, strict=True)
             ]
-            settled = False
+            settled, known = False, best.cost
             with suppress(ModelTooLargeError):
-                joint = Joint(batches, time, best.base, self.tick)
+                base = best.base and Base(best.base, best.prices, known - 1 - best.list_price(bill))
+                joint = Joint(batches, time, base, self.tick)
                 settled = yield from joint.solve(
                     effort, self.rng.randrange(2**30), partial(self._take, choice), lambda: best.closed
                 )
-            if best.closed or not settled:
+            # A design that loses on the base's heads leaves open whether another on this bill loses less.
+            if best.closed or not settled or best.cost < known:
                 return best.closed
         return True
 

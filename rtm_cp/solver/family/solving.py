@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +14,7 @@ from rtm_cp.model.family_check import check
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.model.pricing import family_result_for
 from rtm_cp.model.result import Answer, Progress
+from rtm_cp.solver.analysis.layout import Inventory
 from rtm_cp.solver.engine.attempt import Attempt, Options, without_feeds
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.hints import NO_DESIGN, hint_remark
@@ -28,15 +29,18 @@ def solve_family(
     hint: Any,
     feeds: FeedPolicy,
     on_progress: Callable[[Progress], None] | None,
+    excluded: Collection[Inventory] = (),
 ) -> FamilyResult:
     hints, remarks = _examine(family, hint, options)
     alone = _own_machines(family, options, clock.share(0.08)) if family.machine.available_time is not None else {}
-    attempt = FamilyAttempt(family, options, clock, on_progress=on_progress).run(hints)
+    attempt = FamilyAttempt(family, options, clock, on_progress=on_progress)
+    attempt.best.excluded = excluded
+    attempt.run(hints)
     best, fields = attempt.best, dict[str, Any](warnings=remarks, status=attempt.status, trace=attempt.trace)
-    if attempt.status == "infeasible":
-        fields["conflict"], fields["least_available_time"] = explain_family(family, options, clock)
-    else:
+    if attempt.status != "infeasible":
         fields["lower_bound"] = attempt.amount(best.bound)
+    elif not excluded:
+        fields["conflict"], fields["least_available_time"] = explain_family(family, options, clock)
     runs = []
     for number, run in enumerate(with_family_feeds(family, best.runs, feeds)):
         own = alone.get(number) or attempt.alone[number]
