@@ -32,6 +32,7 @@ from rtm_cp.solver.engine.stay_close import moves
 from rtm_cp.solver.engine.stay_close import stay_close as move_closer
 
 EXPLAINING_SECONDS, EXPLAINING_SHARE = 1.5, 0.1
+FEW_OPERATIONS = 30  # whose conflict is soon found, and so always sought to the end
 
 
 @overload
@@ -110,10 +111,12 @@ def preferred(attempt: Attempt, clock: Clock) -> Attempt:
 
 
 def explained(problem: Problem, options: Options, clock: Clock) -> tuple[tuple[ConflictEntry, ...], bool]:
-    """The answer is known by now, so the reason for it gets a small share of a long time limit."""
+    """The answer is known by now, so a large part's reason gets a small share of a long time limit."""
     from rtm_cp.solver.explain.conflict import explain
 
-    return explain(problem, options, clock.at_most(max(EXPLAINING_SECONDS, clock.left * EXPLAINING_SHARE)))
+    if len(problem.operations) > FEW_OPERATIONS:
+        clock = clock.at_most(max(EXPLAINING_SECONDS, clock.left * EXPLAINING_SHARE))
+    return explain(problem, options, clock)
 
 
 def fit_on(

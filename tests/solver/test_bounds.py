@@ -79,7 +79,7 @@ def test_the_models_admit_every_design_even_with_no_time_to_spare(monkeypatch, t
         grid.balance_work()
         drive(grid.hint_completely(layout), iter(()), bool, Clock(60), 1)
         grid.model.flush()
-        assert len(grid.model.proto.solution_hint.vars) == grid.model.variables
+        assert len(grid.model.proto.solution_hint.vars) == len(grid.model.proto.variables)
         if anchored := Anchored.suiting(Incumbent(work, cost + 1), bounds, work.tasks, cost, lambda: None):
             drive(iter([job := Job(anchored.model, 10, 0, "")]), iter(()), bool, Clock(60), 1)
             assert job.outcome().values

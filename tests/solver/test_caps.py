@@ -76,7 +76,7 @@ def repeated(seed):
 @given(seed=SEEDS)
 def test_ordering_equal_holes_keeps_the_optimum(monkeypatch, seed):
     monkeypatch.setattr("rtm_cp.solver.engine.methods.repair", lambda *_: iter(()))
-    monkeypatch.setattr("rtm_cp.solver.engine.methods.improver", lambda *_, **__: iter(()))
+    monkeypatch.setattr("rtm_cp.solver.engine.improver.Improvers.__call__", lambda *_, **__: iter(()))
     exact, ordered = (Attempt(repeated(seed), Options(method, 1)).run(Clock(60)) for method in ("graph", "cpsat"))
     assert (ordered.status, ordered.cost) == (exact.status, exact.cost)
 

@@ -74,7 +74,9 @@ def test_the_counts_allow_the_optimum(seed):
 def test_where_the_holes_are_truly_equal_the_counts_give_the_optimum(seed):
     part = patterns(seed, plain=True)
     bound, least = bound_and_optimum(part, ordered=True)
-    assert bound == least or (any(op.power_per_feed for op in part.operations) and bound < least)
+    # The counts know neither which tool sets a block's feed, nor on which side a hole's earlier step was made.
+    loose = any(op.power_per_feed or op.side == "any" for op in part.operations)
+    assert bound == least or (loose and bound < least)
 
 
 def test_four_parts_in_a_fixture_are_proven():
