@@ -1,7 +1,8 @@
-"""Turns a benchmark's results file into Markdown tables, and a plot of cases proven over time."""
+"""Turns a benchmark's results file into a Markdown summary, a table of every case, and a plot of cases proven over time."""
 
+import csv
 import json
-import math
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from statistics import geometric_mean, mean
@@ -33,6 +34,8 @@ def group(row: Row) -> str:
     kind, size = row["case"].partition("-")[0], row["operations"]
     if kind in ("family", "fit"):
         return kind
+    if re.search(r"-x\d$", row["case"]):
+        return "fixtures"
     if kind == "mixed" or kind.startswith(("nist_", "manifold_")):
         return "capped, up to 120" if size <= 120 else f"capped, {size}"
     if kind not in ("part", "random"):
@@ -60,29 +63,14 @@ def _figures(rows: list[Row], ours: dict[str, Row]) -> list[object]:
     ]
 
 
-def _outcome(row: Row | None) -> str:
-    if row is None or row["cost"] is None:
-        return "" if row is None else "no design"
-    if not row["valid"]:
-        return "INVALID"
-    return (
-        f"**{row['cost']:g}** in {row['seconds']:.2f} s"
-        if proven(row)
-        else f"{row['cost']:g} ≥ {math.floor((row['bound'] or 0) * 10) / 10:g}"
-    )
-
-
 def summary(rows: list[Row]) -> str:
-    solvers = list(dict.fromkeys(row["solver"] for row in rows))
     ours = {row["case"]: row for row in rows if row["solver"] == "rtm-cp"}
     groups: dict[tuple[str, str], list[Row]] = {}
     overall: dict[tuple[str, str], list[Row]] = {}
-    cases: dict[str, dict[str, Row]] = {}
     for row in rows:
         groups.setdefault((group(row), row["solver"]), []).append(row)
-        if row["operations"] <= 120 and group(row) not in ("family", "fit"):
+        if row["operations"] <= 120 and group(row) not in ("family", "fit", "fixtures"):
             overall.setdefault(("all up to 120", row["solver"]), []).append(row)
-        cases.setdefault(row["case"], {})[row["solver"]] = row
     header = [
         "Cases",
         "Solver",
@@ -94,11 +82,15 @@ def summary(rows: list[Row]) -> str:
         "Slowest first design, s",
         "Peak MB",
     ]
-    by_group = table(header, ([*key, *_figures(members, ours)] for key, members in sorted((groups | overall).items())))
-    by_case = table(
-        ["Case", *solvers], ([case, *(_outcome(runs.get(s)) for s in solvers)] for case, runs in cases.items())
-    )
-    return "\n".join([*by_group, *by_case])
+    lines = ([*key, *_figures(members, ours)] for key, members in sorted((groups | overall).items()))
+    return "\n".join(table(header, lines))
+
+
+def write_cases(rows: list[Row], path: Path) -> None:
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(sorted(rows, key=lambda row: (row["case"], row["solver"])))
 
 
 def plot(rows: list[Row], path: Path) -> None:
@@ -122,8 +114,11 @@ def plot(rows: list[Row], path: Path) -> None:
 @click.command(help=__doc__)
 @click.argument("results", type=click.Path(exists=True, path_type=Path))
 @click.option("--plot", "image", type=click.Path(path_type=Path), help="Write the plot to this .png or .svg file.")
-def main(results: Path, image: Path | None) -> None:
+@click.option("--cases", type=click.Path(path_type=Path), help="Write every case's figures to this .csv file.")
+def main(results: Path, image: Path | None, cases: Path | None) -> None:
     click.echo(summary(load(results)))
+    if cases:
+        write_cases(load(results), cases)
     if image:
         plot(load(results), image)
 

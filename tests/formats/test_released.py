@@ -79,3 +79,24 @@ def test_later_results(cli, part, name):
     assert name.endswith("xlsx") or contains(json.loads(stored.to_json()), json.loads((LATER / name).read_text()))
     run = cli("report", LATER / f"{part}.json", LATER / name, "-o", "again.html")
     assert run.stdout.startswith("Optimal" if name.endswith("json") else "Valid")
+
+
+QUOTES = ROOT / "tests" / "released" / "quotes-1"
+
+
+@pytest.mark.parametrize("name", ["planned.json", "planned.csv"])
+def test_a_part_with_paths_and_rising_loads(name):
+    assert contains(rtm_cp.read(QUOTES / name).to_dict(), json.loads((QUOTES / "planned.json").read_text()))
+
+
+@pytest.mark.parametrize("name", ["quote.json", "result.json"])
+def test_an_answer_that_stands_alone(cli, name):
+    assert contains(json.loads(rtm_cp.read_result(QUOTES / name).to_json()), json.loads((QUOTES / name).read_text()))
+    assert cli("check", QUOTES / name).exit_code == 0
+    assert cli("report", QUOTES / name, "-o", "again.html").stdout.startswith("Optimal")
+
+
+def test_a_shop_that_quotes_and_holes_with_a_face():
+    quote = rtm_cp.quote(QUOTES / "holes.csv", {"parts_per_year": 200000}, material="GG25", shop=QUOTES / "shop.yaml")
+    assert (quote.shop["base"], quote.shop["tables"]["4"], quote.shop["labour_rate"]) == (90000, 35000, 22)
+    assert "face" in {operation["kind"] for operation in quote.part["operations"]}
