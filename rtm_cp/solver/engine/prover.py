@@ -123,12 +123,8 @@ class Prover:
             anchored.hint(self.guide)
         model = anchored or (yield from self._grid(ceiling))
         effort = FIRST_EFFORT * 2**self.failures * (ANCHORED_SHARE if anchored else 1)
-        outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: incumbent.closed)
-        self.spent += outcome.effort
-        incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
-        if outcome.infeasible:
-            self.reach = self.reach * 2 + 1
-        elif layout is None or layouts.cost(self.work, layout) > max(incumbent.bound, self.slack):
+        layout, timed_out = yield from self._solve(model, effort, ceiling)
+        if timed_out:
             # Each model has its own hard cases, so a failure hands the next round to the other.
             self.failures += 1
             self.reach = max(min(self.reach, ceiling - incumbent.bound) // 2, self.slack)
@@ -136,19 +132,28 @@ class Prover:
         if layout is not None and not incumbent.closed:
             yield from self._extend(layout)
 
-    def _count(self, counting: Counting, ceiling: Cost) -> Steps:
+    def _solve(
+        self, model: Anchored | Counted | Formulation, effort: float, ceiling: Cost
+    ) -> Generator[Job, None, tuple[Layout | None, bool]]:
+        """Take the model's bound. Returns its layout, and whether it ran out of effort."""
         incumbent = self.incumbent
-        costs = range(incumbent.bound, ceiling + 1)
-        model = Counted(incumbent, self.bounds, self.kinds, costs, self.tick, ordered=counting.ordered)
-        effort = COUNT_EFFORT * 2**counting.timeouts
         outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: incumbent.closed)
         self.spent += outcome.effort
         incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
-        elif layout is None or layouts.cost(self.work, layout) > max(incumbent.bound, self.slack):
+            return None, False
+        return layout, layout is None or layouts.cost(self.work, layout) > max(incumbent.bound, self.slack)
+
+    def _count(self, counting: Counting, ceiling: Cost) -> Steps:
+        incumbent = self.incumbent
+        costs = range(incumbent.bound, ceiling + 1)
+        model = Counted(incumbent, self.bounds, self.kinds, costs, self.tick, ordered=counting.ordered)
+        effort = COUNT_EFFORT * 2**counting.timeouts
+        layout, timed_out = yield from self._solve(model, effort, ceiling)
+        if timed_out:
             counting.timeouts += 1
-        else:
+        elif layout is not None:
             counting.allows = max(incumbent.bound, self.slack)
         if layout is not None and not incumbent.closed:
             partial = yield from salvage(self.bounds, layout)
