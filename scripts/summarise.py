@@ -1,4 +1,4 @@
-"""Turns a benchmark's results file into a Markdown summary, a table of every case, and a plot of cases proven over time."""
+"""Turns a benchmark's results into a Markdown summary, a table of every case, and a plot."""
 
 import csv
 import json
