@@ -112,4 +112,4 @@ def test_the_example_keeps_its_schema_and_converts(cli):
     assert {"file", *data["parts"][0]} <= set(schema["$defs"]["Member"]["properties"])
     assert cli("convert", FAMILY, "f.yaml").exit_code == 0
     assert rtm_cp.read("f.yaml") == rtm_cp.read(FAMILY)
-    assert "takes one part" in cli("sweep", FAMILY, "--from", "1", "--to", "2").stderr
+    assert "batch --vary" in cli("sweep", FAMILY, "--from", "1", "--to", "2").stderr
