@@ -12,7 +12,9 @@ DATA = ROOT / "tests" / "data"
 
 
 @pytest.mark.parametrize(
-    "case", csv.DictReader((DATA / "workbooks" / "expected.csv").read_text().splitlines()), ids=lambda c: c["file"]
+    "case",
+    list(csv.DictReader((DATA / "workbooks" / "expected.csv").read_text().splitlines())),
+    ids=lambda case: case["file"],
 )
 def test_what_an_ods_file_shows(case):
     part = rtm_cp.read(DATA / "workbooks" / case["file"])
