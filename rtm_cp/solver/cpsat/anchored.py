@@ -16,7 +16,7 @@ from rtm_cp.solver.analysis.cliques import clique_cover, heavy_clique
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout, misfits_in
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome
+from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome, Solve
 from rtm_cp.solver.cpsat.constraints import cap_loads, keep_to_sizes
 from rtm_cp.solver.cpsat.motion import Motions
 
@@ -211,7 +211,7 @@ class Anchored:
         self, effort: float, seed: int, obsolete: Callable[[], bool]
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """No layout is returned if exact arithmetic or the user's own test refuses it."""
-        job = Job(self.model, effort, seed, PARAMETERS, obsolete)
+        job = Solve(self.model, effort, seed, PARAMETERS, obsolete)
         yield job
         outcome = job.outcome()
         if outcome.values is None:

@@ -198,7 +198,34 @@ class Outcome(NamedTuple):
 
 
 class Job:
-    """One solve. Whoever drives the search starts it, does other work meanwhile, and may stop it."""
+    """Work on a thread of its own. Whoever drives the search starts it, does other work meanwhile, and may stop it."""
+
+    def __init__(self, obsolete: Callable[[], bool]) -> None:
+        self.obsolete, self.stopped = obsolete, False
+        self.done = threading.Event()
+        self.effort_spent = 0.0  # counted, in about seconds
+        self.error: Exception | None = None
+
+    def start(self, workers: int) -> None:
+        threading.Thread(target=self._run, args=(workers,), name="rtm-cp job").start()
+
+    def _run(self, workers: int) -> None:
+        try:
+            self.work(workers)
+        except Exception as error:
+            self.error = error
+        finally:
+            self.done.set()
+
+    def work(self, workers: int) -> None:
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        self.stopped = True
+
+
+class Solve(Job):
+    """One run of CP-SAT."""
 
     def __init__(
         self,
@@ -209,6 +236,7 @@ class Job:
         obsolete: Callable[[], bool] = bool,
         threads: int | None = None,
     ) -> None:
+        super().__init__(obsolete)
         model.flush()
         self._helper = _compiled()
         self._solver = self._helper.SolveWrapper()
@@ -216,10 +244,8 @@ class Job:
         self._response: Any = None
         self._parameters = f"max_deterministic_time:{effort} random_seed:{seed} "
         self._own, self._threads = parameters, threads
-        self.done = threading.Event()
-        self.obsolete, self.stopped = obsolete, False
 
-    def start(self, workers: int) -> None:
+    def work(self, workers: int) -> None:
         parameters = self._helper.SatParameters()
         threads = self._threads or workers
         common = f"num_workers:{threads} catch_sigint_signal:false {self._parameters} {LEAN}"
@@ -229,26 +255,15 @@ class Job:
         if not (parameters.parse_text_format(common) and parameters.merge_text_format(self._own)):
             raise RuntimeError("CP-SAT could not read its parameters")
         self._solver.set_parameters(parameters)
-        threading.Thread(target=self._solve, name="rtm-cp CP-SAT").start()
-
-    def _solve(self) -> None:
-        try:
-            self._response = self._solver.solve(self._proto)
-        finally:
-            self.done.set()
+        self._response = self._solver.solve(self._proto)
+        self.effort_spent = self._response.deterministic_time
 
     def stop(self) -> None:
-        self.stopped = True
+        super().stop()
         self._solver.stop_search()
-
-    @property
-    def effort_spent(self) -> float:
-        return float(self._response.deterministic_time) if self._response is not None else 0.0
 
     def outcome(self) -> Outcome:
         response = self._response
-        if response is None:
-            raise MemoryError("CP-SAT ended without an answer")
         status = response.status.name
         if status == "MODEL_INVALID":
             raise RuntimeError(f"CP-SAT refused its model: {response.solution_info}")

@@ -6,7 +6,7 @@ from itertools import compress
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.cuts import Bill
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Variable
+from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Solve, Variable
 from rtm_cp.solver.cpsat.objective import keep_to_curve, keep_to_cuts
 
 
@@ -58,7 +58,7 @@ def cheapest_bill(
         keep_to_curve(model, group.curve, *mine)
     keep_to_cuts(model, bounds.cuts, counts)
     model.minimise(cost)
-    yield (job := Job(model, 5.0, 0, "linearization_level:1", threads=1))
+    yield (job := Solve(model, 5.0, 0, "linearization_level:1", threads=1))
     if (outcome := job.outcome()).values is None:
         return outcome, None
     amounts = [tuple(map(outcome.value, own)) for own in counts]

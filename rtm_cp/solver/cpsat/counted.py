@@ -14,7 +14,7 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.kinds import Kinds
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Terms, Variable
+from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Solve, Terms, Variable
 from rtm_cp.solver.cpsat.constraints import Constraints
 from rtm_cp.solver.cpsat.motion import Motions
 from rtm_cp.solver.cpsat.objective import Objective
@@ -154,7 +154,7 @@ class Counted:
         self, effort: float, seed: int, obsolete: Callable[[], bool]
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """The layout deals out each kind's tasks in their order, and may break rules."""
-        yield (job := Job(self.model, effort, seed, "", obsolete, threads=1))
+        yield (job := Solve(self.model, effort, seed, "", obsolete, threads=1))
         if (outcome := job.outcome()).values is None:
             return outcome, None
         left = {kind: members(tasks) for kind, tasks in self.kinds.tasks.items()}

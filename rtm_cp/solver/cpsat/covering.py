@@ -1,54 +1,56 @@
 """A linear programme that covers the tasks with whole blocks, and turns a bill that falls short into cuts.
 
 It knows clashes, caps, both sides and the time that blocks take, but not their order. Its prices only suggest a cut:
-what makes the cut hold is the ceiling that blocks.py puts on every block's worth at those prices.
+what makes the cut hold is the ceiling that the pricing puts on every block's worth at those prices.
 """
 
 import math
-from collections.abc import Callable, Generator
-from functools import partial
+from collections.abc import Callable
 from itertools import chain
-from random import Random
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.cuts import Bill, Cut
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import linear_solver
-from rtm_cp.solver.cpsat.blocks import SAMPLE, Column, Floats, Found, Pricing, Search, kinds_of
+from rtm_cp.solver.compiled.pricing import MEASURES, measure
+from rtm_cp.solver.cpsat.backend import Job, linear_solver
+from rtm_cp.solver.cpsat.columns import Column, Columns, Found, kinds_of
 
 STEPS = 10**6  # a cut's whole numbers, to the largest price
-WIDTHS = (300, 2000, 10_000)  # of the search for blocks
-NUMBERS_PER_EFFORT = 2e7
-CONVERGED = 0.9
+FIRST_NODES, MOST_NODES = 30, 10**6  # under each root of the search for blocks
+LOOKS_PER_EFFORT, PIVOTS_PER_EFFORT = 1.5e8, 1.5e6  # at a task in that search; of the programme, times its rows
 FEW = 3  # new blocks in a round
 SMOOTHING = 0.5  # the share of the last prices in the next, which keeps them from swinging
-GOOD_ENOUGH = 0.7  # the share of the programme's shortfall that a cut must show
-# Of a block's share of the budget. Each is dual feasible: over the blocks of one unit it adds up to 1 at most.
-MEASURES: tuple[Callable[[Any], Any], ...] = (
-    lambda share: share,
-    *(partial(lambda k, share: np.maximum(np.ceil((k + 1) * share) - 1, 0) / k, k) for k in (1, 2, 3, 4)),
-    *(partial(lambda e, share: np.where(share > 1 - e, 1, share * (share >= e)), e) for e in (0.2, 0.3, 0.4)),
-)
+GOOD_ENOUGH = 0.5  # the share of the programme's shortfall that a cut must show
+TOLERANCE = 0.1  # the share of it that the search for blocks may lose, to save time
+
+
+class Duals(NamedTuple):
+    worth: list[float]  # of each kind
+    rates: list[list[float]]  # by host: of its heads, its turrets' blocks, and each measure of their time
+
+    def smoothed(self, last: "Duals") -> "Duals":
+        return Duals(_mixed(last.worth, self.worth), list(map(_mixed, last.rates, self.rates)))
+
+
+def _mixed(last: list[float], now: list[float]) -> list[float]:
+    return [SMOOTHING * old + (1 - SMOOTHING) * new for old, new in zip(last, now, strict=True)]
 
 
 class Covering:
-    def __init__(self, bounds: Bounds, rng: Random, *, divisible: bool) -> None:
-        """Divisible tasks make a weaker programme, which is solved far sooner."""
-        self.divisible = divisible
+    def __init__(self, bounds: Bounds) -> None:
         self.work, self.hosts = work, hosts = bounds.work, bounds.hosts
         self.kinds = kinds_of(work, [host.tasks for host in hosts])
-        self.pricing = [Pricing(work, self.kinds, host.tasks, rng) for host in hosts]
+        self.searches = [Columns(work, self.kinds, host.tasks) for host in hosts]
         self.lp = linear_solver()
         self.covers = [self.lp.Constraint(kind.bit_count(), math.inf) for kind in self.kinds]
         self.columns: set[tuple[int, bool, Column]] = set()
         self.positions = self._bought(work.prices.position)
         self.counts: list[tuple[Any, ...]] = []
-        self.rows: list[list[Any]] = []  # by host: its heads, its turrets' blocks, and each measure of their time
+        self.rows: list[list[Any]] = []  # as Duals.rates
+        self.pivots = 0
         self._equipment()
         for index, host in enumerate(hosts):
             for number, kind in enumerate(self.kinds):
@@ -70,21 +72,22 @@ class Covering:
             heads, blocks = self._bought(prices.head), self._bought(prices.block)
             lp.Add(blocks <= most * turrets)
             self.counts.append((heads, turrets, blocks))
-            self.rows.append([lp.Add(variable >= 0) for variable in (heads, blocks, *[turrets] * len(MEASURES))])
+            self.rows.append([lp.Add(variable >= 0) for variable in (heads, blocks, *[turrets] * MEASURES)])
             units[host.side] += [heads, turrets]
-            units[LATERAL] += [turrets] * (host.side == TOP)
+            if host.side == TOP:
+                units[LATERAL].append(turrets)  # a vertical turret has its position to itself
         for side in filter(None, units):
             lp.Add(lp.Sum(side) <= self.positions)
 
     def _add(self, host: int, turret: bool, columns: list[Column]) -> int:
         fresh = [column for column in columns if (host, turret, column) not in self.columns]
-        shares = np.array([column.share for column in fresh])
-        for column, *times in zip(fresh, *(measure(shares).tolist() for measure in MEASURES), strict=True):
+        for column in fresh:
             self.columns.add((host, turret, column))
             block = self.lp.NumVar(0, math.inf, "")
             for kind, amount in column.amounts:
                 self.covers[kind].SetCoefficient(block, amount)
-            for row, used in zip(self.rows[host], (0, 1, *times) if turret else (1,), strict=False):
+            uses = [0, 1, *(measure(number, column.share) for number in range(MEASURES))] if turret else [1]
+            for row, used in zip(self.rows[host], uses, strict=False):
                 if used:
                     row.SetCoefficient(block, -used)
         return len(fresh)
@@ -100,83 +103,59 @@ class Covering:
                     for turret in (False, True):
                         self._add(index, turret, [Column(self.work.block_time(block) / self.work.roomy, amounts)])
 
-    def refute(self, bill: Bill, patience: float) -> Generator[None, None, list[Cut] | None]:
+    @property
+    def effort(self) -> float:
+        looks = sum(search.tree.effort[0] for search in self.searches)
+        return float(looks / LOOKS_PER_EFFORT + self.pivots * len(self.kinds) / PIVOTS_PER_EFFORT)
+
+    def refute(self, bill: Bill, go_on: Callable[[], bool]) -> list[Cut] | None:
         """Cuts that the bill breaks; none if it covers the tasks, or falls short by too little to show.
 
-        None if so much effort, in about seconds, was not enough to tell.
+        None if it was told to stop before it could tell.
         """
-        variables = [self.positions, *(variable for counts in self.counts for variable in counts)]
+        variables = [self.positions, *chain(*self.counts)]
         own = 0.0
         for variable, amount in zip(variables, (bill.positions, *chain(*bill.counts)), strict=True):
             variable.SetLb(amount)
             own += amount * self.lp.Objective().GetCoefficient(variable)
+        blocks = sum(heads + turret_blocks for heads, _, turret_blocks in bill.counts) or 1
         best: list[Cut] = []
-        widths, last, strongest = list(WIDTHS), None, 0.0
-        reached = -math.inf
-        last_effort = self._effort() + patience
-        while widths:
-            yield
-            if self._effort() > last_effort:
+        nodes, last, strongest = FIRST_NODES, None, 0.0
+        while nodes <= MOST_NODES:
+            if not go_on():
                 return best or None
             if self.lp.Solve() != self.lp.OPTIMAL or (short := self.lp.Objective().Value() - own) < 1e-6:
                 return []
-            worth = np.array([max(row.dual_value(), 0.0) for row in self.covers])
-            rates = np.array([[max(row.dual_value(), 0.0) for row in rows] for rows in self.rows])
-            if last is not None:
-                worth, rates = (
-                    SMOOTHING * old + (1 - SMOOTHING) * new for old, new in zip(last, (worth, rates), strict=True)
-                )
-            added, cuts, shown = yield from self._round(bill, worth, rates, 0)
-            stalled = added < FEW and last is None
-            if not self.divisible:
-                # A sample's cuts are only a guess at what the full search will show.
-                converged, cuts = shown > CONVERGED * short, []
-                if converged or added < FEW:
-                    more, cuts, shown = yield from self._round(bill, worth, rates, widths[0])
-                    added += more
-                    stalled = (added < FEW and last is None) or (
-                        converged and more < 10 * FEW and shown < reached + 0.03 * short
-                    )
-                    reached = -math.inf if stalled else max(reached, shown)
-            if cuts and shown > strongest:
+            self.pivots += self.lp.iterations() + 10
+            duals = self._duals().smoothed(last) if last else self._duals()
+            added, cuts = self._round(duals, nodes, TOLERANCE * short / blocks)
+            shown = max((-cut.spare(bill.counts) * cut.need / STEPS for cut in cuts), default=0.0)
+            if shown > strongest:
                 strongest, best = shown, cuts
             if strongest > GOOD_ENOUGH * short:
                 break
-            del widths[: stalled * (len(widths) if self.divisible else 1)]
-            last = (worth, rates) if added >= FEW else None
+            if added < FEW and not last:
+                nodes *= 8
+            last = duals if added >= FEW else None
         return best
 
-    def _effort(self) -> float:
-        return sum(pricing.effort for pricing in self.pricing) / NUMBERS_PER_EFFORT
+    def _duals(self) -> Duals:
+        worth, *rates = ([max(row.dual_value(), 0.0) for row in rows] for rows in (self.covers, *self.rows))
+        return Duals(worth, rates)
 
-    def _round(
-        self, bill: Bill, worth: Floats, rates: Floats, width: int
-    ) -> Generator[None, None, tuple[int, list[Cut], float]]:
-        """Search each host for blocks: how many were new, the cuts at these prices, and how far they are broken."""
+    def _round(self, duals: Duals, nodes: int, tolerance: float) -> tuple[int, list[Cut]]:
+        """Search each host for blocks: how many were new, and the cuts at these prices."""
         added, weights = 0, []
-        for index, rate in enumerate(rates):
-            head, turret = (self._price(index, turret, worth, rate, width) for turret in (False, True))
+        for index, search in enumerate(self.searches):
+            per_head, per_block, *per_time = duals.rates[index]
+            head, turret = search.best(duals.worth, per_head, None, nodes, tolerance), Found([], 0.0)
+            if self.work.max_blocks[self.hosts[index].side] > 1:
+                turret = search.best(duals.worth, per_block, per_time, nodes, tolerance)
             added += self._add(index, False, head.columns) + self._add(index, True, turret.columns)
-            weights.append((rate[0] + head.excess, rate[2:].sum(), rate[1] + turret.excess))
-            yield
-        cuts = self._cuts(worth, weights)
-        return added, cuts, max((-cut.spare(bill.counts) * cut.need / STEPS for cut in cuts), default=0.0)
+            weights.append((per_head + head.excess, sum(per_time), per_block + turret.excess))
+        return added, self._cuts(duals.worth, weights)
 
-    def _price(self, host: int, turret: bool, worth: Floats, rate: Floats, width: int) -> Found:
-        if turret and self.work.max_blocks[self.hosts[host].side] < 2:
-            return Found([], 0.0)
-
-        def price(share: Floats) -> Any:
-            return (
-                rate[1] + sum(r * measure(share) for r, measure in zip(rate[2:], MEASURES, strict=True))
-                if turret
-                else rate[0]
-            )
-
-        search = Search(self.pricing[host], worth, price, heads=not turret, sample=not (width or self.divisible))
-        return search.divisible() if self.divisible else search.whole(width or SAMPLE)
-
-    def _cuts(self, worth: Floats, weights: list[tuple[float, float, float]]) -> list[Cut]:
+    def _cuts(self, worth: list[float], weights: list[tuple[float, float, float]]) -> list[Cut]:
         """Tasks are worth no more than the units that hold them. That goes for all tasks, and for each group's own."""
         whole = [tuple(math.ceil(weight * STEPS) + 1 for weight in triple) for triple in weights]
         cuts = []
@@ -188,3 +167,24 @@ class Covering:
                 Cut([w if host.tasks & tasks else (0, 0, 0) for w, host in zip(whole, self.hosts, strict=True)], need)
             )
         return [cut for cut in cuts if cut.need]
+
+
+class Refutation(Job):
+    """One call of Covering.refute, within so much effort."""
+
+    def __init__(self, covering: Covering, bill: Bill, effort: float, obsolete: Callable[[], bool]) -> None:
+        super().__init__(obsolete)
+        self.covering, self.bill, self.limit = covering, bill, effort
+        self.cuts: list[Cut] | None = None
+        for search in covering.searches:
+            search.tree.stop[0] = 0
+
+    def work(self, workers: int) -> None:
+        covering, before = self.covering, self.covering.effort
+        self.cuts = covering.refute(self.bill, lambda: not self.stopped and covering.effort < before + self.limit)
+        self.effort_spent = covering.effort - before
+
+    def stop(self) -> None:
+        super().stop()
+        for search in self.covering.searches:
+            search.tree.stop[0] = 1

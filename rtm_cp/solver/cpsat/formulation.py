@@ -10,7 +10,7 @@ from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout, Unit, misfits_in
 from rtm_cp.solver.analysis.workload import TOP
-from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome
+from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome, Solve
 from rtm_cp.solver.cpsat.constraints import Constraints
 from rtm_cp.solver.cpsat.motion import Motions
 from rtm_cp.solver.cpsat.objective import Objective
@@ -58,7 +58,7 @@ class Formulation:
         """A layout is returned only once exact arithmetic accepts it; until then the fault is forbidden."""
         parameters = PARAMETERS if self.variables.core != self.variables.solos else ""
         while True:
-            job = Job(self.model, effort, seed, parameters, obsolete)
+            job = Solve(self.model, effort, seed, parameters, obsolete)
             yield job
             outcome = job.outcome()
             if outcome.values is None:
@@ -102,7 +102,7 @@ class Formulation:
     def hint_completely(self, layout: Layout) -> Iterator[Job]:
         """Hint every variable, from a checked design within the model's costs: CP-SAT works out the dependent ones."""
         self.model.hint(self.assignment(layout))
-        job = Job(self.model, 10.0, 0, "fix_variables_to_their_hinted_value:true")
+        job = Solve(self.model, 10.0, 0, "fix_variables_to_their_hinted_value:true")
         yield job
         outcome = job.outcome()
         if outcome.infeasible:

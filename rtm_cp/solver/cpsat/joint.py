@@ -11,7 +11,7 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import HUGE, Job, Model
+from rtm_cp.solver.cpsat.backend import HUGE, Job, Model, Solve
 from rtm_cp.solver.cpsat.formulation import PARAMETERS, Formulation
 
 WEIGHT_STEPS = 2**30
@@ -119,7 +119,7 @@ class Joint:
     ) -> Generator[Job, None, bool]:
         """Whether there is no design, or `accept` has taken one. One that it refuses is forbidden."""
         while effort > 0:
-            yield (job := Job(self.model, effort, seed, PARAMETERS, obsolete))
+            yield (job := Solve(self.model, effort, seed, PARAMETERS, obsolete))
             if (outcome := job.outcome()).values is None:
                 return outcome.infeasible
             effort -= outcome.effort + 0.001

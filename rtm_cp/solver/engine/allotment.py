@@ -115,7 +115,10 @@ class Allotment:
             )
             own, bounds = Incumbent.for_any(work), Bounds(work, self.tick)
             own.prove(bounds.least())
-            self.questions[group, sizes] = own, Prover(own, bounds, self.rng, self.tick, self.memory.cores[group.tasks])
+            self.questions[group, sizes] = (
+                own,
+                Prover(own, bounds, self.rng, self.improvers, self.memory.cores[group.tasks]),
+            )
             yield from islice(while_open(own, self.improvers(own, bounds, self.rng)), 10 * group.tasks.bit_count())
         return self.questions[group, sizes]
 
@@ -147,7 +150,7 @@ def decide(
     allotment = Allotment(incumbent, bounds, memory, rng, improvers)
     yield from allotment.settle(patience)
     yield from islice(while_open(incumbent, improvers(incumbent, bounds, rng)), 10 * len(incumbent.work.names))
-    prover = Prover(incumbent, bounds, rng, tick, union(memory.cores[group.tasks] for group in bounds.groups))
+    prover = Prover(incumbent, bounds, rng, improvers, union(memory.cores[group.tasks] for group in bounds.groups))
     with suppress(ModelTooLargeError):
         while not incumbent.closed and prover.failures < patience:
             yield from prover.round()

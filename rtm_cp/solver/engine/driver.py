@@ -42,7 +42,6 @@ def drive(
     finished: Callable[[], bool],
     clock: Clock,
     workers: int,
-    threads: Callable[[], int] | None = None,
 ) -> None:
     """Run the lead search. While CP-SAT works for it, Python is free to run the other.
 
@@ -55,7 +54,7 @@ def drive(
         if job is None:
             continue
         try:
-            job.start(threads() if threads else workers)
+            job.start(max(workers - 1, 1))
             while not job.done.is_set():
                 clock.tick()
                 if finished():
@@ -66,7 +65,9 @@ def drive(
                     job.done.wait(POLL)
         finally:
             _end(job)
-        for _ in islice(meanwhile, int(job.outcome().effort * STEPS_PER_EFFORT) if workers == 1 else 0):
+        if job.error:
+            raise job.error
+        for _ in islice(meanwhile, int(job.effort_spent * STEPS_PER_EFFORT) if workers == 1 else 0):
             clock.tick()
             if finished():
                 return

@@ -137,7 +137,7 @@ class GroupSolver:
                     incumbent.offer(tuple((unit, ()) if group.side == TOP else ((), unit) for unit in line))
             # Any design within the floor answers the question, even one that a turret group would not count.
             incumbent.enough = floor
-            prover = Prover(incumbent, bounds, self.rng, self.tick, self.cores[group.tasks])
+            prover = Prover(incumbent, bounds, self.rng, self.improver, self.cores[group.tasks])
             self.questions[group, units] = Question(incumbent, prover, self.improver(incumbent, bounds, self.rng))
         return self.questions[group, units]
 
@@ -165,28 +165,18 @@ class GroupSolver:
         if line and max(map(len, line)) <= group.max_blocks and not spans:
             self.designs[group][len(line), sum(self.work.prices.envelope().unit(len(unit)) for unit in line)] = line
 
-    def improve(self, helped: Callable[[], bool]) -> Iterator[None]:
-        """Heuristics on the groups whose questions are open, for while CP-SAT is busy. Helpers may do them."""
+    def improve(self) -> Iterator[None]:
+        """Heuristics on the groups whose questions are open, for while CP-SAT is busy."""
         while True:
             yield
             for (group, _), question in list(self.questions.items()):
                 if question in self.pending and not question.incumbent.closed:
                     best, _, improver = self.unlimited.get(group) or self._unlimited(group)
-                    yield from islice(question.improver, 0 if helped() else 100)
-                    yield from islice(improver, 0 if helped() or best.closed else 200)
+                    yield from islice(question.improver, 120)
+                    yield from islice(improver, 0 if best.closed else 180)
             if self.pending:
                 self._gather()
                 yield from self.combine()
-                yield from [None] * 20 * helped()
-
-    @property
-    def targets(self) -> list[tuple[Incumbent, Bounds]]:
-        """The open searches of the groups that are in question."""
-        pending = self.pending
-        groups = [group for (group, _), question in list(self.questions.items()) if question in pending]
-        targets = [(question.incumbent, question.prover.bounds) for question in pending]
-        targets += [found[:2] for group in groups if (found := self.unlimited.get(group))]
-        return [target for target in targets if not target[0].closed]
 
     def _unlimited(self, group: TaskGroup) -> tuple[Incumbent, Bounds, Iterator[None]]:
         """A search for good designs of a group on any number of units, as a question may have no answer."""

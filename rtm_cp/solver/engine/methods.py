@@ -1,8 +1,7 @@
 """The three methods, each as a lead search and the searches that run beside it."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 from random import Random
@@ -12,13 +11,12 @@ from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import IDLE, Steps, drive, in_turn
+from rtm_cp.solver.engine.driver import Steps, drive, in_turn
 from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
 from rtm_cp.solver.engine.groups import GroupSolver
-from rtm_cp.solver.engine.helpers import Helpers, Target
 from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.inventories import by_inventories
-from rtm_cp.solver.engine.prover import Prover
+from rtm_cp.solver.engine.prover import WHOLE_UP_TO, Prover
 from rtm_cp.solver.graph.beam import Beam
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
@@ -27,7 +25,6 @@ from rtm_cp.solver.search.repair import EMPTY, mend, repair
 Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
 OPENING_WORK = 1500  # arcs times tasks
-MOST_HELPED = 4  # entrants at a time
 OPENING_STEPS = 500
 
 
@@ -42,14 +39,12 @@ def search(
 ) -> None:
     """Work on the entrants until all are closed. `start` readies one, and returns a design for it to repair."""
     searches: dict[Entrant, _Search] = {}
-    spare = 0 if method == "graph" else workers // 2  # helper processes
-    # Where helpers run the compiled search, this process need never pay for loading it.
-    improvers = Improvers(workers, clock.tick, beam=method == "auto", plain_steps=math.inf if spare else None)
+    improvers = Improvers(workers, clock.tick, beam=method == "auto")
 
     def lead(entrant: Entrant) -> Steps:
         old = start(entrant)
         if entrant.incumbent:
-            searches[entrant] = _Search(entrant, old, method, improvers, helpers, Random(seed))
+            searches[entrant] = _Search(entrant, old, method, improvers, Random(seed))
             yield from searches[entrant].lead()
 
     def meanwhile(entrant: Entrant) -> Iterator[bool | None]:
@@ -57,44 +52,24 @@ def search(
             yield from [None] * TURN
         yield from searches[entrant].meanwhile()
 
-    def targets() -> list[Target]:
-        wanted = sorted((entrant for entrant in searches if not entrant.closed), key=lambda entrant: entrant.floor)
-        return [target for entrant in wanted[:MOST_HELPED] for target in searches[entrant].targets()]
-
-    def finished() -> bool:
-        helpers.exchange()
-        return all(entrant.closed for entrant in entrants)
-
-    with closing(Helpers(spare, targets, seed, beam=method == "auto")) as helpers:
-        leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
-        drive(leading, beside, finished, clock, workers, lambda: max(workers - max(spare, 1), 1))
+    leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
+    drive(leading, beside, lambda: all(entrant.closed for entrant in entrants), clock, workers)
 
 
 class _Search:
     """Of one entrant."""
 
-    def __init__(
-        self, entrant: Entrant, old: Layout | None, method: Method, improvers: Improvers, helpers: Helpers, rng: Random
-    ) -> None:
+    def __init__(self, entrant: Entrant, old: Layout | None, method: Method, improvers: Improvers, rng: Random) -> None:
         assert entrant.incumbent is not None and entrant.bounds is not None
         self.incumbent = incumbent = entrant.incumbent
         self.bounds, self.old, self.memory = entrant.bounds, old, entrant.memory
         self.method, self.tick, self.rng = method, improvers.tick, rng
-        self.improvers, self.helpers = improvers, helpers
+        self.improvers = improvers
         if not incumbent.work.tasks:
             incumbent.offer((EMPTY,) * incumbent.work.max_positions)
         incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)
         self.groups = GroupSolver(incumbent, self.bounds, rng, self.tick, improvers, self.memory)
         self.improver = improvers(incumbent, self.bounds, rng)
-        # Without caps the groups' own designs beat any search of the whole, so that waits until those are settled.
-        self.in_groups = bool(self.groups.apart) and not (incumbent.work.loads or incumbent.work.equipment)
-
-    def targets(self) -> list[Target]:
-        """What helpers should work on."""
-        return [*([] if self.in_groups else [(self.incumbent, self.bounds)]), *self.groups.targets]
-
-    def helped(self) -> bool:
-        return self.helpers.helping
 
     def lead(self) -> Steps:
         yield None
@@ -106,12 +81,13 @@ class _Search:
         yield from self._by_graph() if self.method == "graph" else self._by_cpsat()
 
     def meanwhile(self) -> Iterator[bool | None]:
-        """For while CP-SAT is busy. Once helpers search, only their designs are left to put together."""
-        groups = self.groups.improve(self.helped)
+        """For while CP-SAT is busy."""
+        groups = self.groups.improve()
         while True:
             yield None
-            yield from islice(groups, 0 if not self.groups.pending else 20 if self.helped() else 300)
-            yield from [IDLE] if self.helped() else islice(self.improver, 300)
+            yield from islice(groups, TURN if self.groups.pending else 0)
+            # Without caps, the groups' own designs beat any search of the whole.
+            yield from islice(self.improver, 30 if self.groups.pending and not self.incumbent.work.loads else TURN)
 
     def _on_equipment(self) -> Steps:
         if self.old is not None and len(self.old) == self.incumbent.work.max_positions:
@@ -138,18 +114,15 @@ class _Search:
         if incumbent.layout is None and not incumbent.excluded:
             yield from repair(incumbent, bounds, (), rng)
         with suppress(ModelTooLargeError):
-            prover = Prover(incumbent, bounds, rng, self.tick)
-            if incumbent.work.loads:
+            prover = Prover(incumbent, bounds, rng, self.improvers)
+            if incumbent.work.loads and incumbent.work.tasks.bit_count() > WHOLE_UP_TO:
                 # Under caps, the local search and the covering often meet before CP-SAT would have loaded a model.
-                steps = min(incumbent.work.tasks.bit_count() ** 2 // 4, OPENING_STEPS)
-                yield from islice(self.improver, steps)
+                yield from islice(self.improver, OPENING_STEPS)
                 yield from prover.cover()
-                yield from islice(self.improver, 0 if self.helped() else 4 * steps)
+                yield from islice(self.improver, OPENING_STEPS)
             yield from self.groups.settle()
-            self.in_groups = False
             if incumbent.excluded:
                 yield from by_inventories(incumbent, bounds, self.memory, rng, self.improvers)
             prover.core |= self.groups.core
             yield from prover.run()
-        self.in_groups = False
         yield from self.improver

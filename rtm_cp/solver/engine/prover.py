@@ -1,6 +1,6 @@
 """Proves a bound on a core of the tasks, and grows the core until its best design has room for all the rest."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -18,6 +18,7 @@ from rtm_cp.solver.cpsat.bills import cheapest_bill
 from rtm_cp.solver.cpsat.counted import Counted, worth_counting
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.driver import Steps
+from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
 from rtm_cp.solver.search.repair import fill, salvage
@@ -41,9 +42,10 @@ class Counting:
 
 class Prover:
     def __init__(
-        self, incumbent: Incumbent, bounds: Bounds, rng: Random, tick: Callable[[], None], core: TaskSet = 0
+        self, incumbent: Incumbent, bounds: Bounds, rng: Random, improvers: Improvers, core: TaskSet = 0
     ) -> None:
-        self.incumbent, self.bounds, self.rng, self.tick = incumbent, bounds, rng, tick
+        self.incumbent, self.bounds, self.rng = incumbent, bounds, rng
+        self.compiled, self.tick = improvers.compiled, improvers.tick
         self.work = work = incumbent.work
         cliques = union(union(group.cliques) for group in bounds.groups)
         self.core = core | cliques | bounds.windows.longest_chain | bounds.position_clique | mask_of(work.pinned)
@@ -54,7 +56,7 @@ class Prover:
         self.failures, self.anchor = 0, True
         self.spent = 0.0  # effort, over all rounds
         self.covered_at = 0  # a covering that ran out of effort waits for so many failures
-        self.covering: Any = None  # it needs numpy, which is loaded only then
+        self.covering: Any = None  # its module is loaded only then
         self.kinds = Kinds(work, [*(host.tasks for host in bounds.hosts), *work.allowed])
         self.countings = []
         if worth_counting(self.kinds) and work.tasks.bit_count() > WHOLE_UP_TO:
@@ -78,7 +80,7 @@ class Prover:
         most = COVERED_UP_TO if work.loads else COVERED_UP_TO // 4 if self.failures else 0
         if work.budget <= 0 or not WHOLE_UP_TO < work.tasks.bit_count() <= most:
             return
-        if self.failures < self.covered_at or work.all_solo:
+        if self.failures < self.covered_at or work.all_solo or not self.compiled():
             return
         while not incumbent.closed and (bounds.bill is None or bounds.bill.cost < incumbent.bound):
             costs = range(incumbent.bound, incumbent.to_beat)
@@ -86,24 +88,17 @@ class Prover:
             incumbent.prove(costs.stop if outcome.infeasible else outcome.bound)
             if bill is None or incumbent.closed:
                 return
-            from rtm_cp.solver.cpsat.covering import Covering
+            from rtm_cp.solver.cpsat.covering import Covering, Refutation
 
-            self.covering = self.covering or Covering(bounds, self.rng, divisible=bool(work.loads))
+            self.covering = self.covering or Covering(bounds)
             self.covering.start_from(incumbent.layout or ())
-            if (
-                cuts := (
-                    yield from self.covering.refute(
-                        bill, (COVER_EFFORT if work.loads else 0.2 * COVER_EFFORT) * 2**self.failures
-                    )
-                )
-            ) is None:
+            effort = (COVER_EFFORT if work.loads else 0.2 * COVER_EFFORT) * 2**self.failures
+            yield (job := Refutation(self.covering, bill, effort, lambda: incumbent.closed))
+            if job.cuts is None:
                 self.covered_at = self.failures + 1
                 return
-            if cuts:
-                bounds.cuts += cuts
-            elif self.covering.divisible:
-                self.covering = Covering(bounds, self.rng, divisible=False)
-            else:
+            bounds.cuts += job.cuts
+            if not job.cuts:
                 bounds.bill = bill._replace(cost=max(bill.cost, incumbent.bound))
 
     def round(self) -> Steps:

@@ -16,7 +16,6 @@ from rtm_cp.solver.family.part import FamilyPart, Timed
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
 from rtm_cp.solver.search.repair import EMPTY
-from rtm_cp.solver.search.shrink import persevere
 from rtm_cp.solver.search.weights import Weights
 
 Starts = Sequence[Timed | None]
@@ -181,3 +180,15 @@ class Designer:
             for k, s in rng.sample(room, min(len(room), 1 + (roll > 0.9))):
                 shape[k][s] += 1
         return Equipment(tuple((top, lateral) for top, lateral in shape)), designs
+
+
+def persevere(insertion: Insertion, patience: int) -> Generator[None, None, bool]:
+    """Go on while the pool shrinks, and a little longer when it is nearly empty."""
+    fewest, grace = len(insertion.work.names), 3
+    while not (yield from insertion.run(patience)):
+        if len(insertion.pool) >= fewest * 0.9:
+            if not grace or len(insertion.pool) > 3:
+                return False
+            grace -= 1
+        fewest = min(fewest, len(insertion.pool))
+    return True

@@ -79,7 +79,6 @@ class FamilyAttempt:
                 lambda: best.closed,
                 self.clock,
                 self.options.threads,
-                lambda: max(self.options.threads - 1, 1),
             )
         except OutOfTimeError:
             pass

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from random import Random
 from typing import TypeVar
@@ -21,8 +20,7 @@ from rtm_cp.solver.search.exchange import Exchange, Relations
 
 T = TypeVar("T")
 Shape = list[list[list[TaskSet]]]
-# Each call runs the compiled search for a few milliseconds, on any thread. None says that there is nothing to try.
-Calls = Iterator[Callable[[], None] | None]
+STEPS_PER_TRIAL = 60  # that a few milliseconds of the compiled search count as
 PROPOSALS = 100  # changed shapes drawn in a round
 CHOICES = 2  # of them that are tried
 TRIAL = 300  # steps of the exchange for each
@@ -49,14 +47,14 @@ class Candidate:
         return (broken + NEAR) * (1 + self.trials / TIRING) * (1 + tried[self.kind] / KIND_TIRING)
 
 
-def search(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Calls:
-    relations = Relations(bounds)
-    yield from (_refill if incumbent.work.equipment else _reshape)(incumbent, relations, rng)
+def search(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
+    relations = Relations(incumbent.work, bounds.windows)
+    yield from (_refill if incumbent.work.equipment else _reshape)(incumbent, bounds, relations, rng)
 
 
-def _reshape(incumbent: Incumbent, relations: Relations, rng: Random) -> Calls:
+def _reshape(incumbent: Incumbent, bounds: Bounds, relations: Relations, rng: Random) -> Iterator[None]:
     """Take up the shape that seems nearest to working: go on with it, or try a change to it."""
-    work, bounds, stride = incumbent.work, relations.bounds, 1
+    work, stride = incumbent.work, 1
     best, lead = Candidate(()), None
     pool: dict[object, Candidate] = {}
     tried: Counter[tuple[int, bool]] = Counter()
@@ -75,17 +73,18 @@ def _reshape(incumbent: Incumbent, relations: Relations, rng: Random) -> Calls:
             ceiling = min(known - 1, max(known - stride, (known + incumbent.bound) // 2))
             if (shape := _proposal(bounds, chosen.layout, ceiling, rng)) is None:
                 stride = 1
-                yield None
+                yield from [None] * STEPS_PER_TRIAL
                 continue
             if (key := _signature(bounds, shape)) in pool:
                 pool[key].trials += 1
             chosen = pool.setdefault(key, Candidate(shape))
         chosen.exchange = exchange = chosen.exchange or Exchange(relations, chosen.layout, rng)
         tried[chosen.kind] += 1
-        yield partial(exchange.run, 2 * TRIAL if exchange.steps else TRIAL)
+        exchange.run(2 * TRIAL if exchange.steps else TRIAL)
         chosen.layout = exchange.layout
         if exchange.solved and not _offer(incumbent, chosen.layout):
             exchange.least = math.inf
+        yield from [None] * STEPS_PER_TRIAL
         easy = exchange.solved and exchange.steps <= TRIAL
         stride = max(2 * stride, work.prices.block) if easy else max(stride // 2, 1)
 
@@ -206,7 +205,7 @@ def _growing(work: Workload, shape: Shape) -> Iterator[list[TaskSet]]:
             yield top
 
 
-def _refill(incumbent: Incumbent, relations: Relations, rng: Random) -> Calls:
+def _refill(incumbent: Incumbent, bounds: Bounds, relations: Relations, rng: Random) -> Iterator[None]:
     """Attempts on given equipment, each longer than the last, and in another order of the units if they may move."""
     work, calls = incumbent.work, 1.0
     assert work.equipment is not None
@@ -227,10 +226,12 @@ def _refill(incumbent: Incumbent, relations: Relations, rng: Random) -> Calls:
             return
         exchange = Exchange(relations, shape, rng)
         for _ in range(int(calls := min(1.3 * calls, 20))):
-            yield partial(exchange.run, TRIAL)
+            exchange.run(TRIAL)
             if exchange.solved:
                 _offer(incumbent, exchange.layout)
                 break
+            yield from [None] * STEPS_PER_TRIAL
+        yield
 
 
 def _offer(incumbent: Incumbent, layout: Layout) -> bool:

@@ -5,15 +5,10 @@ them is worth breaking others. That suits blocks that are filled to their caps, 
 another leaves at the same moment.
 """
 
-from typing import NamedTuple
+import math
+from typing import Annotated, NamedTuple
 
-import numba
-import numpy as np
-from numpy.typing import NDArray
-
-Whole = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Weights = NDArray[np.float32]
+from rtm_cp.solver.compiled.tables import Bytes, Floats, Weights, Whole
 
 # A task's figures. A block has the largest of its tasks' first three, and the sum of each of the others.
 STROKE, PACE, NEED, LOAD, STANDING, PER_FEED, FIGURES = 0, 1, 2, 3, 6, 8, 10
@@ -30,65 +25,103 @@ DISLIKE = 0.1  # added to a slow task's cost in its slot
 FADE_EVERY, KEPT = 100, 0.6  # after so many rises, weights keep this share of what they gained
 
 
+# The rules between two tasks, as bits: three levels of clash, the order, two of mates, and a common head's clash.
+BLOCK, UNIT, POSITION, AFTER, BEFORE, UNIT_MATE, POSITION_MATE, HEAD, RULES = range(9)
+
+
 class Part(NamedTuple):
     """A unit's budget of time is CYCLE_WEIGHT. Loads are in mean tasks, so one too many weighs as one broken rule."""
 
-    codes: NDArray[np.uint8]  # by task and other task: how they are related; 0 if not at all
-    figures: Floats  # by task; the last row is no task
-    kinds: Whole  # by task; those of one kind have the same figures
-    caps: Floats
+    codes: Annotated[Bytes, "task", "task"]  # how two are related; 0 if not at all
+    rules: Annotated[Bytes, "code"]  # the bits of each code
+    figures: Annotated[Floats, "task or none", "figure"]
+    kinds: Annotated[Whole, "task"]  # those of one kind have the same figures
+    caps: Annotated[Floats, "cap"]
     step: float
+    swaps: bool  # whether they are worth weighing
+
+
+class Bitsets(NamedTuple):
+    rows: Annotated[Bytes, "rule", "task", "byte"]
+    bits: Annotated[Whole, "task"]  # each task's place in a row
+    code_of: Annotated[Bytes, "code"]
 
 
 class State(NamedTuple):
-    """A slot is one block of the equipment."""
+    """A slot is one block of the equipment. The slots of a unit are in order, and so are the units."""
 
-    units: Whole  # by slot
-    broken: Weights  # by code, the other task's slot and the task's: 1 if that breaks their rule
-    slots: Whole  # by task; -1 until it is placed
-    weights: Weights  # by task and other task
-    pressure: Weights  # by task and slot: the weight of the rules that it would break there
-    habit: Weights  # by task and slot: BARRED where it may not go, and else what it has come to dislike
-    free_from: Whole  # by task and slot: the step from which it may go back there
-    totals: Floats  # by slot and figure
-    rest: Floats  # by task: the largest figures of the others in its slot
-    times: Floats  # by slot
-    spent: Floats  # by unit
-    load_weights: Floats  # by slot and cap
-    time_weights: Floats  # by unit
-    troubled: Whole  # room for lists of tasks
-    strains: Floats  # by slot: the kind of the partner that was last weighed there, and what came of it
-    counters: Whole  # steps, and rises of the weights
-    random: NDArray[np.uint64]
-
-
-# Nothing here allocates, so the arrays need no reference counts, which would take most of the time.
-OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-compiled = numba.njit(no_cpython_wrapper=True, **OPTIONS)
+    units: Annotated[Whole, "slot"]  # twice the position, and 1 more for the lateral side
+    allowed: Annotated[Bytes, "task", "unit"]
+    slots: Annotated[Whole, "task"]  # -1 until it is placed
+    broken: Annotated[Weights, "code", "slot or none", "slot"]  # by the other task's slot and the task's: 1 or 0
+    added: Annotated[Weights, "task", "task"]  # to the weight of their rule, which starts at 1
+    pressure: Annotated[Weights, "task", "slot"]  # the weight of the rules that it would break there
+    habit: Annotated[Weights, "task", "slot"]  # BARRED where it may not go, and else what it has come to dislike
+    free_from: Annotated[Whole, "task", "slot"]  # the step from which it may go back there
+    totals: Annotated[Floats, "slot", "figure"]
+    rest: Annotated[Floats, "task", "figure"]  # the largest figures of the others in its slot
+    times: Annotated[Floats, "slot"]
+    spent: Annotated[Floats, "unit"]
+    load_weights: Annotated[Floats, "slot", "cap"]
+    time_weights: Annotated[Floats, "unit"]
+    held: Annotated[Whole, "task"]  # room for a list
+    troubled: Annotated[Whole, "task"]
+    weighed: Annotated[Whole, "slot"]  # the kind of the partner that was last weighed there
+    strains: Annotated[Floats, "slot"]  # and what came of it
+    counters: Annotated[Whole, "counter"]
 
 
-@compiled
-def chance(random: NDArray[np.uint64]) -> float:
-    """Marsaglia's xorshift, from 0 to 1."""
-    bits = random[0]
-    bits ^= bits << np.uint64(13)
-    bits ^= bits >> np.uint64(7)
-    bits ^= bits << np.uint64(17)
-    random[0] = bits
-    return float(bits >> np.uint64(11)) / 2.0**53
+STEPS, RISES, SEED, COUNTERS = range(4)
 
 
-@compiled
+class Start(NamedTuple):
+    tasks: Annotated[Whole, "task"]  # in the order of placing
+    slots: Annotated[Whole, "task"]  # -1 for where it breaks least
+
+
+def chance(state: State) -> float:
+    """From 0 to 1, by Park and Miller's generator."""
+    state.counters[SEED] = state.counters[SEED] * 48271 % 2147483647
+    return float(state.counters[SEED] * (1 / 2147483647))
+
+
+def relate(part: Part, bitsets: Bitsets) -> float:
+    """Fill in the codes, and return how many there are."""
+    count = 1
+    for task in range(len(part.kinds)):
+        for other in range(len(part.kinds)):
+            rules, bit = 0, bitsets.bits[other]
+            for rule in range(RULES if other != task else 0):
+                rules |= (bitsets.rows[rule, task, bit >> 3] >> (bit & 7) & 1) << rule
+            if rules and not bitsets.code_of[rules]:
+                bitsets.code_of[rules], part.rules[count] = count, rules
+                count += 1
+            part.codes[task, other] = bitsets.code_of[rules]
+    return count
+
+
+def rules_broken(state: State, slot: int, other: int, vertical_turret: bool) -> int:
+    """Of all that there could be between a task in one slot and a task in the other."""
+    unit, its_unit = state.units[slot], state.units[other]
+    same_unit, same_position = unit == its_unit, unit >> 1 == its_unit >> 1
+    in_order = same_unit or not same_position
+    rules = (slot == other) << BLOCK
+    rules |= 1 << (UNIT if same_unit else UNIT_MATE)
+    rules |= 1 << (POSITION if same_position else POSITION_MATE)
+    rules |= (not in_order or slot <= other) << AFTER
+    rules |= (not in_order or slot >= other) << BEFORE
+    rules |= (not vertical_turret and unit & 1 == 0 and its_unit & 1 == 0) << HEAD
+    return int(rules)
+
+
 def penalty(over: float) -> float:
     return over + OVERRUN if over > SLACK else 0.0
 
 
-@compiled
 def worsening(over: float, gained: float) -> float:
     return penalty(over + gained) - penalty(over)
 
 
-@compiled
 def time_after(part: Part, totals: Floats, largest: Floats, leaving: int, coming: int) -> float:
     """Of a block, at its highest feed, when one task leaves and one comes. `largest` is of those that stay."""
     figures = part.figures
@@ -107,9 +140,8 @@ def time_after(part: Part, totals: Floats, largest: Floats, leaving: int, coming
     return stroke * pace + part.step + (CYCLE_WEIGHT * (1 + too_slow) if too_slow > SLACK else 0.0)
 
 
-@compiled
 def refresh(part: Part, state: State, slot: int) -> None:
-    totals, figures, held, count = state.totals[slot], part.figures, state.troubled, 0
+    totals, figures, held, count = state.totals[slot], part.figures, state.held, 0
     for figure in range(FIGURES):
         totals[figure] = 0.0
     for task in range(len(state.slots)):
@@ -120,22 +152,23 @@ def refresh(part: Part, state: State, slot: int) -> None:
                 totals[figure] += figures[task, figure]
     for figure in range(LOAD):
         second = 0.0
-        for task in held[:count]:
+        for index in range(count):
+            task = held[index]
             second = max(second, min(totals[figure], figures[task, figure]))
             totals[figure] = max(totals[figure], figures[task, figure])
-        for task in held[:count]:
+        for index in range(count):
+            task = held[index]
             state.rest[task, figure] = second if figures[task, figure] == totals[figure] else totals[figure]
     time = time_after(part, totals, totals, len(state.slots), len(state.slots))
     state.spent[state.units[slot]] += time - state.times[slot]
     state.times[slot] = time
 
 
-@compiled
 def move(part: Part, state: State, task: int, to: int) -> None:
-    origin, pressure, broken = state.slots[task], state.pressure, state.broken
+    origin, pressure, broken = state.slots[task], state.pressure, state.broken  # no slot is the last row of `broken`
     for other in range(len(state.slots)):
         if part.codes[task, other]:
-            code, weight = part.codes[other, task], state.weights[task, other]
+            code, weight = part.codes[other, task], 1 + state.added[task, other]
             row, here, there = pressure[other], broken[code, origin], broken[code, to]
             for slot in range(len(row)):
                 row[slot] += weight * (there[slot] - here[slot])
@@ -143,10 +176,9 @@ def move(part: Part, state: State, task: int, to: int) -> None:
     refresh(part, state, to)
     if origin >= 0:
         refresh(part, state, origin)
-        state.free_from[task, origin] = state.counters[0] + 1 + int(chance(state.random) * (2 * TENURE + 1))
+        state.free_from[task, origin] = state.counters[STEPS] + 1 + int(chance(state) * (2 * TENURE + 1))
 
 
-@compiled
 def strain(part: Part, state: State, task: int, partner: int, there: int) -> float:
     """What caps and times would weigh more if the task went there, and its partner, which may be no task, came back."""
     figures, here, nobody = part.figures, state.slots[task], len(state.slots)
@@ -174,7 +206,6 @@ def strain(part: Part, state: State, task: int, partner: int, there: int) -> flo
     return change + state.time_weights[unit] * worsening(state.spent[unit] - CYCLE_WEIGHT, longer)
 
 
-@compiled
 def relief(part: Part, state: State, slot: int) -> float:
     """No change to one slot takes more than this off the weight of the caps and times."""
     unit = state.units[slot]
@@ -184,46 +215,50 @@ def relief(part: Part, state: State, slot: int) -> float:
     return most
 
 
-@compiled
-def best_change(part: Part, state: State, task: int, least: float, swaps: bool) -> tuple[float, int, int]:
-    """What the task's best move or swap adds, if that is below `least`; its slot, and its partner or no task."""
-    slots, pressure, habit, here, nobody = state.slots, state.pressure, state.habit, state.slots[task], len(state.slots)
-    now, own = state.counters[0], pressure[task, here] + habit[task, here] if here >= 0 else 0.0
-    hope = relief(part, state, here) if here >= 0 else 0.0
+def best_move(part: Part, state: State, task: int, least: float) -> tuple[float, int, int]:
+    """What the task's best move adds, if that is below `least`; its slot, and no task as its partner."""
+    here, nobody = state.slots[task], len(state.slots)
+    own, hope = 0.0, 0.0
+    if here >= 0:
+        own, hope = state.pressure[task, here] + state.habit[task, here], relief(part, state, here)
     best = least, -1, nobody
     for there in range(len(state.units)):
-        state.strains[there, 0] = -1
-        change = pressure[task, there] + habit[task, there] - own
-        if there != here and state.free_from[task, there] <= now and change - hope < best[0]:
-            change += strain(part, state, task, nobody, there) + 1e-4 * chance(state.random)
+        change = state.pressure[task, there] + state.habit[task, there] - own
+        if there != here and change - hope < best[0] and state.free_from[task, there] <= state.counters[STEPS]:
+            change += strain(part, state, task, nobody, there) + 1e-4 * chance(state)
             if change < best[0]:
                 best = change, there, nobody
-    for other in range(nobody if swaps else 0):
-        there = slots[other]
+    return best
+
+
+def best_swap(part: Part, state: State, task: int, best: tuple[float, int, int]) -> tuple[float, int, int]:
+    """What the task's best swap adds, its slot and its partner, if that is better."""
+    pressure, habit, here = state.pressure, state.habit, state.slots[task]
+    own, hope = pressure[task, here] + habit[task, here], relief(part, state, here)
+    for there in range(len(state.units)):
+        state.weighed[there] = -1
+    for other in range(len(state.slots)):
+        there = state.slots[other]
         change = pressure[task, there] + habit[task, there] - own
         change += pressure[other, here] + habit[other, here] - pressure[other, there] - habit[other, there]
         if part.codes[task, other]:
+            # Each one's pressure supposes that the other stays.
             broken = state.broken[part.codes[task, other]]
             crossed = broken[here, there] + broken[there, here] - broken[here, here] - broken[there, there]
-            change += state.weights[task, other] * crossed
-        if (
-            there == here
-            or change - hope > best[0]
-            or max(state.free_from[task, there], state.free_from[other, here]) > now
-        ):
+            change += (1 + state.added[task, other]) * crossed
+        if there == here or change - hope > best[0]:
             continue
-        if state.strains[there, 0] != part.kinds[other]:
-            state.strains[there, 0], state.strains[there, 1] = (
-                part.kinds[other],
-                strain(part, state, task, other, there),
-            )
-        change += state.strains[there, 1] + 1e-4 * chance(state.random)
+        if max(state.free_from[task, there], state.free_from[other, here]) > state.counters[STEPS]:
+            continue
+        if state.weighed[there] != part.kinds[other]:
+            state.weighed[there] = part.kinds[other]
+            state.strains[there] = strain(part, state, task, other, there)
+        change += state.strains[there] + 1e-4 * chance(state)
         if change < best[0]:
             best = change, there, other
     return best
 
 
-@compiled
 def is_slow(part: Part, state: State, task: int) -> bool:
     """Whether its unit is late, and it may be what sets its block's time."""
     if state.spent[state.units[state.slots[task]]] <= CYCLE_WEIGHT + SLACK:
@@ -232,7 +267,6 @@ def is_slow(part: Part, state: State, task: int) -> bool:
     return own[STROKE] >= rest[STROKE] or own[PACE] >= rest[PACE] or own[NEED] > 0
 
 
-@compiled
 def survey(part: Part, state: State) -> tuple[int, float]:
     """Lists the tasks that are in trouble: how many, and how much is broken, whatever its weight."""
     count, amount = 0, 0.0
@@ -242,48 +276,47 @@ def survey(part: Part, state: State) -> tuple[int, float]:
         troubled = clashing or is_slow(part, state, task)
         for cap in range(CAPS):
             troubled |= state.totals[slot, LOAD + cap] > part.caps[cap] + SLACK
-        state.troubled[len(state.slots) + count] = task
+        state.troubled[count] = task
         count, amount = count + troubled, amount + clashing / 2
     for slot in range(len(state.units)):
         for cap in range(CAPS):
             amount += max(state.totals[slot, LOAD + cap] - part.caps[cap], 0.0)
-    for time in state.spent:
-        amount += max(time - CYCLE_WEIGHT, 0.0)
+    for unit in range(len(state.spent)):
+        amount += max(state.spent[unit] - CYCLE_WEIGHT, 0.0)
     return count, amount
 
 
-@compiled
 def reweigh(part: Part, state: State, task: int, other: int, change: float) -> None:
-    state.weights[task, other] += change
+    state.added[task, other] += change
     row, broken = state.pressure[task], state.broken[part.codes[task, other], state.slots[other]]
     for slot in range(len(row)):
         row[slot] += change * broken[slot]
 
 
-@compiled
 def weigh_down(part: Part, state: State) -> None:
-    slots, troubled = state.slots, state.troubled[len(state.slots) :]
+    slots, troubled = state.slots, state.troubled
     count = survey(part, state)[0]
     for slot in range(len(state.units)):
         for cap in range(CAPS):
             state.load_weights[slot, cap] += HEAVIER * (state.totals[slot, LOAD + cap] > part.caps[cap] + SLACK)
     for unit in range(len(state.spent)):
         state.time_weights[unit] += HEAVIER * (state.spent[unit] > CYCLE_WEIGHT + SLACK)
-    for task in troubled[:count]:
+    for index in range(count):
+        task = troubled[index]
         # Of several equally long tasks none gains by leaving alone, so each is made to dislike its slot.
         state.habit[task, slots[task]] += DISLIKE * is_slow(part, state, task)
         if state.pressure[task, slots[task]] > 0.5:
-            for other in troubled[:count]:
+            for second in range(count):
+                other = troubled[second]
                 if state.broken[part.codes[task, other], slots[other], slots[task]]:
                     reweigh(part, state, task, other, 1.0)
 
 
-@compiled
 def fade(part: Part, state: State) -> None:
     for task in range(len(state.slots)):
         for other in range(len(state.slots)):
-            if state.weights[task, other] > 1:
-                reweigh(part, state, task, other, -np.ceil((state.weights[task, other] - 1.0) * (1 - KEPT)))
+            if state.added[task, other] > 0:
+                reweigh(part, state, task, other, -float(math.ceil(state.added[task, other] * (1 - KEPT))))
         for slot in range(len(state.units)):
             state.habit[task, slot] *= KEPT if state.habit[task, slot] < BARRED else 1.0
     for slot in range(len(state.units)):
@@ -293,36 +326,53 @@ def fade(part: Part, state: State) -> None:
         state.time_weights[unit] = 1 + (state.time_weights[unit] - 1) * KEPT
 
 
-@numba.njit(cache=True, nogil=True, **OPTIONS)
-def search(part: Part, state: State, start: Whole, steps: int, swaps: bool) -> float:
-    """The least that was broken in so many steps; negative once nothing is, and the state holds a design.
+def prepare(part: Part, state: State, start: Start, vertical_turret: bool) -> float:
+    """Fill in a new state's tables, and place the tasks."""
+    for slot in range(len(state.units)):
+        for other in range(len(state.units)):
+            rules = rules_broken(state, slot, other, vertical_turret)
+            for code in range(len(state.broken)):
+                state.broken[code, other, slot] = part.rules[code] & rules != 0
+        for task in range(len(state.slots)):
+            state.habit[task, slot] = 0.0 if state.allowed[task, state.units[slot]] else BARRED
+        for cap in range(CAPS):
+            state.load_weights[slot, cap] = 1.0
+        state.time_weights[state.units[slot]] = 1.0
+    for index in range(len(state.slots)):
+        task, slot = start.tasks[index], start.slots[index]
+        if slot < 0 or state.habit[task, slot] >= BARRED:
+            slot = max(best_move(part, state, task, math.inf)[1], 0)
+        move(part, state, task, slot)
+    return 0.0
 
-    `start` lists tasks to place first, each with its slot, or -1 for where it breaks least.
-    """
-    nobody, random, least = len(state.slots), state.random, np.inf
-    for task, slot in start:
-        move(part, state, task, slot if slot >= 0 else best_change(part, state, task, np.inf, np.False_)[1])
+
+def search(part: Part, state: State, steps: int) -> float:
+    """The least that was broken in so many steps; negative once nothing is, and the state holds a design."""
+    nobody, troubled, least = len(state.slots), state.troubled, math.inf
     for _ in range(steps):
         count, amount = survey(part, state)
         if count == 0:
             return -1.0
         least = min(least, amount)
-        state.counters[0] += 1
-        troubled, best, moved = state.troubled[nobody:], (BARRED / 2, -1, nobody), 0
-        for index in range(min(count, CANDIDATES if swaps else 4 * CANDIDATES)):
-            pick = index + int(chance(random) * (count - index))
+        state.counters[STEPS] += 1
+        best, moved = (BARRED / 2, -1, nobody), 0
+        for index in range(min(count, CANDIDATES if part.swaps else 4 * CANDIDATES)):
+            pick = index + int(chance(state) * (count - index))
             task, troubled[pick] = troubled[pick], troubled[index]
-            change = best_change(part, state, task, min(best[0], 0.0), swaps)
+            change = best_move(part, state, task, min(best[0], 0.0))
+            if part.swaps:
+                change = best_swap(part, state, task, change)
             if change[1] >= 0:
                 best, moved = change, task
-        if best[1] >= 0:
+        gained, there, partner = best
+        if there >= 0:
             origin = state.slots[moved]
-            move(part, state, moved, best[1])
-            if best[2] != nobody:
-                move(part, state, best[2], origin)
-        if best[0] > -1e-3:
+            move(part, state, moved, there)
+            if partner != nobody:
+                move(part, state, partner, origin)
+        if gained > -1e-3:
             weigh_down(part, state)
-            state.counters[1] += 1
-            if state.counters[1] % FADE_EVERY == 0:
+            state.counters[RISES] += 1
+            if state.counters[RISES] % FADE_EVERY == 0:
                 fade(part, state)
     return least
