@@ -26,7 +26,7 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "work-balance": {"cpsat.formulation.add_work_balance": nothing},
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
     "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
-    "compiled-search": {"engine.improver.PLAIN_STEPS": 10**18},
+    "compiled-search": {"engine.improver.MOST_TASKS": 0},
     "counts": {"cpsat.counted.MOST_KINDS": 0},
     "twins": {"cpsat.constraints.Constraints.order_twins": nothing},
 }

@@ -5,11 +5,18 @@ from parts import PAPER
 
 import rtm_cp
 from rtm_cp.cli import main
+from rtm_cp.solver.compiled.library import LIBRARY
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_loops():
+    """Built before any test's clock starts."""
+    assert LIBRARY.wait()
 
 
 @pytest.fixture(scope="session")
@@ -34,3 +41,10 @@ def cli(tmp_path, monkeypatch):
 def small_cores(monkeypatch):
     """Makes tiny parts take the way that large ones do: through cores that grow."""
     monkeypatch.setattr("rtm_cp.solver.engine.prover.WHOLE_UP_TO", 0)
+
+
+@pytest.fixture
+def no_heuristics(monkeypatch):
+    """Leaves it to CP-SAT to find the designs."""
+    monkeypatch.setattr("rtm_cp.solver.engine.methods.repair", lambda *_: iter(()))
+    monkeypatch.setattr("rtm_cp.solver.engine.improver.Improvers.__call__", lambda *_, **__: iter(()))

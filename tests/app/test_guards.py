@@ -58,7 +58,7 @@ def test_of_twenty_quotes_one_runs_and_ctrl_c_leaves_nothing(server):
     while server.ask("GET", "/progress").json["search"]["cost"] is None:
         time.sleep(0.05)
     helpers = psutil.Process(server.process.pid).children(recursive=True)
-    assert 2 <= len(helpers) <= 3  # one reads, one quotes, and that one may have a helper of its own
+    assert len(helpers) == 2  # one reads, and one quotes
     assert "Traceback" not in server.end()
     assert server.process.returncode == 0
     assert psutil.wait_procs(helpers, 20)[1] == []

@@ -18,7 +18,7 @@ from rtm_cp.solver.analysis.clashes import ContradictionError
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.cpsat.anchored import Anchored
-from rtm_cp.solver.cpsat.backend import Job
+from rtm_cp.solver.cpsat.backend import Solve
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.driver import drive
@@ -81,7 +81,7 @@ def test_the_models_admit_every_design_even_with_no_time_to_spare(monkeypatch, t
         grid.model.flush()
         assert len(grid.model.proto.solution_hint.vars) == len(grid.model.proto.variables)
         if anchored := Anchored.suiting(Incumbent(work, cost + 1), bounds, work.tasks, cost, lambda: None):
-            drive(iter([job := Job(anchored.model, 10, 0, "")]), iter(()), bool, Clock(60), 1)
+            drive(iter([job := Solve(anchored.model, 10, 0, "")]), iter(()), bool, Clock(60), 1)
             assert job.outcome().values
 
 

@@ -4,6 +4,7 @@ from random import Random
 
 import brute_force
 import parts
+import pytest
 from hypothesis import assume, given, settings
 from parts import SEEDS, random_problem
 
@@ -11,7 +12,7 @@ from rtm_cp import Design, Problem, check
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds, turrets_for
 from rtm_cp.solver.analysis.cliques import heavy_clique
-from rtm_cp.solver.analysis.cuts import Bill, block_times, counts_of
+from rtm_cp.solver.analysis.cuts import Bill, block_times
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.twins import twins
 from rtm_cp.solver.cpsat.covering import Covering
@@ -29,26 +30,24 @@ def counts_in(bounds, layout):
     return list(map(counts_of, sizes))
 
 
-def finished(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
+def counts_of(sizes):
+    return sizes.count(1), sum(size > 1 for size in sizes), sum(size for size in sizes if size > 1)
 
 
-@settings(max_examples=80)
+@pytest.mark.parametrize("rising", [False, True])
+@settings(max_examples=60)
 @given(seed=SEEDS)
-def test_cuts_hold_in_every_design(seed):
+def test_cuts_hold_in_every_design(rising, seed):
     problem, rng = random_problem(seed, (3, 4 + (seed % 3 == 0))).with_settings(CAPS[seed % 4]), Random(seed)
+    problem = parts.with_rising_loads(problem, seed) if rising else problem
     if designs := brute_force.valid_designs(problem):
         bounds = Bounds(work := analyse(problem))
         cuts = list(bounds.cuts)
-        for divisible in (True, False) if work.budget > 0 else ():
-            covering = Covering(bounds, rng, divisible=divisible)
+        if work.budget > 0:
+            covering = Covering(bounds)
             for choices in ([()], [(), (1,), (2,)], [(1,), (2,), (1, 1), (3,)]):
                 bill = Bill(0, rng.randint(1, 3), [counts_of(rng.choice(choices)) for _ in bounds.hosts])
-                cuts += finished(covering.refute(bill, 10)) or []
+                cuts += covering.refute(bill, lambda: True) or []
         assert cuts or work.budget <= 0
         for _, design in designs:
             counts = counts_in(bounds, layouts.from_design(work, design))
@@ -74,9 +73,7 @@ def repeated(seed):
 
 @settings(max_examples=100)
 @given(seed=SEEDS)
-def test_ordering_equal_holes_keeps_the_optimum(monkeypatch, seed):
-    monkeypatch.setattr("rtm_cp.solver.engine.methods.repair", lambda *_: iter(()))
-    monkeypatch.setattr("rtm_cp.solver.engine.improver.Improvers.__call__", lambda *_, **__: iter(()))
+def test_ordering_equal_holes_keeps_the_optimum(no_heuristics, seed):
     exact, ordered = (Attempt(repeated(seed), Options(method, 1)).run(Clock(60)) for method in ("graph", "cpsat"))
     assert (ordered.status, ordered.cost) == (exact.status, exact.cost)
 

@@ -35,11 +35,9 @@ def test_cores_groups_and_cuts_agree_with_the_graph(small_cores, pins, seed):
 
 @settings(max_examples=100)
 @given(seed=SEEDS)
-def test_cp_sat_alone_finds_the_optimum_when_no_heuristic_or_coarse_time_helps(small_cores, monkeypatch, seed):
+def test_cp_sat_alone_finds_the_optimum_even_in_coarse_time(small_cores, no_heuristics, monkeypatch, seed):
     # With 16 ticks to a unit, rounding lets many invalid designs through, and each must be caught and forbidden.
     monkeypatch.setattr("rtm_cp.solver.cpsat.motion.TICKS", 16 if seed % 2 else 2**30)
-    monkeypatch.setattr("rtm_cp.solver.engine.methods.repair", lambda *_: iter(()))
-    monkeypatch.setattr("rtm_cp.solver.engine.improver.Improvers.__call__", lambda *_, **__: iter(()))
     problem = random_problem(seed, (5, 8))
     best = Attempt(problem, Options("graph", 1)).run(Clock(60))
     if best.design and best.cost:

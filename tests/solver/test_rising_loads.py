@@ -40,11 +40,9 @@ def test_the_methods_agree_with_brute_force(seed):
 
 @settings(max_examples=80)
 @given(seed=SEEDS)
-def test_cp_sat_alone_agrees_with_the_graph_with_no_time_to_spare(small_cores, monkeypatch, seed):
+def test_cp_sat_alone_agrees_with_the_graph_with_no_time_to_spare(small_cores, no_heuristics, monkeypatch, seed):
     # Coarse steps let many overloaded blocks through, and each must be caught and forbidden.
     monkeypatch.setattr("rtm_cp.solver.cpsat.motion.CAP_STEPS", 4 if seed % 2 else 2**20)
-    monkeypatch.setattr("rtm_cp.solver.engine.methods.repair", lambda *_: iter(()))
-    monkeypatch.setattr("rtm_cp.solver.engine.improver.Improvers.__call__", lambda *_, **__: iter(()))
     part = with_rising_loads(random_problem(seed, (5, 8)), seed)
     best = Attempt(part, Options("graph", 1)).run(Clock(60))
     if best.design and best.cost:

@@ -37,11 +37,6 @@ class Cut(NamedTuple):
         return sum(weight * count for pair in pairs for weight, count in zip(*pair, strict=True)) / self.need - 1
 
 
-def counts_of(sizes: Sequence[int]) -> Counts:
-    """Of units with so many blocks each."""
-    return sizes.count(1), sum(size > 1 for size in sizes), sum(size for size in sizes if size > 1)
-
-
 def block_times(work: Workload, tasks: TaskSet, cliques: Sequence[TaskSet] = ()) -> list[float]:
     """Times, longest first, such that every design has a block of these tasks for each, and that block takes no less.
 

@@ -2,13 +2,20 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.layout import Inventory, Layout
 from rtm_cp.solver.analysis.workload import Workload
+
+
+class Lead(NamedTuple):
+    """A valid layout of most tasks, which the compiled search may be able to complete at this cost."""
+
+    layout: Layout
+    cost: Cost
 
 
 @dataclass
@@ -21,7 +28,7 @@ class Incumbent:
     layout: Layout | None = None
     enough: Cost = -1  # a design this cheap ends the search
     rival: Cost | None = None  # the cost of a design in another orientation, which only a cheaper one need beat
-    lead: Layout | None = None  # nearly a design, and as cheap as the bound; it may break rules
+    lead: Lead | None = None
     excluded: Collection[Inventory] = ()
     improved: Callable[[Layout], None] = field(default=lambda _: None)
     changed: Callable[[], None] = field(default=lambda: None)

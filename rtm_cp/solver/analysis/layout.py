@@ -11,6 +11,7 @@ from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 Unit = tuple[TaskSet, ...]
 Station = tuple[Unit, Unit]
 Layout = tuple[Station, ...]
+EMPTY: Station = (), ()
 # The number of positions, and every unit's side and number of blocks, sorted.
 Inventory = tuple[int, tuple[tuple[Side, int], ...]]
 

@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from rtm_cp import processes
-from rtm_cp.solver.compiled import library, pricing, swaps
+from rtm_cp.solver.compiled import library, pricing, refit, ruin, state, tables, ways
 
-ENTRIES = (swaps.relate, swaps.prepare, swaps.search, pricing.best_blocks)
+ENTRIES = (refit.prepare, refit.search, pricing.best_blocks)
 # Nothing allocates or raises, so the code needs neither numba nor Python when it runs.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-TYPES = {"B": "uint8", "q": "int64", "d": "float64", "f": "float32"}
-LONGEST_BUILD = 60  # seconds, after which another process's claim is stale
+TYPES = {"B": "uint8", "q": "int64", "d": "float64"}
+LONGEST_BUILD = 180  # seconds, after which another process's claim is stale
 TRIAL = f"import sys, {library.__name__} as library; library.linked(sys.stdin.buffer.read())"
 
 
@@ -68,10 +68,13 @@ def _optimise(module: Any) -> None:
 def machine_code() -> bytes:
     os.environ["NUMBA_OPT"] = "0"  # it would optimise each function again for each caller
     import numba.extending
+    from numba.cpython.unsafe.numbers import trailing_zeros
 
-    for module in (swaps, pricing):
+    for module in (state, ways, ruin, refit, pricing):
         for _, function in inspect.getmembers(module, inspect.isfunction):
-            numba.extending.register_jitable(**OPTIONS)(function)
+            if function.__module__ == module.__name__:
+                numba.extending.register_jitable(**OPTIONS)(function)
+    numba.extending.overload(tables.lowest_bit, jit_options=OPTIONS)(lambda word: lambda word: trailing_zeros(word))
     whole, *others = (_compiled(function, numba) for function in ENTRIES)
     for other in others:
         whole.link_in(other)
@@ -105,7 +108,7 @@ def _build_at(place: Path) -> bytes | None:
     return code
 
 
-def _build() -> bytes | None:
+def build() -> bytes | None:
     for place in library.places():
         with suppress(OSError):
             return _build_at(place)
@@ -115,7 +118,7 @@ def _build() -> bytes | None:
 def main() -> None:
     _, sink = processes.channels()
     with sink:
-        sink.write(library.sealed(library.stored() or _build() or b""))
+        sink.write(library.sealed(library.stored() or build() or b""))
 
 
 if __name__ == "__main__":

@@ -7,10 +7,9 @@ the tasks that it may hold, and under each root is a knapsack problem with clash
 import math
 from typing import Annotated, NamedTuple
 
+from rtm_cp.solver.compiled.figures import FIGURES, LOAD, NEED, PACE, PER_FEED, STANDING, STROKE
 from rtm_cp.solver.compiled.tables import Bytes, Floats, Whole
 
-# A kind's figures. A block has the largest of its tasks' first three, and the sum of each of the others.
-STROKE, PACE, NEED, LOAD, STANDING, PER_FEED, FIGURES = 0, 1, 2, 3, 6, 8, 10
 MEASURES = 8
 NEAR_BEST = 0.6  # a block is sought only if it would gain this share of what the best one does
 
@@ -208,11 +207,11 @@ def explore_roots(kinds: Kinds, question: Question, tree: Tree, slowest: int, wa
         for turn in range(len(kinds.weights)):
             other = (first + turn) % len(kinds.weights)
             if most - price > wanted:
-                ceiling = open_root(kinds, question, tree, slowest, other, turn < 0)
+                ceiling = open_root(kinds, question, tree, slowest, other, False)
                 if ceiling < most:
                     most, blend = ceiling, other
         if most - price > wanted:
-            open_root(kinds, question, tree, slowest, blend, most < math.inf)
+            open_root(kinds, question, tree, slowest, blend, True)
             given_up = max(given_up, explore(kinds, question, tree, slowest, blend, wanted))
     return given_up
 

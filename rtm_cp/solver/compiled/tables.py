@@ -35,10 +35,9 @@ class Table:
 Bytes = Annotated[Table, "B"]
 Whole = Annotated[Table, "q"]
 Floats = Annotated[Table, "d"]
-Weights = Annotated[Table, "f"]
 
 
-def allocate(record: type[Record], sizes: dict[str, int], **given: Any) -> Record:
+def allocate(record: type[Record], sizes: dict[str, int], /, **given: Any) -> Record:
     """A record whose tables have these sizes along their axes, and hold the given values, row after row."""
     fields = dict(given)
     for name, annotation in record.__annotations__.items():
@@ -46,3 +45,8 @@ def allocate(record: type[Record], sizes: dict[str, int], **given: Any) -> Recor
             code, *axes = annotation.__metadata__
             fields[name] = Table(code, tuple(sizes[axis] for axis in axes), given.get(name))
     return record(**fields)
+
+
+def lowest_bit(word: int) -> int:
+    """Its number, from 0. In compiled code it is one instruction."""
+    return (word & -word).bit_length() - 1

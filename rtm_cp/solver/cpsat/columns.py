@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import chain, combinations
 from typing import NamedTuple
 
-from rtm_cp.solver.analysis.aliases import Task, TaskSet
+from rtm_cp.solver.analysis.aliases import TaskSet
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.compiled import pricing
+from rtm_cp.solver.compiled.figures import FIGURES, LOAD, STROKE, figures_of
 from rtm_cp.solver.compiled.library import LIBRARY
 from rtm_cp.solver.compiled.tables import allocate
 
@@ -48,12 +49,12 @@ class Columns:
         self.numbers = [number for number, kind in enumerate(kinds) if kind & host]
         self.numbers.sort(key=lambda number: work.fastest[kinds[number].bit_length() - 1])
         own = [kinds[number] for number in self.numbers]
-        figures = [self._figures(kind.bit_length() - 1) for kind in own]
+        figures = [[figure * (1 - SLACK) for figure in figures_of(work, kind.bit_length() - 1)] for kind in own]
         clashes = [self._clashes(kind) for kind in own]
         most = [self._most(kind) if kind & ~clash else 1 for kind, clash in zip(own, clashes, strict=True)]
-        strokes = sorted({row[pricing.STROKE] for row in figures}, reverse=True)
+        strokes = sorted({row[STROKE] for row in figures}, reverse=True)
         blends = _blends(len(work.loads))
-        self.sizes = {"kind": len(own), "figure": pricing.FIGURES, "stroke": len(strokes), "blend": len(blends)}
+        self.sizes = {"kind": len(own), "figure": FIGURES, "stroke": len(strokes), "blend": len(blends)}
         self.sizes |= {"depth": sum(most) + 1, "measure": pricing.MEASURES, "one": 1}
         self.kinds = allocate(
             pricing.Kinds,
@@ -68,18 +69,6 @@ class Columns:
         )
         self.tree = allocate(pricing.Tree, self.sizes)
         self.quickest = min(work.time[task] for task in members(host)) / work.budget * (1 - SLACK)
-
-    def _figures(self, task: Task) -> list[float]:
-        work, figures = self.work, [0.0] * pricing.FIGURES
-        figures[pricing.STROKE] = work.stroke[task] / work.budget
-        figures[pricing.PACE] = 1 / work.fastest[task]
-        for number, (load, cap) in enumerate(work.loads):
-            figures[pricing.LOAD + number] = load[task] / (cap or 1)
-        for number, (standing, per_feed, cap) in enumerate(work.rising):
-            figures[pricing.NEED] = max(work.slowest[task], 1e-30)
-            figures[pricing.STANDING + number] = standing[task] / (cap or 1)
-            figures[pricing.PER_FEED + number] = per_feed[task] / (cap or 1)
-        return [figure * (1 - SLACK) for figure in figures]
 
     def _clashes(self, kind: TaskSet) -> TaskSet:
         """The tasks that share a block with no other task of the kind."""
@@ -135,4 +124,4 @@ def _blends(caps: int) -> list[dict[int, float]]:
 
 def _weight(figures: list[float], blend: dict[int, float]) -> float:
     """Never quite 0, so that worth can be divided by it."""
-    return max(sum(figures[pricing.LOAD + cap] * share for cap, share in blend.items()), 1e-15)
+    return max(sum(figures[LOAD + cap] * share for cap, share in blend.items()), 1e-15)

@@ -11,7 +11,7 @@ from rtm_cp.solver.analysis.bitsets import union
 from rtm_cp.solver.analysis.bounds import Bounds, TaskGroup
 from rtm_cp.solver.analysis.equipment import Equipment, Sizes, places_in
 from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Unit
+from rtm_cp.solver.analysis.layout import EMPTY, Unit
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.driver import Steps, while_open
@@ -20,7 +20,7 @@ from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.search.interleave import interleave
-from rtm_cp.solver.search.repair import EMPTY, mend
+from rtm_cp.solver.search.repair import mend
 
 MOST_SHARED = 12  # lateral units, whose subsets are looked at
 Share = tuple[TaskGroup, tuple[int, ...]]  # a group, and which of its side's units it gets
@@ -138,7 +138,7 @@ class Allotment:
             if not self.ordered:
                 layout = yield from interleave(self.work, tops[0] if tops else [], laterals, len(layout), self.rng)
             if not self.incumbent.closed:
-                yield from mend(self.incumbent, self.bounds, layout or (EMPTY,) * len(stations), self.rng, 150)
+                yield from mend(self.incumbent, self.bounds.windows, layout or (EMPTY,) * len(stations), self.rng, 150)
 
 
 def decide(

@@ -17,9 +17,8 @@ from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
-from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.interleave import interleave
-from rtm_cp.solver.search.repair import salvage
+from rtm_cp.solver.search.repair import mend
 
 MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
 FEW_TIED = 4  # tasks; a face of one or two holes must not keep the other faces' designs from being put together
@@ -205,12 +204,5 @@ class GroupSolver:
         self.interleaved[estimate.cost] = tries = self.interleaved.get(estimate.cost, 0) + 1
         *laterals, top = (self.designs[group][point] for group, point in estimate.points.items())
         layout = yield from interleave(self.work, top, laterals, estimate.positions, self.rng)
-        partial = yield from salvage(bounds, layout)
-        insertion, partial.ceiling = Insertion(partial, self.rng), estimate.cost
-        prices = self.work.prices
-        while not (yield from insertion.run(min(self.work.tasks.bit_count(), 100) * min(tries, 10))):
-            # Short of the estimate's cost, anything cheaper than the best design is still a gain.
-            if partial.ceiling >= min(incumbent.cost - 1, estimate.cost + 4 * prices.unit(2)):
-                return
-            partial.ceiling = min(incumbent.cost - 1, partial.ceiling + max(prices.block, prices.head, 1))
-        incumbent.offer(partial.layout)
+        ejections = min(self.work.tasks.bit_count(), 100) * min(tries, 10)
+        yield from mend(incumbent, bounds.windows, layout, self.rng, ejections, estimate.cost)

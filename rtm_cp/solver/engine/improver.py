@@ -6,12 +6,13 @@ from random import Random
 
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import EMPTY
 from rtm_cp.solver.engine.driver import in_turn
 from rtm_cp.solver.graph.beam import Beam, backwards
-from rtm_cp.solver.search.repair import EMPTY, mend, repair
+from rtm_cp.solver.search.repair import mend, repair
 
 QUICK_STEPS = 60  # before the compiled search is loaded; most easy parts without caps are proven by then
-MOST_TASKS = 2500  # the compiled search keeps a weight for each pair
+MOST_TASKS = 5000  # the compiled search keeps a byte for each pair
 BEAM_TASKS = 2500  # placed in one turn
 TURN = 600  # steps of the compiled search
 
@@ -41,12 +42,11 @@ class Improvers:
 
     def _local(self, incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
         work = incumbent.work
-        # The compiled search moves tasks between blocks, which is no use where none share one.
-        suits = work.budget > 0 and work.tasks.bit_count() <= MOST_TASKS and not work.all_solo
+        suits = work.budget > 0 and work.tasks.bit_count() <= MOST_TASKS
         ejections = 2 * work.tasks.bit_count()
         while True:
             if work.equipment:
-                yield from mend(incumbent, bounds, (EMPTY,) * work.max_positions, rng, ejections)
+                yield from mend(incumbent, bounds.windows, (EMPTY,) * work.max_positions, rng, ejections)
             elif incumbent.layout is None:
                 yield from repair(incumbent, bounds, (), rng, ejections)
             yield

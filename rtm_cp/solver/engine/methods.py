@@ -7,7 +7,7 @@ from itertools import islice
 from random import Random
 from typing import Literal
 
-from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.layout import EMPTY, Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.clock import Clock
@@ -20,7 +20,7 @@ from rtm_cp.solver.engine.prover import WHOLE_UP_TO, Prover
 from rtm_cp.solver.graph.beam import Beam
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
-from rtm_cp.solver.search.repair import EMPTY, mend, repair
+from rtm_cp.solver.search.repair import mend, repair
 
 Method = Literal["auto", "cpsat", "graph"]
 METHODS = ("auto", "cpsat", "graph")
@@ -91,7 +91,7 @@ class _Search:
 
     def _on_equipment(self) -> Steps:
         if self.old is not None and len(self.old) == self.incumbent.work.max_positions:
-            yield from mend(self.incumbent, self.bounds, self.old, self.rng, 2 * len(self.incumbent.work.names))
+            yield from mend(self.incumbent, self.bounds.windows, self.old, self.rng, 2 * len(self.incumbent.work.names))
         yield from decide(self.incumbent, self.memory, self.rng, self.improvers)
         yield from self.improver
 

@@ -9,7 +9,7 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, TaskSet
 from rtm_cp.solver.analysis.bitsets import mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.incumbent import Incumbent, Lead
 from rtm_cp.solver.analysis.kinds import Kinds
 from rtm_cp.solver.analysis.layout import Layout, Unit
 from rtm_cp.solver.cpsat.anchored import Anchored
@@ -21,12 +21,13 @@ from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
-from rtm_cp.solver.search.repair import fill, salvage
+from rtm_cp.solver.search.repair import fill, mend
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 COVERED_UP_TO = 400  # tasks
 COVER_EFFORT = 3.0
 COUNT_EFFORT = 0.4
+EJECTIONS = 30  # before the plain search gives a layout up
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
 ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
 
@@ -151,11 +152,8 @@ class Prover:
         elif layout is not None:
             counting.allows = max(incumbent.bound, self.slack)
         if layout is not None and not incumbent.closed:
-            partial = yield from salvage(self.bounds, layout)
-            partial.ceiling = max(layouts.cost(self.work, layout), self.slack)
-            if (yield from Insertion(partial, self.rng).run(2 * self.work.tasks.bit_count())):
-                incumbent.offer(partial.layout)
-            incumbent.lead = layout
+            cost = max(layouts.cost(self.work, layout), self.slack)
+            yield from mend(incumbent, self.bounds.windows, layout, self.rng, EJECTIONS, cost)
 
     def _grid(self, ceiling: Cost) -> Generator[Job, None, Formulation]:
         incumbent = self.incumbent
@@ -188,7 +186,7 @@ class Prover:
         if exactly:
             partial.hold_to(layout)
         insertion = Insertion(partial, self.rng)
-        if (yield from insertion.run(30 + 2 * self.core.bit_count())):
+        if (yield from insertion.run(EJECTIONS + 2 * self.core.bit_count())):
             if exactly:
                 yield from fill(partial, layout)
             incumbent.offer(partial.layout)
@@ -196,6 +194,7 @@ class Prover:
                 self.core = work.tasks
             return
         self.guide = partial.layout
+        incumbent.lead = Lead(partial.layout, cost)
         outside = sorted(members(work.tasks & ~self.core), key=lambda task: -insertion.weights[task])
         troubled = [task for task in outside if insertion.weights[task] > 1] or outside
         self.core |= mask_of(troubled[: 4 + self.core.bit_count() // 2])

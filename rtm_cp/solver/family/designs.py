@@ -9,13 +9,12 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import PositionIndex, Side
 from rtm_cp.solver.analysis.bitsets import gather, union
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.layout import EMPTY, Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.family.best import Best
 from rtm_cp.solver.family.part import FamilyPart, Timed
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
-from rtm_cp.solver.search.repair import EMPTY
 from rtm_cp.solver.search.weights import Weights
 
 Starts = Sequence[Timed | None]

@@ -12,7 +12,7 @@ from rtm_cp.model.base import exact, float_at_most
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.layout import Layout, Station
+from rtm_cp.solver.analysis.layout import EMPTY, Layout, Station
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import Job, ModelTooLargeError
 from rtm_cp.solver.cpsat.joint import Base, Batch, Joint
@@ -22,7 +22,6 @@ from rtm_cp.solver.family.best import Best
 from rtm_cp.solver.family.bills import Bills, out_of_time
 from rtm_cp.solver.family.designs import Designer
 from rtm_cp.solver.family.part import FamilyPart, Timed, Totals
-from rtm_cp.solver.search.repair import EMPTY
 
 
 class Proof:

@@ -14,9 +14,9 @@ from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.model.result import Progress, Status
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost
-from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import EMPTY
 from rtm_cp.solver.engine.attempt import Attempt, Options
 from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
 from rtm_cp.solver.engine.driver import Steps, drive, in_turn
@@ -24,7 +24,7 @@ from rtm_cp.solver.family.best import Best
 from rtm_cp.solver.family.designs import Designer
 from rtm_cp.solver.family.part import Timed
 from rtm_cp.solver.family.proof import Proof
-from rtm_cp.solver.search.repair import EMPTY, mend
+from rtm_cp.solver.search.repair import mend
 
 TURN = 400  # steps
 
@@ -129,10 +129,10 @@ class FamilyAttempt:
         starts: list[Timed | None] = []
         for part, design in zip(best.parts, designs, strict=True):
             starts.append(None)
-            for variant, work, _ in part.workloads(part.slowest):
+            for variant, work, windows in part.workloads(part.slowest):
                 layout = (*layouts.from_design(work, design), *[EMPTY] * len(equipment.sizes))[: len(equipment.sizes)]
                 own = Incumbent.for_any(work.within(equipment))
-                yield from mend(own, Bounds(own.work, self.clock.tick), layout, designer.rng, 100)
+                yield from mend(own, windows, layout, designer.rng, 100)
                 if own.layout is not None and (starts[-1] is None or own.layout == layouts.tidy(layout, idle=True)):
                     starts[-1] = part.timed(variant, work, own.layout)
         yield from designer.attempt(equipment, starts, 4)

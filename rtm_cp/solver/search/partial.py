@@ -61,11 +61,11 @@ class PartialLayout:
             if position not in self.windows.span(task, len(self.held)) or not self.work.may_stand(task, position)
         )
 
-    def ways(self, task: Task) -> Iterator[Way]:
+    def ways(self, task: Task, only: PositionIndex | None = None) -> Iterator[Way]:
         work = self.work
         before, after, clash = work.before[task], work.after[task], work.block_clash[task]
         solo = work.solo(task)
-        for position, side, out, most in self._units_for(task):
+        for position, side, out, most in self._units_for(task, only):
             unit = self.units[position][side]
             extra = work.prices.unit(len(unit) + 1) - work.prices.unit(len(unit))
             may_grow = len(unit) < most and self.cost + extra <= self.ceiling and self._size_left(side, len(unit) + 1)
@@ -101,7 +101,15 @@ class PartialLayout:
         self.set_unit(way[1], way[2], blocks)
         return True
 
-    def _units_for(self, task: Task) -> Iterator[tuple[PositionIndex, Side, TaskSet, int]]:
+    def take_at(self, task: Task, position: PositionIndex, side: Side, index: int, *, fresh: bool = False) -> bool:
+        """Into this block, or a fresh one at this index, if that ejects nothing and breaks no rule."""
+        for out, *place, way_index, way_fresh in self.ways(task, position):
+            if place == [position, side] and way_fresh == fresh and (fresh or way_index == index):
+                earlier = union(self.units[position][side][:index])
+                return self.take_if_free(task, (out | self.work.after[task] & earlier, position, side, index, fresh))
+        return False
+
+    def _units_for(self, task: Task, only: PositionIndex | None) -> Iterator[tuple[PositionIndex, Side, TaskSet, int]]:
         """Each unit the task may go to: position, side, the tasks it ejects whatever the block, and the most blocks."""
         work, placed = self.work, self.placed
         before, after = work.before[task] & placed, work.after[task] & placed
@@ -112,17 +120,24 @@ class PartialLayout:
         earlier = 0
         for position, held in enumerate(self.held[: max(span.stop, 0)]):
             here = held[TOP] | held[LATERAL]
-            if position >= span.start and work.may_stand(task, position):
+            if only in (None, position) and position >= span.start and work.may_stand(task, position):
                 moved = here & work.position_clash[task] | before & ~(earlier | here) | after & earlier | mates & ~here
                 for side in sides:
                     out = moved | held[1 - side] & must_share | held[side] & work.unit_clash[task]
-                    most = self.max_blocks[position][side]
-                    if side == LATERAL:
-                        most *= turret != position
-                    elif turret != position:
-                        out |= tops & work.motion_clash[task] if work.common else 0
-                        crowded = turret is not None or held[LATERAL] or (work.common and tops != held[TOP])
-                        most = 0 if work.common and turret is not None else min(most, 1) if crowded else most
-                    if most:
+                    if side == TOP and work.common:
+                        out |= tops & ~held[TOP] & work.motion_clash[task]
+                    if most := self._most(position, side, turret, tops):
                         yield position, side, out, most
             earlier |= here
+
+    def _most(self, position: PositionIndex, side: Side, turret: PositionIndex | None, tops: TaskSet) -> int:
+        """There is at most one vertical turret. It stands alone, and a common one is the only top unit."""
+        most, held = self.max_blocks[position][side], self.held[position]
+        if turret == position:
+            return most if side == TOP else 0
+        if side == LATERAL:
+            return most
+        if self.work.common and turret is not None:
+            return 0
+        crowded = turret is not None or held[LATERAL] or (self.work.common and tops != held[TOP])
+        return min(most, 1) if crowded else most

@@ -95,7 +95,8 @@ class _Polish:
             if not partial.take_if_free(first, way):
                 continue
             for task in members(tasks & ~(1 << first) & ~work.block_clash[first]):
-                self._take(partial, task, (position, side, index, False))
+                self.effort -= len(partial.units)
+                partial.take_at(task, position, side, index)
             placed = partial.placed & tasks
             if placed.bit_count() > best[0].bit_count():
                 best = placed, position, side, partial.units[position][side]
@@ -105,10 +106,6 @@ class _Polish:
         if best[0]:
             partial.set_unit(*best[1:])
         return best[0]
-
-    def _take(self, partial: PartialLayout, task: int, place: tuple[int, int, int, bool]) -> bool:
-        self.effort -= len(partial.units)
-        return any(partial.take_if_free(task, way) for way in partial.ways(task) if way[1:] == place)
 
     def _with_fewer_turns(self, layout: Layout) -> tuple[Layout, Score]:
         """Swaps two positions' horizontal units, or the whole positions, or moves one, while that gains."""

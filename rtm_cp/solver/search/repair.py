@@ -3,32 +3,26 @@
 from collections.abc import Generator, Iterator
 from random import Random
 
-from rtm_cp.solver.analysis.aliases import PositionIndex, Side, Task
+from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task
 from rtm_cp.solver.analysis.bitsets import members, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.incumbent import Incumbent, Lead
+from rtm_cp.solver.analysis.layout import EMPTY, Layout
+from rtm_cp.solver.analysis.windows import Windows
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
 
-EMPTY = ((), ())
 
-
-def salvage(bounds: Bounds, layout: Layout) -> Generator[None, None, PartialLayout]:
+def salvage(work: Workload, windows: Windows, layout: Layout) -> Generator[None, None, PartialLayout]:
     """A partial layout with each task of the layout with its old companions, as long as that breaks no rule."""
-    work = bounds.work
-    partial = PartialLayout(work, bounds.windows, (EMPTY,) * len(layout), work.dearest)
+    partial = PartialLayout(work, windows, (EMPTY,) * len(layout), work.dearest)
     for position, station in enumerate(layout):
         for side, unit in enumerate(station):
             for block in unit:
+                last = len(partial.units[position][side])
                 for task in members(block):
-                    kept = [index for index, held in enumerate(partial.units[position][side]) if held & block]
-                    for way in partial.ways(task):
-                        if way[1:3] == (position, side) and (way[3:] == (kept[0], False) if kept else way[4]):
-                            last = way[3] if kept else len(partial.units[position][side])
-                            late = work.after[task] & partial.held[position][side] * (not kept)
-                            partial.take_if_free(task, (way[0] | late, position, side, last, way[4]))
-                            break
+                    partial.take_at(task, position, side, last, fresh=len(partial.units[position][side]) == last)
                     yield
     return partial
 
@@ -37,7 +31,7 @@ def repair(incumbent: Incumbent, bounds: Bounds, layout: Layout, rng: Random, pa
     """Keep what still fits, and place the rest; buy blocks as needed, and a position when that is not enough."""
     work = incumbent.work
     layout = (*layout, *[EMPTY] * (bounds.positions - len(layout)))[: work.max_positions]
-    insertion = Insertion((yield from salvage(bounds, layout)), rng)
+    insertion = Insertion((yield from salvage(work, bounds.windows, layout)), rng)
     while not (yield from insertion.run(20 + len(insertion.pool))):
         if len(layout := insertion.partial.layout) >= work.max_positions:
             if not (yield from insertion.run(patience)):
@@ -74,8 +68,13 @@ def move_to_new_block(partial: PartialLayout, task: Task, unit: tuple[PositionIn
         partial.set_unit(*home, blocks)
 
 
-def mend(incumbent: Incumbent, bounds: Bounds, layout: Layout, rng: Random, ejections: int) -> Iterator[None]:
-    """Keep what fits of a layout on its own positions, and offer it if the rest find room there."""
-    insertion = Insertion((yield from salvage(bounds, layout)), rng)
-    if (yield from insertion.run(ejections)):
-        incumbent.offer(insertion.partial.layout)
+def mend(
+    incumbent: Incumbent, windows: Windows, layout: Layout, rng: Random, ejections: int, ceiling: Cost | None = None
+) -> Iterator[None]:
+    """Keep what fits of a layout on its own positions, and offer it if the rest soon find room, or else as a lead."""
+    partial = yield from salvage(incumbent.work, windows, layout)
+    partial.ceiling = incumbent.work.dearest if ceiling is None else ceiling
+    if (yield from Insertion(partial, rng).run(ejections)):
+        incumbent.offer(partial.layout)
+    else:
+        incumbent.lead = Lead(partial.layout, partial.ceiling)

@@ -10,24 +10,25 @@ from parts import SEEDS, op, problem, random_problem, with_rising_loads
 import rtm_cp
 from rtm_cp.solver import Attempt, Clock, Options
 from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
-from rtm_cp.solver.search.reshape import search
+from rtm_cp.solver.analysis.windows import Windows
+from rtm_cp.solver.search.reshape import STEPS, search
+from rtm_cp.solver.search.trial import Tables, Trial
 
 
-def refitted(part, incumbent, calls):
+def refitted(part, incumbent, turns):
     faults = []
     idle = incumbent.work.equipment is not None
     incumbent.improved = lambda layout: faults.extend(
         rtm_cp.model.check.check(part, layouts.to_design(incumbent.work, layout, part.by_id), idle=idle)
     )
-    for call in islice(search(incumbent, Bounds(incumbent.work), Random(0)), calls):
+    for _ in islice(search(incumbent, Bounds(incumbent.work), Random(0)), turns * STEPS):
         if incumbent.closed:
             break
-        if call:
-            call()
     assert faults == []
     return incumbent
 
@@ -39,15 +40,30 @@ def test_all_that_it_offers_is_valid(given_equipment, seed):
     part = random_problem(seed, (4, 9), pins=seed % 5 == 0)
     part = with_rising_loads(part, seed) if seed % 2 else part
     best = Attempt(part, Options("graph", 1)).run(Clock(60))
-    if best.design is None:
+    if best.design is None or (work := analyse(part, idle=given_equipment)).budget <= 0:
         return
-    work = analyse(part, idle=given_equipment)
     least = int(best.cost / work.prices.quantum)
     if given_equipment:
         sizes = tuple((len(position.top), len(position.lateral)) for position in best.design.positions)
-        refitted(part, Incumbent.for_any(work.within(Equipment(sizes, ordered=seed % 3 > 0))), 10)
+        assert refitted(part, Incumbent.for_any(work.within(Equipment(sizes, ordered=seed % 3 > 0))), 200).layout
     else:
         assert refitted(part, Incumbent(work, work.dearest + 1, least), 20).cost >= least
+
+
+@settings(max_examples=100)
+@given(seed=SEEDS)
+def test_it_mends_tasks_that_are_dealt_out_at_random(seed):
+    part, rng = random_problem(seed, (4, 9)), Random(seed)
+    part = with_rising_loads(part, seed) if seed % 2 else part
+    if Attempt(part, Options("graph", 1)).run(Clock(60)).design is None or (work := analyse(part)).budget <= 0:
+        return
+    stations = [[[0], [0, 0]] for _ in range(work.max_positions)]
+    for task in members(work.tasks):
+        unit = rng.choice(rng.choice(stations))
+        unit[rng.randrange(len(unit))] |= 1 << task
+    trial = Trial(Tables(work, Windows.of(work)), stations, [work.max_blocks] * len(stations), work.dearest, rng)
+    if (layout := trial.run(100_000)) and work.head_runs(layout):
+        assert not rtm_cp.check(part, layouts.to_design(work, layouts.tidy(layout), part.by_id))
 
 
 def test_it_packs_blocks_to_their_caps():

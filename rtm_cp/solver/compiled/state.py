@@ -1,0 +1,230 @@
+"""A valid layout of some of the tasks, as the compiled search holds it, and the changes that keep it valid.
+
+A set of tasks is a row of 64-bit words. A unit's number is twice its position, and 1 more on the lateral side.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+from rtm_cp.solver.compiled.figures import FIGURES, LOAD, NEED, PACE, PER_FEED, STANDING, STROKE
+from rtm_cp.solver.compiled.tables import Bytes, Floats, Whole, lowest_bit
+
+# Beside its figures, a block has its time, and the second largest of each figure of which it has the largest.
+TIME, SECOND, TOTALS = FIGURES, FIGURES + 1, FIGURES + 1 + LOAD
+BLOCK, UNIT, POSITION, BEFORE, AFTER, UNIT_MATES, POSITION_MATES, HEAD, RULES = range(9)
+SEED, TURRET, HEADS, EFFORT, ROUNDS, COUNTERS = range(6)
+FULL = 1 + 1e-9  # exact arithmetic has the last word on a design
+
+
+class Part(NamedTuple):
+    sets: Annotated[Whole, "task", "rule", "word"]  # the tasks that each rule relates to it
+    tasks: Annotated[Whole, "word"]
+    figures: Annotated[Floats, "task or none", "figure"]
+    bulk: Annotated[Floats, "task"]  # how much room it takes; 1 on average
+    depths: Annotated[Floats, "task"]  # the longest chain before it
+    kinds: Annotated[Whole, "task"]  # those of one kind have the same figures
+    prices: Annotated[Floats, "size"]  # of a unit with so many blocks
+    stock: Annotated[Whole, "side", "size"]  # how many units may have at least so many
+    step: float
+    common: bool
+
+
+class State(NamedTuple):
+    """After the units come their copies, which hold what a touched unit was when the round began."""
+
+    allowed: Annotated[Bytes, "task", "unit"]
+    most: Annotated[Whole, "unit"]  # blocks
+    blocks: Annotated[Whole, "unit or copy", "block", "word"]
+    totals: Annotated[Floats, "unit or copy", "block", "total"]
+    sizes: Annotated[Whole, "unit or copy"]
+    held: Annotated[Whole, "unit or copy", "word"]
+    spent: Annotated[Floats, "unit or copy"]
+    touched: Annotated[Bytes, "unit"]
+    earlier: Annotated[Whole, "position or end", "word"]  # the last row is all that is placed
+    tops: Annotated[Whole, "word"]
+    stock: Annotated[Whole, "side", "size"]  # what is left of it
+    money: Annotated[Floats, "one"]  # what is left of the purse
+    weights: Annotated[Floats, "task"]  # how much its absence counts
+    marked: Annotated[Whole, "word"]  # to be taken out
+    settled: Annotated[Whole, "word"]  # they have ejected others in this round, and so stay
+    queue: Annotated[Whole, "turn"]
+    keys: Annotated[Floats, "task"]
+    absent: Annotated[Whole, "task"]
+    counters: Annotated[Whole, "counter"]  # TURRET is the vertical turret's unit, or -1
+    purse: float  # for the units
+
+
+def chance(state: State) -> float:
+    """From 0 to 1, by Park and Miller's generator."""
+    state.counters[SEED] = state.counters[SEED] * 48271 % 2147483647
+    return float(state.counters[SEED] * (1 / 2147483647))
+
+
+def pick(state: State, count: int) -> int:
+    return int(chance(state) * count)
+
+
+def has(tasks: Whole, task: int) -> bool:
+    return bool(tasks[task >> 6] >> (task & 63) & 1)
+
+
+def add(tasks: Whole, task: int) -> None:
+    tasks[task >> 6] |= 1 << (task & 63)
+
+
+def listed(tasks: Whole, into: Whole, count: int) -> int:
+    """Append the tasks to a list of so many, and return its new length."""
+    for word in range(len(tasks)):
+        bits = tasks[word]
+        while bits:
+            into[count] = 64 * word + lowest_bit(bits)
+            bits &= bits - 1
+            count += 1
+    return count
+
+
+def largest(part: Part, totals: Floats, task: int, leaving: int, figure: int) -> float:
+    stays = totals[SECOND + figure] if part.figures[leaving, figure] == totals[figure] else totals[figure]
+    return float(max(stays, part.figures[task, figure]))
+
+
+def longer_with(part: Part, totals: Floats, task: int, leaving: int) -> float:
+    """What a block's time gains if one task comes, and another or none leaves. Infinite if that passes a cap."""
+    figures = part.figures
+    for load in range(LOAD, STANDING):
+        if totals[load] + figures[task, load] - figures[leaving, load] > FULL:
+            return math.inf
+    pace = largest(part, totals, task, leaving, PACE)
+    if figures[task, NEED] > 0:
+        for cap in range(PER_FEED - STANDING):
+            standing = totals[STANDING + cap] + figures[task, STANDING + cap] - figures[leaving, STANDING + cap]
+            per_feed = totals[PER_FEED + cap] + figures[task, PER_FEED + cap] - figures[leaving, PER_FEED + cap]
+            pace = max(pace, per_feed / max(1 - standing, 1e-300))
+        if pace * largest(part, totals, task, leaving, NEED) > FULL:
+            return math.inf
+    return float(largest(part, totals, task, leaving, STROKE) * pace + part.step - totals[TIME])
+
+
+def count_in(part: Part, state: State, unit: int, index: int, task: int) -> None:
+    totals = state.totals[unit, index]
+    longer = min(longer_with(part, totals, task, len(part.bulk)), 2.0)
+    state.spent[unit] += longer
+    totals[TIME] += longer
+    for figure in range(LOAD):
+        old, own = totals[figure], part.figures[task, figure]
+        totals[SECOND + figure] = max(totals[SECOND + figure], min(old, own))
+        totals[figure] = max(old, own)
+    for figure in range(LOAD, FIGURES):
+        totals[figure] += part.figures[task, figure]
+
+
+def recount(part: Part, state: State, unit: int, index: int) -> None:
+    state.spent[unit] -= state.totals[unit, index, TIME]
+    for total in range(TOTALS):
+        state.totals[unit, index, total] = 0.0
+    for word in range(len(state.marked)):
+        bits = state.blocks[unit, index, word]
+        while bits:
+            count_in(part, state, unit, index, 64 * word + lowest_bit(bits))
+            state.counters[EFFORT] += 1
+            bits &= bits - 1
+
+
+def copy_block(state: State, unit: int, index: int, to_unit: int, to_index: int) -> None:
+    for word in range(len(state.marked)):
+        state.blocks[to_unit, to_index, word] = state.blocks[unit, index, word]
+    for total in range(TOTALS):
+        state.totals[to_unit, to_index, total] = state.totals[unit, index, total]
+
+
+def copy_unit(state: State, unit: int, to: int) -> None:
+    for index in range(state.sizes[unit]):
+        copy_block(state, unit, index, to, index)
+    for word in range(len(state.marked)):
+        state.held[to, word] = state.held[unit, word]
+    state.sizes[to], state.spent[to] = state.sizes[unit], state.spent[unit]
+
+
+def touch(state: State, unit: int) -> None:
+    if not state.touched[unit]:
+        state.touched[unit] = 1
+        copy_unit(state, unit, unit + len(state.most))
+
+
+def pay(part: Part, state: State, unit: int, size: int) -> None:
+    """For the block that gives a unit this size."""
+    state.money[0] -= part.prices[size] - part.prices[size - 1]
+    state.stock[unit & 1, size] -= 1
+    if unit & 1 == 0 and size == 1:
+        state.counters[HEADS] += 1
+    elif unit & 1 == 0:
+        state.counters[TURRET] = unit
+
+
+def tally(part: Part, state: State) -> None:
+    """Work out again all that spans the units."""
+    for word in range(len(state.marked)):
+        placed = tops = 0
+        for position in range(len(state.earlier) - 1):
+            tops |= state.held[2 * position, word]
+            placed |= state.held[2 * position, word] | state.held[2 * position + 1, word]
+            state.earlier[position + 1, word] = placed
+        state.tops[word] = tops
+    for size in range(len(part.prices)):
+        state.stock[0, size], state.stock[1, size] = part.stock[0, size], part.stock[1, size]
+    state.money[0], state.counters[TURRET], state.counters[HEADS] = state.purse, -1, 0
+    for unit in range(len(state.most)):
+        for size in range(state.sizes[unit]):
+            pay(part, state, unit, size + 1)
+
+
+def unmarked(state: State, tasks: Whole) -> bool:
+    """Take the marked tasks out of a set, and say whether it had any."""
+    had = 0
+    for word in range(len(tasks)):
+        had |= tasks[word] & state.marked[word]
+        tasks[word] &= ~state.marked[word]
+    return had != 0
+
+
+def take_out(part: Part, state: State) -> None:
+    """The marked tasks, and the blocks that they leave empty."""
+    for unit in range(len(state.most)):
+        hit = 0
+        for word in range(len(state.marked)):
+            hit |= state.held[unit, word] & state.marked[word]
+        if not hit:
+            continue
+        touch(state, unit)
+        unmarked(state, state.held[unit])
+        size = 0
+        for index in range(state.sizes[unit]):
+            if unmarked(state, state.blocks[unit, index]):
+                recount(part, state, unit, index)
+            if state.totals[unit, index, PACE] > 0:
+                if size < index:
+                    copy_block(state, unit, index, unit, size)
+                size += 1
+        state.sizes[unit] = size
+    tally(part, state)
+
+
+def put(part: Part, state: State, task: int, unit: int, index: int, fresh: bool) -> None:
+    """Into a block, or into a fresh one that goes before it."""
+    touch(state, unit)
+    if fresh:
+        for later in range(state.sizes[unit], index, -1):
+            copy_block(state, unit, later - 1, unit, later)
+        for word in range(len(state.marked)):
+            state.blocks[unit, index, word] = 0
+        for total in range(TOTALS):
+            state.totals[unit, index, total] = 0.0
+        state.sizes[unit] += 1
+        pay(part, state, unit, state.sizes[unit])
+    add(state.blocks[unit, index], task)
+    add(state.held[unit], task)
+    if unit & 1 == 0:
+        add(state.tops, task)
+    for position in range(unit // 2 + 1, len(state.earlier)):
+        add(state.earlier[position], task)
+    count_in(part, state, unit, index, task)

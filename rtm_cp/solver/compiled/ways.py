@@ -1,0 +1,168 @@
+"""Where a task could go in the compiled search's layout, and whom it would eject there."""
+
+import math
+from typing import NamedTuple
+
+from rtm_cp.solver.compiled import state as layout
+from rtm_cp.solver.compiled.figures import LOAD, PACE, STROKE
+from rtm_cp.solver.compiled.state import AFTER, BEFORE, EFFORT, FULL, TURRET, Part, State, chance, longer_with, pick
+from rtm_cp.solver.compiled.tables import lowest_bit
+
+NOISE = 0.1  # among the tasks whose leaving would make room
+UNSURE = 0.5  # the weight added where the rivals' leaving may or may not make room
+HOPE = 0.5  # the most that a round's taste can say for a way, against the weight of its rivals
+
+
+class Taste(NamedTuple):
+    """What one round minds about a place, beside the time that the task adds there."""
+
+    room: float  # left under the caps
+    price: float  # of a fresh block
+    lateness: float  # for each unit before it
+    noise: float
+
+
+class Way(NamedTuple):
+    unit: int  # -1 if there is none
+    block: int
+    fresh: bool  # whether it is a new block, before that one
+    victim: int  # a task that leaves to make room; or the number of tasks, for none
+    ejects: bool
+
+
+def may_grow(part: Part, state: State, unit: int) -> bool:
+    size, turret = state.sizes[unit], state.counters[TURRET]
+    if size >= state.most[unit] or state.stock[unit & 1, size + 1] <= 0:
+        return False
+    if part.prices[size + 1] - part.prices[size] > max(state.money[0], 0.0) + 1e-9:
+        return False
+    # There is one vertical turret at most. It has its position to itself, and a common one is the only top unit.
+    if unit & 1:
+        return bool(turret != unit - 1)
+    if size == 0:
+        return not (part.common and turret >= 0)
+    if size == 1:
+        return turret < 0 and state.sizes[unit + 1] == 0 and not (part.common and state.counters[layout.HEADS] > 1)
+    return True
+
+
+def unit_rivals(part: Part, state: State, task: int, unit: int, word: int) -> int:
+    """The tasks that could not stay if this one were in any block of the unit."""
+    sets = part.sets[task]
+    own, beside = state.held[unit, word], state.held[unit ^ 1, word]
+    earlier, placed = state.earlier[unit >> 1, word], state.earlier[len(state.earlier) - 1, word]
+    rivals = sets[layout.UNIT, word] & own
+    rivals |= (sets[layout.POSITION, word] | sets[layout.UNIT_MATES, word]) & beside
+    rivals |= sets[BEFORE, word] & placed & ~(earlier | own)
+    rivals |= sets[AFTER, word] & (earlier | beside)
+    rivals |= sets[layout.POSITION_MATES, word] & placed & ~(own | beside)
+    if part.common and unit & 1 == 0:
+        rivals |= sets[layout.HEAD, word] & state.tops[word] & ~own
+    return int(rivals)
+
+
+def block_rivals(part: Part, state: State, task: int, unit: int, index: int, fresh: bool, word: int) -> int:
+    sets = part.sets[task]
+    rivals = 0 if fresh else state.blocks[unit, index, word] & sets[layout.BLOCK, word]
+    if (sets[BEFORE, word] | sets[AFTER, word]) & state.held[unit, word]:
+        for other in range(state.sizes[unit]):
+            rivals |= state.blocks[unit, other, word] & sets[AFTER if other < index else BEFORE, word]
+    return int(rivals)
+
+
+def weigh(state: State, word: int, bits: int, limit: float) -> float:
+    """It stops once the limit is passed."""
+    weight = math.inf if bits & state.settled[word] else 0.0
+    while bits and weight <= limit:
+        weight += state.weights[64 * word + lowest_bit(bits)]
+        bits &= bits - 1
+    return weight
+
+
+def gap_for(part: Part, state: State, task: int, unit: int) -> int:
+    """Any place for a fresh block that keeps the order, if there is one."""
+    sets, first, last = part.sets[task], 0, state.sizes[unit]
+    for word in range(len(state.marked)):
+        if (sets[BEFORE, word] | sets[AFTER, word]) & state.held[unit, word]:
+            for index in range(state.sizes[unit]):
+                if state.blocks[unit, index, word] & sets[BEFORE, word]:
+                    first = max(first, index + 1)
+                if state.blocks[unit, index, word] & sets[AFTER, word]:
+                    last = min(last, index)
+    return first + pick(state, max(last - first, 0) + 1)
+
+
+def lightest_victim(part: Part, state: State, task: int, unit: int, index: int) -> tuple[float, int]:
+    """The block's task whose leaving makes room at the least cost, after that cost."""
+    least, victim = math.inf, len(part.bulk)
+    for word in range(len(state.marked)):
+        bits = state.blocks[unit, index, word] & ~state.settled[word]
+        while bits:
+            other = 64 * word + lowest_bit(bits)
+            bits &= bits - 1
+            state.counters[EFFORT] += 1
+            longer = longer_with(part, state.totals[unit, index], task, other)
+            cost = state.weights[other] + longer
+            if cost < least and state.spent[unit] + longer <= FULL and part.kinds[other] != part.kinds[task]:
+                least, victim = cost + NOISE * chance(state), other
+    return least, victim
+
+
+def best_way(part: Part, state: State, task: int, limit: float, taste: Taste) -> Way:
+    """Among those whose rivals weigh no more than the limit. At a limit of 0, nothing is ejected."""
+    nobody = len(part.bulk)
+    best, least = Way(-1, 0, False, nobody, False), math.inf
+    for unit in range(len(state.most)):
+        if not state.allowed[task, unit]:
+            continue
+        state.counters[EFFORT] += 1
+        outer, size = 0.0, state.sizes[unit]
+        for word in range(len(state.marked)):
+            outer += weigh(state, word, unit_rivals(part, state, task, unit, word), limit - outer)
+            if outer > limit:
+                break
+        if outer > limit:
+            continue
+        for place in range(size + may_grow(part, state, unit)):
+            state.counters[EFFORT] += 1
+            fresh, index = place == size, place
+            if fresh:
+                longer = part.figures[task, STROKE] * part.figures[task, PACE] + part.step
+            else:
+                longer = longer_with(part, state.totals[unit, index], task, nobody)
+            fits = state.spent[unit] + longer <= FULL
+            if not fits and (fresh or limit == 0):
+                continue
+            score = taste.lateness * unit + taste.noise * chance(state)
+            if fresh:
+                score += taste.price * (part.prices[size + 1] - part.prices[size])
+                index = gap_for(part, state, task, unit)
+            else:
+                score -= taste.room * (state.totals[unit, index, LOAD] + state.totals[unit, index, LOAD + 1])
+            if fits and score + longer + outer >= least:
+                continue
+            weight, emptier = with_block_rivals(part, state, task, Way(unit, index, fresh, nobody, False), outer, limit)
+            if weight > limit:
+                continue
+            victim = nobody
+            if not fits:
+                longer, victim = (UNSURE, nobody) if emptier else lightest_victim(part, state, task, unit, index)
+            if score + longer + weight < least:
+                best, least = Way(unit, index, fresh, victim, weight > 0 or not fits), score + longer + weight
+                limit = min(limit, max(least + HOPE, 0.0))
+    return best
+
+
+def with_block_rivals(part: Part, state: State, task: int, way: Way, weight: float, limit: float) -> tuple[float, bool]:
+    """The weight of the unit's rivals with the block's added, and whether any of them leaves that block."""
+    emptier = False
+    for word in range(len(state.marked)):
+        bits = block_rivals(part, state, task, way.unit, way.block, way.fresh, word)
+        if limit > 0:
+            others = unit_rivals(part, state, task, way.unit, word)
+            emptier |= not way.fresh and (bits | others) & state.blocks[way.unit, way.block, word] != 0
+            bits &= ~others
+        weight += weigh(state, word, bits, limit - weight)
+        if weight > limit:
+            break
+    return weight, emptier
