@@ -13,16 +13,21 @@ from rtm_cp.solver.compiled.state import EFFORT, ROUNDS, Part, State, add, chanc
 from rtm_cp.solver.compiled.ways import Taste, Way, best_way, block_rivals, unit_rivals
 
 RUINS = 0.65  # the share of rounds that begin by taking tasks out
-MORE = 0.45  # the chance of taking from one block more
+MORE = 0.4  # the chance of taking from one block more
 SWAPS = 0.015  # the share of ruins that swap two units
-MOST_ABSENT, MOST_EJECTIONS = 10, 8  # in one round
+MOST_ABSENT, MOST_EJECTIONS = 6, 10  # in one round
 # Weights are in mean tasks.
 RISE = 0.03  # of an absent task's weight in each round
-FADE, FADE_EVERY = 0.02, 100  # the share of its gain that a weight loses, after so many rounds
-WARMTH = 0.12  # the loss that a round may typically bring, and still be kept
-HOPELESS = 0.5  # a round that has lost so much is given up
-TIME, COST, FILL = 1.8, 0.1, 0.04  # what a layout's time, cost and full blocks weigh, beside its absent tasks
-ROOM, PRICE, LATENESS, NOISE = 0.15, 2.0, 0.1, 0.2  # the most that a round's taste makes of each
+FADE, FADE_EVERY = 0.03, 100  # the share of its gain that a weight loses, after so many rounds
+WARMTH = 0.03  # the loss that a round may typically bring, and still be kept
+HOPELESS = 0.4  # a round that has lost so much is given up
+TIME, COST, FILL = 1.4, 0.1, 0.2  # what a layout's time, cost and full blocks weigh, beside its absent tasks
+ROOM, PRICE, LATENESS, NOISE = 0.5, 2.0, 0.07, 0.08  # what a round's taste may make of each
+
+
+def seldom_large(state: State) -> float:
+    """Below 1 in half of the draws, and never above 30."""
+    return 1 / (0.032 + chance(state)) - 0.965
 
 
 def take_some(part: Part, state: State, task: int) -> None:
@@ -73,7 +78,7 @@ def put_back(part: Part, state: State, credit: float) -> float:
     count, direction = listed(state.marked, state.queue, 0), pick(state, 3) - 1
     sort_queue(part, state, count, direction)
     taste = Taste(
-        ROOM * chance(state),
+        ROOM * seldom_large(state),
         PRICE * chance(state) ** 2,
         LATENESS * direction * chance(state) / len(state.most),
         NOISE * chance(state) ** 2 + 1e-6,
@@ -113,8 +118,7 @@ def one_round(part: Part, state: State, absent: int) -> None:
         state.marked[word] = state.settled[word] = 0
     if chance(state) < RUINS:
         take_some(part, state, first)
-    # The allowance is mostly small, and now and then several times the warmth.
-    credit = WARMTH * (0.3 / (0.05 + chance(state)) - 0.28)
+    credit = WARMTH * seldom_large(state)
     for turn in range(min(absent, MOST_ABSENT)):
         task = state.absent[pick(state, absent)] if turn else first
         if not has(state.marked, task):

@@ -6,9 +6,8 @@ from typing import NamedTuple
 from rtm_cp.solver.compiled import state as layout
 from rtm_cp.solver.compiled.figures import LOAD, PACE, STROKE
 from rtm_cp.solver.compiled.state import AFTER, BEFORE, EFFORT, FULL, TURRET, Part, State, chance, longer_with, pick
-from rtm_cp.solver.compiled.tables import lowest_bit
+from rtm_cp.solver.compiled.tables import Floats, lowest_bit
 
-NOISE = 0.1  # among the tasks whose leaving would make room
 UNSURE = 0.5  # the weight added where the rivals' leaving may or may not make room
 HOPE = 0.5  # the most that a round's taste can say for a way, against the weight of its rivals
 
@@ -79,6 +78,11 @@ def weigh(state: State, word: int, bits: int, limit: float) -> float:
     return weight
 
 
+def load_of(figures: Floats) -> float:
+    """Of a task or a block, under the first two caps."""
+    return float(figures[LOAD] + figures[LOAD + 1])
+
+
 def gap_for(part: Part, state: State, task: int, unit: int) -> int:
     """Any place for a fresh block that keeps the order, if there is one."""
     sets, first, last = part.sets[task], 0, state.sizes[unit]
@@ -92,7 +96,7 @@ def gap_for(part: Part, state: State, task: int, unit: int) -> int:
     return first + pick(state, max(last - first, 0) + 1)
 
 
-def lightest_victim(part: Part, state: State, task: int, unit: int, index: int) -> tuple[float, int]:
+def lightest_victim(part: Part, state: State, task: int, unit: int, index: int, taste: Taste) -> tuple[float, int]:
     """The block's task whose leaving makes room at the least cost, after that cost."""
     least, victim = math.inf, len(part.bulk)
     for word in range(len(state.marked)):
@@ -102,9 +106,9 @@ def lightest_victim(part: Part, state: State, task: int, unit: int, index: int) 
             bits &= bits - 1
             state.counters[EFFORT] += 1
             longer = longer_with(part, state.totals[unit, index], task, other)
-            cost = state.weights[other] + longer
+            cost = state.weights[other] + longer + taste.room * load_of(part.figures[other])
             if cost < least and state.spent[unit] + longer <= FULL and part.kinds[other] != part.kinds[task]:
-                least, victim = cost + NOISE * chance(state), other
+                least, victim = cost + taste.noise * chance(state), other
     return least, victim
 
 
@@ -138,7 +142,7 @@ def best_way(part: Part, state: State, task: int, limit: float, taste: Taste) ->
                 score += taste.price * (part.prices[size + 1] - part.prices[size])
                 index = gap_for(part, state, task, unit)
             else:
-                score -= taste.room * (state.totals[unit, index, LOAD] + state.totals[unit, index, LOAD + 1])
+                score += taste.room * (1 - load_of(state.totals[unit, index]))
             if fits and score + longer + outer >= least:
                 continue
             weight, emptier = with_block_rivals(part, state, task, Way(unit, index, fresh, nobody, False), outer, limit)
@@ -146,7 +150,7 @@ def best_way(part: Part, state: State, task: int, limit: float, taste: Taste) ->
                 continue
             victim = nobody
             if not fits:
-                longer, victim = (UNSURE, nobody) if emptier else lightest_victim(part, state, task, unit, index)
+                longer, victim = (UNSURE, nobody) if emptier else lightest_victim(part, state, task, unit, index, taste)
             if score + longer + weight < least:
                 best, least = Way(unit, index, fresh, victim, weight > 0 or not fits), score + longer + weight
                 limit = min(limit, max(least + HOPE, 0.0))

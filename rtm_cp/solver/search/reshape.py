@@ -16,15 +16,15 @@ from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.search.trial import Tables, Trial
 
 Choice = TypeVar("Choice")
-EFFORT = 130_000  # of one turn: a few milliseconds
-STEPS = 60  # that a turn counts as
+EFFORT = 90_000  # of one turn: a few milliseconds
+STEPS = 45  # that a turn counts as
 KEPT = 20  # trials that stay in the running
-NEW = 0.45  # the share of turns that begin a trial
+NEW = 0.5  # the share of turns that begin a trial
 FROM_MISS = 0.35  # the share of new trials that start from the nearest miss, and not from the best design
 NEAR = 0.7  # added to the bulk that a trial lacks, so that no miss is so narrow as to be tried for ever
-TIRING, KIND_TIRING = 12.0, 30.0  # turns after which a trial, or its kind, looks twice as far from working
+TIRING, KIND_TIRING = 25.0, 40.0  # turns after which a trial, or its kind, looks twice as far from working
 # The shares of new trials with a position less, and with one more; with another vertical turret, and an emptied unit.
-FEWER, MORE, TURRET, EMPTIED = 0.4, 0.1, 0.35, 0.2
+FEWER, MORE, TURRET, EMPTIED = 0.4, 0.1, 0.35, 0.4
 SHUT = 0.4  # the share of emptied units that must stay empty
 
 
