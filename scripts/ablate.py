@@ -12,21 +12,22 @@ from typing import Any
 from rtm_cp.cli import run
 
 
-def nothing(*_: Any) -> Any:
+def nothing(*_: Any, **__: Any) -> Any:
     return iter(())
 
 
 TECHNIQUES: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "covering": {"engine.prover.COVERED_UP_TO": 0},
-    "hard-questions-last": {"engine.groups.FIRST_PATIENCE": 10**9},
+    "covering": {"engine.prover.COVERED_UP_TO": 0, "engine.prover.UNCAPPED_UP_TO": 0},
     "cores": {"engine.prover.WHOLE_UP_TO": 10**9},
     "groups": {"engine.groups.MOST_TIED": -1, "engine.groups.FEW_TIED": -1},
     "anchored-model": {"cpsat.anchored.MOST_BLOCKS": 0},
     "work-balance": {"cpsat.formulation.add_work_balance": nothing},
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
     "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
-    "compiled-search": {"engine.improver.MOST_TASKS": 0},
+    "compiled-search": {"search.reshape.search": nothing, "engine.improver.FEW_TASKS": 10**9},
+    "backward-beam": {"engine.improver.backwards": nothing},
+    "interleaving": {"engine.groups.GroupSolver.combine": nothing},
     "counts": {"cpsat.counted.MOST_KINDS": 0},
     "twins": {"cpsat.constraints.Constraints.order_twins": nothing},
 }

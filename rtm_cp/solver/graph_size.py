@@ -8,8 +8,9 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.clashes import ContradictionError
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.graph.arcs import Dominance
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError

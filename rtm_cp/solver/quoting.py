@@ -16,9 +16,10 @@ from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Concept
 from rtm_cp.model.result import Progress
 from rtm_cp.model.shop import Quoting
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.entrant import Entrant
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import tighten
 

@@ -1,15 +1,13 @@
 """solve(): runs the methods, and turns the best design and bound into a result."""
 
-import os
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, overload
 
 from rtm_cp.formats.disk import FilePath
-from rtm_cp.model.base import InputError, InputWarning, exact
+from rtm_cp.model.base import InputError, exact
 from rtm_cp.model.check import BlockRule, check
 from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, with_feeds
 from rtm_cp.model.design import Design
@@ -21,12 +19,12 @@ from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.pricing import fit_result_for, result_for
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Quote
-from rtm_cp.model.result import Answer, ConflictEntry, Progress, Result, Validation
+from rtm_cp.model.result import ConflictEntry, Progress, Result, Validation
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.engine.attempt import Attempt, Options, without_feeds
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.hints import NO_DESIGN, hint_remark
-from rtm_cp.solver.engine.methods import Method
+from rtm_cp.solver.engine.hints import loaded, remarks_on, without_feeds
+from rtm_cp.solver.engine.inquiry import Method, Options
 from rtm_cp.solver.engine.preference import prefer
 from rtm_cp.solver.engine.stay_close import moves
 from rtm_cp.solver.engine.stay_close import stay_close as move_closer
@@ -100,8 +98,8 @@ def next_machine(
     """The cheapest for a family whose equipment is not that of any listed."""
     from rtm_cp.solver.family.solving import solve_family
 
-    machines = (Equipment(tuple((units.top, units.lateral) for units in each.equipment or ())) for each in listed)
-    return solve_family(family, options, clock, None, feeds, None, [machine.inventory for machine in machines])
+    excluded = [Equipment.of_units(each.equipment or ()).inventory for each in listed]
+    return solve_family(family, options, clock, None, feeds, None, excluded)
 
 
 def preferred(attempt: Attempt, clock: Clock) -> Attempt:
@@ -177,23 +175,18 @@ def finish(attempt: Attempt, feeds: FeedPolicy, clock: Clock, **fields: Any) -> 
 def _examine(
     problem: Problem, hint: Result | FamilyResult | Design | FilePath | None, options: Options
 ) -> tuple[Design | None, list[str]]:
-    if isinstance(hint, str | os.PathLike):
-        from rtm_cp.formats.results import read_result
-
-        hint = read_result(hint)
+    hint = loaded(hint)
     if isinstance(hint, Quote):
         hint = hint.result
     if isinstance(hint, FamilyResult):
         raise InputError("the hint is a family's result, and this is one part")
-    if hint is not None and not isinstance(hint, Result | Design):
+    if hint is None:
+        return None, []
+    if not isinstance(hint, Result | Design):
         raise TypeError(f"a hint is a Result, a Design or a path, not {type(hint).__name__}")
     design = hint.design if isinstance(hint, Result) else hint
-    remarks = [NO_DESIGN] if hint is not None and design is None else []
-    if design is not None and (faults := check(problem, design, block_rules=options.block_rules)):
-        remarks.append(hint_remark(faults))
-    for remark in remarks:
-        warnings.warn(remark, InputWarning, stacklevel=3)
-    return design, remarks
+    faults = [] if design is None else check(problem, design, block_rules=options.block_rules)
+    return design, remarks_on(design is not None, faults, stacklevel=3)
 
 
 def _by_both_methods(
@@ -207,10 +200,7 @@ def _by_both_methods(
     cpsat = Attempt(problem, replace(options, method="cpsat"), on_progress=on_progress).run(clock.share(0.5), hint)
     graph = Attempt(problem, replace(options, method="graph")).run(clock, hint)
     both = (cpsat, graph)
-    answers = [
-        Answer(status=a.status, cost=None if a.cost is None else float(a.cost), lower_bound=float(a.bound))
-        for a in both
-    ]
+    answers = [cpsat.answer, graph.answer]
     best = min(both, key=lambda a: (a.cost is None, a.cost or 0, not a.impossible))
     refuted = [a for a in both if best.cost is not None and (a.impossible or a.bound > best.cost)]
     best.bound = max(a.bound for a in both if all(a is not other for other in refuted))

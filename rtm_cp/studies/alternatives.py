@@ -40,7 +40,7 @@ def alternatives(
     memories: defaultdict[int, Memory] = defaultdict(Memory)
     bound, complete = Fraction(), True
     while len(found) < n:
-        attempt = Attempt(problem, options, bound, excluded=tuple(bills), memories=memories)
+        attempt = Attempt(problem, options, bound=bound, excluded=tuple(bills), memories=memories)
         attempt.run(clock.share(min(3 / (n - len(found) + 2), 1)))
         complete &= attempt.status in ("optimal", "infeasible")
         if attempt.design is None:

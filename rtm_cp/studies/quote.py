@@ -110,7 +110,7 @@ def _chosen(
     concept, entrant = candidate.concept, candidate.entrant
     assert entrant is not None and entrant.cost is not None
     part = entrant.problem.model_copy(update={"currency": enquiry.currency})
-    own = Attempt(part, options, entrant.bound, design=entrant.design, cost=entrant.cost)
+    own = Attempt(part, options, bound=entrant.bound, design=entrant.design, cost=entrant.cost)
     result = finish(preferred(own, clock), feeds, clock, method="auto", orientation=concept.set_ups[0])
     assert result.design is not None
     cycle, price = cycle_time_of(part, result.design), float(entrant.price(entrant.cost))

@@ -52,7 +52,7 @@ def sweep(
     # Each solve asks for a little less time than the last design takes. Its bound holds for all that follow, since a
     # shorter cycle time never makes a machine cheaper. Below `start`, only the last cost's shortest time is sought.
     while True:
-        attempt = Attempt(at(limit), options, bound, cost if limit < start else None, memories=memories)
+        attempt = Attempt(at(limit), options, cost if limit < start else None, bound=bound, memories=memories)
         attempt.run(clock.share(SHARE), design)
         if points and not (attempt.impossible or attempt.bound > (cost or 0) or attempt.cost == cost):
             points[0] = points[0].model_copy(update={"status": "feasible"})

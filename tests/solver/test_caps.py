@@ -16,8 +16,9 @@ from rtm_cp.solver.analysis.cuts import Bill, block_times
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.twins import twins
 from rtm_cp.solver.cpsat.covering import Covering
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 
 CAPS = [{}, {"max_block_power": 3.3}, {"max_block_operations": 2}, {"max_block_power": 4.4, "max_block_force": 1100}]
 

@@ -4,8 +4,9 @@ import pytest
 from parts import BENCHMARK, HOUSING, METHODS, PAPER, TINY
 
 import rtm_cp
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 
 
 @pytest.mark.parametrize("method", METHODS)

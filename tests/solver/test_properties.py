@@ -8,8 +8,9 @@ from parts import METHODS, SEEDS, random_problem
 import rtm_cp
 from rtm_cp.model.base import float_at_least
 from rtm_cp.model.cutting import FEED_POLICIES, shortest_cycle_time
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 
 
 def answer(problem, method="auto", block_rules=()):

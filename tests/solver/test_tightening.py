@@ -90,14 +90,12 @@ def test_the_same_holds_with_loads_that_follow_the_feed(seed):
 
 
 @pytest.mark.parametrize("seed", [3, 18, 19, 33, 34, 48, 49])
-def test_putting_off_hard_questions_does_not_move_the_cost(monkeypatch, seed):
-    part, costs = holes_on_faces(seed), set()
-    for patience in (1e9, 1e-9):
-        monkeypatch.setattr("rtm_cp.solver.engine.groups.FIRST_PATIENCE", patience)
-        result = rtm_cp.solve(part, workers=1, method="cpsat", time_limit=300)
-        assert result.status == "optimal"
-        costs.add(result.cost)
-    assert len(costs) == 1
+def test_solving_the_groups_apart_does_not_move_the_cost(monkeypatch, seed):
+    part = holes_on_faces(seed, 30)
+    apart = rtm_cp.solve(part, workers=1, method="cpsat", time_limit=300)
+    monkeypatch.setattr("rtm_cp.solver.engine.groups.separable", lambda *_: False)
+    whole = rtm_cp.solve(part, workers=1, method="cpsat", time_limit=300)
+    assert (apart.status, apart.cost) == (whole.status, whole.cost)
 
 
 def without_idle(design):

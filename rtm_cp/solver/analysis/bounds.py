@@ -46,14 +46,11 @@ class TaskGroup:
         times = block_times(work, tasks, (by_count, by_time, by_unit))
         blocks, units = len(times), max(by_unit.bit_count(), units_for(times, work.roomy))
         most = 1 if side == TOP else max_units
-        curve = pareto(
-            point
-            for count in range(units, min(max(units, blocks), max_units) + 1)
-            for point in equipment_options(
-                work.prices, count, blocks, max_blocks, most, turrets_for(times, count, work.roomy)
-            )
-        )
-        return cls(tasks, side, max_blocks, blocks, [by_count, by_time, by_unit], curve)
+        points: CostCurve = []
+        for count in range(units, min(max(units, blocks), max_units) + 1):
+            fewest = turrets_for(times, count, work.roomy)
+            points += equipment_options(work.prices, count, blocks, max_blocks, most, fewest)
+        return cls(tasks, side, max_blocks, blocks, [by_count, by_time, by_unit], pareto(points))
 
     def learn(self, units: int, cost: float) -> None:
         """Take in that, on at most so many units, the equipment costs at least so much (infinity if impossible)."""
@@ -96,7 +93,9 @@ def equipment_options(
         fewest, most = -(-extra // (max_blocks - 1)), min(extra, units, max_turrets)
         # A turret for each extra block is as dear as so many blocks can be, so the bound stops there.
         fewest = max(fewest, min(min_turrets, extra))
-        for turrets in (fewest, most) if fewest <= most else ():
+        if fewest > most:
+            return
+        for turrets in (fewest, most):
             yield units, prices.head * (units - turrets) + prices.turret * turrets + prices.block * (extra + turrets)
 
 
@@ -143,8 +142,15 @@ class Bounds:
         curves = curves or {group: group.curve for group in self.groups}
         sums: dict[tuple[int, Cost], dict[TaskGroup, tuple[int, Cost]]] = {(0, 0): {}}
         for group in self.lateral:
-            wider = {(u + p[0], c + p[1]): (points, p) for (u, c), points in sums.items() for p in curves[group]}
-            sums = {t: wider[t][0] | {group: wider[t][1]} for t in pareto(wider) if t[0] <= work.max_positions}
+            wider = {}
+            for (units, cost), points in sums.items():
+                for point in curves[group]:
+                    wider[units + point[0], cost + point[1]] = points, point
+            sums = {}
+            for total_point in pareto(wider):
+                points, point = wider[total_point]
+                if total_point[0] <= work.max_positions:
+                    sums[total_point] = points | {group: point}
         for top in (self.heads, self.turret):
             for top_units, top_cost in curves[top]:
                 for (units, cost), points in sums.items():

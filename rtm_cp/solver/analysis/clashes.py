@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from itertools import combinations
+from itertools import accumulate, combinations
 
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
 from rtm_cp.solver.analysis.aliases import TaskSet
@@ -83,10 +83,10 @@ def _motion_clashes(work: Workload) -> list[TaskSet]:
     if room < 0:
         return [work.tasks] * len(work.names)
     too_long = {feed: work.strokes.above(float_at_most(exact(feed) * room)) for feed in work.feeds.values}
-    too_slow = {
-        stroke: work.feeds.below(float_at_least(exact(stroke) / room)) if room else work.tasks * (stroke > 0)
-        for stroke in work.strokes.values
-    }
+    if room:
+        too_slow = {stroke: work.feeds.below(float_at_least(exact(stroke) / room)) for stroke in work.strokes.values}
+    else:
+        too_slow = {stroke: work.tasks if stroke else 0 for stroke in work.strokes.values}
     return [
         work.feeds.below(slowest) | floors.above(fastest) | too_long[fastest] | too_slow[stroke]
         for stroke, slowest, fastest in zip(work.stroke, work.slowest, work.fastest, strict=True)
@@ -140,11 +140,8 @@ def _overloading_pairs(work: Workload) -> None:
 def _cap_blocks(work: Workload) -> None:
     """A unit's blocks hold different tasks, so they take at least as long as the quickest tasks together."""
     for side in (TOP, LATERAL):
-        spent, count = 0.0, 0
-        for time in sorted(work.time[task] for task in members(work.allowed[side])):
-            spent += time
-            count += spent <= work.roomy
-        work.max_blocks[side] = min(work.max_blocks[side], count)
+        totals = accumulate(sorted(work.time[task] for task in members(work.allowed[side])))
+        work.max_blocks[side] = min(work.max_blocks[side], sum(total <= work.roomy for total in totals))
 
 
 def _unit_clashes(work: Workload) -> None:

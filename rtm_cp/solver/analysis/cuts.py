@@ -1,7 +1,7 @@
 """Cuts on a bill of equipment: so many heads, turrets and blocks of each sort can do only so much."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, zip_longest
+from itertools import accumulate, chain, zip_longest
 from typing import NamedTuple
 
 from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
@@ -33,8 +33,8 @@ class Cut(NamedTuple):
 
     def spare(self, counts: Iterable[Counts]) -> float:
         """As a share of the need; below 0 if the counts break the cut."""
-        pairs = zip(self.weights, counts, strict=True)
-        return sum(weight * count for pair in pairs for weight, count in zip(*pair, strict=True)) / self.need - 1
+        pairs = zip(chain(*self.weights), chain(*counts), strict=True)
+        return sum(weight * count for weight, count in pairs) / self.need - 1
 
 
 def block_times(work: Workload, tasks: TaskSet, cliques: Sequence[TaskSet] = ()) -> list[float]:
@@ -60,6 +60,8 @@ def block_times(work: Workload, tasks: TaskSet, cliques: Sequence[TaskSet] = ())
 
 def load_cuts(work: Workload, hosts: Sequence[Host]) -> Iterator[Cut]:
     """No block carries more than its cap, so each group's load, and the whole part's, needs enough blocks."""
-    for tasks in dict.fromkeys((work.tasks, *(host.own for host in hosts))) if work.loads else ():
+    if not work.loads:
+        return
+    for tasks in dict.fromkeys((work.tasks, *(host.own for host in hosts))):
         if (blocks := len(block_times(work, tasks))) > 1:
             yield Cut([(1, 0, 1) if host.tasks & tasks else (0, 0, 0) for host in hosts], blocks)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
+from rtm_cp.model.equipment import Units
 from rtm_cp.solver.analysis.aliases import PositionIndex, Side, TaskSet
 
 Sizes = tuple[int, ...]  # the blocks of several units of one side
@@ -18,6 +19,24 @@ class Equipment(NamedTuple):
     @classmethod
     def of(cls, tops: Iterable[int], laterals: Iterable[int], positions: int, *, ordered: bool) -> "Equipment":
         return cls(tuple(pair[:2] for pair in zip_longest(tops, laterals, [0] * positions, fillvalue=0)), ordered)
+
+    @classmethod
+    def of_units(cls, units: Iterable[Units]) -> "Equipment":
+        return cls(tuple((station.top, station.lateral) for station in units))
+
+    @classmethod
+    def of_sizes(cls, sizes: Iterable[Iterable[int]]) -> "Equipment":
+        return cls(tuple((top, lateral) for top, lateral in sizes))
+
+    @classmethod
+    def full(cls, positions: int, blocks: int, turret: PositionIndex | None, *, common: bool) -> "Equipment":
+        """The largest units that each position may have, with the vertical turret here or with none."""
+        head = 0 if common and turret is not None else min(blocks, 1)
+        return cls(tuple((blocks, 0) if position == turret else (head, blocks) for position in range(positions)))
+
+    @property
+    def units(self) -> tuple[Units, ...]:
+        return tuple(Units(top=top, lateral=lateral) for top, lateral in self.sizes)
 
     def side(self, side: Side) -> Sizes:
         sizes = [station[side] for station in self.sizes if station[side]]

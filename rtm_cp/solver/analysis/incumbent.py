@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost
@@ -18,25 +18,16 @@ class Lead(NamedTuple):
     cost: Cost
 
 
-@dataclass
-class Incumbent:
-    """Only designs cheaper than `cost` are wanted, and none is cheaper than `bound`."""
+@dataclass(kw_only=True)
+class Standing:
+    """Of a part or a family. Only designs cheaper than `cost` are wanted, and none is cheaper than `bound`."""
 
-    work: Workload
     cost: Cost
     bound: Cost = 0
-    layout: Layout | None = None
     enough: Cost = -1  # a design this cheap ends the search
     rival: Cost | None = None  # the cost of a design in another orientation, which only a cheaper one need beat
-    lead: Lead | None = None
     excluded: Collection[Inventory] = ()
-    improved: Callable[[Layout], None] = field(default=lambda _: None)
     changed: Callable[[], None] = field(default=lambda: None)
-
-    @classmethod
-    def for_any(cls, work: Workload) -> Self:
-        """One that the first design closes."""
-        return cls(work, work.dearest + 1, enough=work.dearest)
 
     @property
     def to_beat(self) -> Cost:
@@ -44,7 +35,36 @@ class Incumbent:
 
     @property
     def closed(self) -> bool:
-        return self.to_beat <= self.bound or (self.layout is not None and self.cost <= self.enough)
+        return self.to_beat <= self.bound or self.cost <= self.enough
+
+    def prove(self, bound: Cost) -> None:
+        """Take in that no design cheaper than the best so far costs less than this."""
+        if (bound := min(bound, self.cost)) > self.bound:
+            self.bound = bound
+            self.changed()
+
+    def lower_to(self, cost: Cost) -> None:
+        """Take in the cost of a design that has been kept."""
+        if cost < self.bound:
+            raise RuntimeError("a valid design costs less than the lower bound: a fault in rtm-cp or in a block rule")
+        self.cost = cost
+        self.changed()
+
+
+class Incumbent(Standing):
+    """Of one workload, with its best layout."""
+
+    def __init__(self, work: Workload, cost: Cost, bound: Cost = 0, **others: Any) -> None:
+        super().__init__(cost=cost, bound=bound, **others)
+        self.work = work
+        self.layout: Layout | None = None
+        self.lead: Lead | None = None
+        self.improved: Callable[[Layout], None] = lambda _: None
+
+    @classmethod
+    def for_any(cls, work: Workload) -> Self:
+        """One that the first design closes."""
+        return cls(work, work.dearest + 1, enough=work.dearest)
 
     def wants(self, layout: Layout) -> bool:
         """Whether a tidy layout keeps its pins and a common head's caps, which span positions, and is not excluded."""
@@ -64,14 +84,6 @@ class Incumbent:
         if cost >= self.cost or not self.wants(layout):
             return False
         self.improved(layout)
-        if cost < self.bound:
-            raise RuntimeError("a valid design costs less than the lower bound: a fault in rtm-cp or in a block rule")
-        self.cost, self.layout = cost, layout
-        self.changed()
+        self.layout = layout
+        self.lower_to(cost)
         return True
-
-    def prove(self, bound: Cost) -> None:
-        """Take in that no design cheaper than the best so far costs less than this."""
-        if (bound := min(bound, self.cost)) > self.bound:
-            self.bound = bound
-            self.changed()

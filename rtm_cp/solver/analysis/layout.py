@@ -26,6 +26,10 @@ def tidy(layout: Iterable[Sequence[Iterable[TaskSet]]], *, idle: bool = False) -
     return tuple(stations if idle else filter(any, stations))
 
 
+def of_one_side(units: Iterable[Unit], side: Side) -> Layout:
+    return tuple((unit, ()) if side == TOP else ((), unit) for unit in units)
+
+
 def tasks_at(station: Sequence[Iterable[TaskSet]]) -> TaskSet:
     return union(map(union, station))
 

@@ -1,7 +1,7 @@
 """The problem as the solvers see it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
@@ -74,9 +74,6 @@ class Workload:
         self.motion = lru_cache(maxsize=4096)(self._motion)
         self.highest_feed = lru_cache(maxsize=4096)(self._highest_feed)
         self.roomy, self.tight = self.budget * (1 + CLOSE_CALL), self.budget * (1 - CLOSE_CALL)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, each.name) for each in fields(self))
 
     def only(self, side: Side) -> TaskSet:
         """The tasks that have no choice but this side."""
@@ -242,10 +239,10 @@ class Workload:
         return replace(
             self,
             tasks=tasks,
-            allowed=[tasks * (side == TOP), tasks * (side == LATERAL)],
+            allowed=[tasks, 0] if side == TOP else [0, tasks],
             prices=self.prices.envelope()._replace(position=0),
             max_positions=units,
-            max_blocks=[max_blocks * (side == TOP), max_blocks * (side == LATERAL)],
+            max_blocks=[max_blocks, 0] if side == TOP else [0, max_blocks],
             equipment=None,
             pinned={},
             barred={},

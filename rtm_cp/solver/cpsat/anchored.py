@@ -43,20 +43,17 @@ class Anchored:
         turrets = 1 if side == TOP else units
 
         def affordable(blocks: int) -> bool:
-            options = (
-                o
-                for u in range(1, min(units, blocks) + 1)
-                for o in equipment_options(work.prices, u, blocks, most, turrets)
-            )
-            return any(work.prices.position * count + cost <= ceiling for count, cost in options)
+            for count in range(1, min(units, blocks) + 1):
+                options = equipment_options(work.prices, count, blocks, most, turrets)
+                if any(work.prices.position * count + cost <= ceiling for _, cost in options):
+                    return True
+            return False
 
         # Taking a block away never costs more, so the first count that is not affordable ends the range.
         blocks = next((count for count in range(clique.bit_count(), limit + 1) if not affordable(count + 1)), None)
-        return (
-            None
-            if blocks is None or clique == core
-            else cls(incumbent, core, clique, side, units, blocks, ceiling, tick)
-        )
+        if blocks is None or clique == core:
+            return None
+        return cls(incumbent, core, clique, side, units, blocks, ceiling, tick)
 
     def __init__(
         self,
@@ -160,25 +157,21 @@ class Anchored:
         for position, column in enumerate(zip(*self.inside, strict=True)):
             opened.append(model.any_of(list(column)))
             turrets.append(model.boolean() if most > 1 else FALSE)
-            sizes.append(
-                model.total(
-                    [(inside, 1) for inside in column], equipment.most(position, self.side) if equipment else most
-                )
-            )
-            model.linear([(inside, 1) for inside in column], high=1, when=~turrets[-1])
-            model.linear([(inside, 1) for inside in column], 2, when=turrets[-1])
+            count = [(inside, 1) for inside in column]
+            sizes.append(model.total(count, equipment.most(position, self.side) if equipment else most))
+            model.linear(count, high=1, when=~turrets[-1])
+            model.linear(count, 2, when=turrets[-1])
             loads = [model.integer(0, motions.budget) for _ in times]
             for load, time, inside in zip(loads, times, column, strict=False):
                 model.linear([(load, 1), (time, -1)], 0, when=inside)
             steps = [(inside, motions.step) for inside in column]
             model.linear([*((load, 1) for load in loads), *steps], high=motions.budget)
-            model.linear(
-                [*steps, *((inside, motions.own[a]) for inside, a in zip(column, self.anchors, strict=False))],
-                high=motions.budget,
-            )
+            anchors = [(inside, motions.own[task]) for inside, task in zip(column, self.anchors, strict=False)]
+            model.linear([*steps, *anchors], high=motions.budget)
         keep_to_sizes(model, self.work, self.side, sizes)
-        for earlier, later in pairwise(opened) if not (equipment and equipment.ordered) else ():
-            model.implies(later, [earlier])
+        if not (equipment and equipment.ordered):
+            for earlier, later in pairwise(opened):
+                model.implies(later, [earlier])
         model.at_most_one(turrets if self.side == TOP else [])
         spent = [*((time, 1) for time in times), *((used, motions.step) for used in self.used)]
         model.linear([*spent, *((unit, -motions.budget) for unit in opened)], high=0)
@@ -226,6 +219,6 @@ class Anchored:
         ]
         if any(any(misfits_in(self.work, unit)) for unit in units):
             return outcome, None
-        layout: Layout = tuple((unit, ()) if self.side == TOP else ((), unit) for unit in units)
+        layout = layouts.of_one_side(units, self.side)
         # Positions that cost nothing stay, as room for the other tasks.
         return outcome, layouts.tidy(layout) if self.work.prices.position else layout

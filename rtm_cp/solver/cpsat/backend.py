@@ -67,7 +67,6 @@ def linear_solver() -> Any:
         from ortools.linear_solver import pywraplp
 
     solver = pywraplp.Solver.CreateSolver("GLOP")
-    # Presolve would throw away the last basis, from which a few more columns are quickly solved.
     solver.SetSolverSpecificParametersAsString(GLOP)
     return solver
 

@@ -9,6 +9,8 @@ from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Solve, Variable
 from rtm_cp.solver.cpsat.objective import keep_to_curve, keep_to_cuts
 
+EFFORT = 5.0  # far more than so small a model takes
+
 
 def cheapest_bill(
     bounds: Bounds, costs: range, tick: Callable[[], None]
@@ -19,10 +21,8 @@ def cheapest_bill(
     counts, spent, units = [], [], []
     for host in hosts:
         most = work.max_blocks[host.side]
-        heads, turrets = (
-            model.integer(0, max(floors)),
-            model.integer(0, (max(floors) if host.side == LATERAL else 1) * (most > 1)),
-        )
+        most_turrets = 0 if most < 2 else 1 if host.side == TOP else max(floors)
+        heads, turrets = model.integer(0, max(floors)), model.integer(0, most_turrets)
         blocks = model.integer(0, max(floors) * most)
         model.linear([(blocks, 1), (turrets, -2)], 0)
         model.linear([(blocks, 1), (turrets, -most)], high=0)
@@ -51,15 +51,12 @@ def cheapest_bill(
     keep_to_curve(model, bounds.heads.curve, tops, on_top, ~vertical_turret)
     keep_to_curve(model, bounds.turret.curve, tops, on_top, vertical_turret)
     for group in bounds.lateral:
-        mine = [
-            total(terms, [host.own == group.tasks for host in hosts], most)
-            for terms, most in ((units, max(floors)), (spent, costs[-1]))
-        ]
-        keep_to_curve(model, group.curve, *mine)
+        own = [host.own == group.tasks for host in hosts]
+        keep_to_curve(model, group.curve, total(units, own, max(floors)), total(spent, own, costs[-1]))
     keep_to_cuts(model, bounds.cuts, counts)
     model.minimise(cost)
-    yield (job := Solve(model, 5.0, 0, "linearization_level:1", threads=1))
+    yield (job := Solve(model, EFFORT, 0, "linearization_level:1", threads=1))
     if (outcome := job.outcome()).values is None:
         return outcome, None
-    amounts = [tuple(map(outcome.value, own)) for own in counts]
+    amounts = [tuple(map(outcome.value, variables)) for variables in counts]
     return outcome, Bill(outcome.value(cost), outcome.value(positions), amounts)

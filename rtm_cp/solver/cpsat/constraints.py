@@ -68,13 +68,16 @@ class Constraints:
             units = [unit.used for unit in v.units[position]]
             if not self.work.equipment:
                 model.clause([~is_open, *units])
-            late = (
-                row[position - 1 - tail] if position > tail else FALSE
-                for task, row in v.reached.items()
-                if (tail := v.bounds.windows.tail[task]) or position
-            )
-            if is_open != TRUE:
-                model.implies(~is_open, [*(~used for used in units), *(~o for o in v.open[position + 1 :][:1]), *late])
+            if is_open == TRUE:
+                continue
+            effects = [~used for used in units]
+            if position + 1 < v.positions:
+                effects.append(~v.open[position + 1])
+            for task, reached in v.reached.items():
+                tail = v.bounds.windows.tail[task]
+                if tail or position:
+                    effects.append(reached[position - 1 - tail] if position > tail else FALSE)
+            model.implies(~is_open, effects)
 
     def precedence(self) -> None:
         """A predecessor is at an earlier position, or in an earlier block of the same unit."""
@@ -87,11 +90,16 @@ class Constraints:
             for earlier in arcs:
                 apart = work.position_clash[task] >> earlier & 1
                 if apart or v.solos & (1 << task | 1 << earlier):
-                    for reached, needed in zip(v.reached[task], [FALSE] * apart + v.reached[earlier], strict=False):
+                    needs = [FALSE, *v.reached[earlier]] if apart else v.reached[earlier]
+                    for reached, needed in zip(v.reached[task], needs, strict=False):
                         model.implies(reached, [needed])
-                for station in v.units if not apart else ():
-                    for one, other in (station, station[::-1]):
-                        model.at_most_one([one.tasks.get(task, FALSE), other.tasks.get(earlier, FALSE)])
+                if not apart:
+                    self._not_side_by_side(task, earlier)
+
+    def _not_side_by_side(self, task: Task, other: Task) -> None:
+        for top, lateral in self.v.units:
+            self.model.at_most_one([top.tasks.get(task, FALSE), lateral.tasks.get(other, FALSE)])
+            self.model.at_most_one([lateral.tasks.get(task, FALSE), top.tasks.get(other, FALSE)])
 
     def inclusion(self) -> None:
         """Mates share their unit or position."""
@@ -163,14 +171,12 @@ class Constraints:
             unsuited = gather(work.motion_clash, work.only(TOP))
             if unsuited & work.only(TOP):
                 model.clause([self.vertical_turret])
-            on_top = {
-                task: v.on_side(task, TOP) for task in members(v.core & work.allowed[TOP] & work.allowed[LATERAL])
-            }
+            free = v.core & work.allowed[TOP] & work.allowed[LATERAL]
+            on_top = {task: v.on_side(task, TOP) for task in members(free)}
             for task, literal in on_top.items():
-                rivals = (
-                    [TRUE] if unsuited >> task & 1 else [on_top.get(o, FALSE) for o in members(work.motion_clash[task])]
-                )
-                model.clause([self.vertical_turret, ~literal, ~model.any_of(rivals)])
+                rivals = [on_top[other] for other in members(work.motion_clash[task] & free)]
+                clashes = TRUE if unsuited >> task & 1 else model.any_of(rivals)
+                model.clause([self.vertical_turret, ~literal, ~clashes])
 
     def order_twins(self) -> None:
         """Of two equal holes, the first starts no later."""

@@ -130,8 +130,9 @@ class Counted:
                 terms = [(amount, weights[kind]) for kind, amount in earlier.items()]
                 model.linear([*terms, *((amount, -weights[kind]) for kind, amount in later.items())], 0)
         given = self.kinds.work.equipment
-        for first, second in pairwise(units) if not (given and given.ordered) else ():
-            model.linear([(first.blocks, 1), (second.blocks, -1)], 0)
+        if not (given and given.ordered):
+            for first, second in pairwise(units):
+                model.linear([(first.blocks, 1), (second.blocks, -1)], 0)
 
     def partial_clashes(self) -> None:
         """A block, a unit and a position each hold no more of two kinds than their tasks' clashes leave room for."""

@@ -125,9 +125,8 @@ class Joint:
             effort -= outcome.effort + 0.001
             layouts = [layout for part in self.parts if (layout := part.accepted(outcome)) is not None]
             if len(layouts) == len(self.parts):
-                if accept(
-                    layouts, Equipment(tuple((outcome.value(top), outcome.value(side)) for top, side in self.sizes))
-                ):
+                sizes = [map(outcome.value, station) for station in self.sizes]
+                if accept(layouts, Equipment.of_sizes(sizes)):
                     return True
                 chosen = (part.assignment(layout) for part, layout in zip(self.parts, layouts, strict=True))
                 self.model.clause([~literal for values in chosen for literal, value in values.items() if value])

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from rtm_cp.solver.analysis.aliases import Cost, Side
 from rtm_cp.solver.analysis.bitsets import members
@@ -27,9 +27,7 @@ def keep_to_curve(model: Model, curve: CostCurve, units: Variable, cost: Variabl
 
 def keep_to_cuts(model: Model, cuts: Sequence[Cut], counts: Sequence[Sequence[Variable]]) -> None:
     for cut in cuts:
-        model.linear(
-            [term for pair in zip(counts, cut.weights, strict=True) for term in zip(*pair, strict=True)], cut.need
-        )
+        model.linear(list(zip(chain(*counts), chain(*cut.weights), strict=True)), cut.need)
 
 
 class Objective:
@@ -104,7 +102,9 @@ class Objective:
     def _cuts(self, serves: list[list[Literal]]) -> None:
         """The covering's cuts hold for the units that serve each host."""
         model, v, counts = self.model, self.v, []
-        for index, host in enumerate(v.bounds.hosts if v.bounds.cuts else ()):
+        if not v.bounds.cuts:
+            return
+        for index, host in enumerate(v.bounds.hosts):
             units = []
             for station, choices in zip(v.units, serves, strict=True):
                 unit, serving = station[host.side], choices[index] if host.side == LATERAL else TRUE
@@ -122,9 +122,11 @@ class Objective:
 
     def exclude(self, bills: Collection[Inventory]) -> None:
         """A machine differs from each of these in its positions, or in how many units it has of some size."""
+        if not bills:
+            return
         model, v = self.model, self.v
         sizes: dict[tuple[Side, int], list[tuple[Literal, int]]] = {}
-        for unit in v.all_units() if bills else ():
+        for unit in v.all_units():
             at_least = [self.model.at_least(unit.blocks, count) for count in range(1, unit.most + 1)]
             for count, (enough, more) in enumerate(pairwise([*at_least, FALSE]), 1):
                 sizes.setdefault((unit.side, count), []).extend([(enough, 1), (more, -1)])

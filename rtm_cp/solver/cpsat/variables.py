@@ -23,9 +23,7 @@ class UnitVariables:
     turret: Literal
     slots: list[Literal]  # whether each block holds tasks that could share one
     held: list[dict[Task, Literal]]  # for each of those blocks, each task's assignment
-    amounts: list[
-        dict[Task, Variable]
-    ]  # and how many of it the block holds, which differs only where tasks are counted
+    amounts: list[dict[Task, Variable]]  # how many of it; this differs only where tasks are counted
     tasks: dict[Task, Literal] = field(default_factory=dict)  # whether each task is in the unit
 
 
@@ -41,10 +39,7 @@ class Variables:
         self.open = [TRUE if k < min(self.floors) else model.boolean() for k in range(self.positions)]
         self.solos = self._solos()
         most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
-        room = work.equipment.most if work.equipment else lambda _, side: most[side]
-        self.units = [
-            [self._unit(k, s, min(most[s], room(k, s))) for s in (TOP, LATERAL)] for k in range(self.positions)
-        ]
+        self.units = [[self._unit(k, side, most[side]) for side in (TOP, LATERAL)] for k in range(self.positions)]
         self.depth = max(1, *(len(unit.slots) for unit in self.all_units()))
         self.reached: dict[Task, list[Literal]] = {}  # for each position: the task is there or earlier
         self.done: dict[Task, list[Literal]] = {}  # the same for each block of each position, in one row
@@ -66,9 +61,8 @@ class Variables:
 
     def _most_blocks(self, side: Side, ceiling: Cost) -> int:
         work, prices = self.work, self.work.prices.envelope()
-        if side == TOP and not any(
-            self.bounds.turret in p.points and p.cost <= ceiling for p in self.bounds.estimates()
-        ):
+        within = (estimate for estimate in self.bounds.estimates() if estimate.cost <= ceiling)
+        if side == TOP and not any(self.bounds.turret in estimate.points for estimate in within):
             return min(work.max_blocks[side], 1)
         if work.equipment:
             return work.max_blocks[side]
@@ -85,6 +79,8 @@ class Variables:
 
     def _unit(self, position: PositionIndex, side: Side, most: int) -> UnitVariables:
         model = self.model
+        if self.work.equipment:
+            most = min(most, self.work.equipment.most(position, side))
         sharers = self.core & ~self.solos & self.work.allowed[side]
         count = sum(self.copies(task).bit_count() for task in members(sharers) if self._may_stand(task, position))
         slots = [model.boolean() for _ in range(min(most, count))]
@@ -97,10 +93,10 @@ class Variables:
     def _assign(self, task: Task) -> None:
         """Where a task is, in two linked forms: one literal for each place, and one for 'here or earlier'."""
         model, work = self.model, self.work
-        options = [
-            [u for u in self.units[k] if work.allowed[u.side] >> task & 1 and u.most] for k in range(self.positions)
-        ]
-        options = [units * self._may_stand(task, k) for k, units in enumerate(options)]
+        options: list[list[UnitVariables]] = [[] for _ in self.units]
+        for unit in self.all_units():
+            if unit.most and work.allowed[unit.side] >> task & 1 and self._may_stand(task, unit.position):
+                options[unit.position].append(unit)
         solo = self.solos >> task & 1
         depth = 1 if solo else self.depth
         steps: list[list[Literal]] = [[] for _ in range(self.positions * depth)]

@@ -11,7 +11,7 @@ from rtm_cp.solver.analysis.bitsets import union
 from rtm_cp.solver.analysis.bounds import Bounds, TaskGroup
 from rtm_cp.solver.analysis.equipment import Equipment, Sizes, places_in
 from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import EMPTY, Unit
+from rtm_cp.solver.analysis.layout import EMPTY, Layout, Unit
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.driver import Steps, while_open
@@ -23,6 +23,8 @@ from rtm_cp.solver.search.interleave import interleave
 from rtm_cp.solver.search.repair import mend
 
 MOST_SHARED = 12  # lateral units, whose subsets are looked at
+STEPS_PER_TASK = 10  # of the local search, before CP-SAT is asked
+EJECTIONS = 150  # to mend what clashes between the groups
 Share = tuple[TaskGroup, tuple[int, ...]]  # a group, and which of its side's units it gets
 Line = tuple[Unit, ...]
 
@@ -88,16 +90,16 @@ class Allotment:
             if not self.ordered:
                 subsets = list({self._sizes(group, units): units for units in subsets}.values())
             for units in sorted(subsets, key=lambda units: sum(self._sizes(group, units))):
-                if may_do(group, self._sizes(group, units)) and (
-                    rest := shared(face + 1, tuple(u for u in left if u not in units))
-                ):
-                    return [(group, units), *rest]
+                if may_do(group, self._sizes(group, units)):
+                    rest = shared(face + 1, tuple(unit for unit in left if unit not in units))
+                    if rest:
+                        return [(group, units), *rest]
             return None
 
         few = len(self.faces) == 1 or (self.faces and count <= MOST_SHARED)
         if (shares := shared(0, tuple(range(count))) if few else []) is None:
             return None
-        return [*shares, *([(top, tuple(range(len(self.sizes[TOP]))))] if top.tasks else [])]
+        return [*shares, (top, tuple(range(len(self.sizes[TOP]))))] if top.tasks else shares
 
     def _design(self, group: TaskGroup, units: tuple[int, ...]) -> Line | None:
         sizes = self._sizes(group, units)
@@ -110,35 +112,42 @@ class Allotment:
         if (group, sizes) not in self.questions:
             tops, laterals = (sizes, ()) if group.side == TOP else ((), sizes)
             equipment = Equipment.of(tops, laterals, len(sizes), ordered=self.ordered)
-            work = self.work.alone(group.tasks, group.side, len(sizes), self.work.max_blocks[group.side]).within(
-                equipment
-            )
-            own, bounds = Incumbent.for_any(work), Bounds(work, self.tick)
+            alone = self.work.alone(group.tasks, group.side, len(sizes), self.work.max_blocks[group.side])
+            own = Incumbent.for_any(alone.within(equipment))
+            bounds = Bounds(own.work, self.tick)
             own.prove(bounds.least())
-            self.questions[group, sizes] = (
-                own,
-                Prover(own, bounds, self.rng, self.improvers, self.memory.cores[group.tasks]),
-            )
-            yield from islice(while_open(own, self.improvers(own, bounds, self.rng)), 10 * group.tasks.bit_count())
+            prover = Prover(own, bounds, self.rng, self.improvers, self.memory.cores[group.tasks])
+            self.questions[group, sizes] = own, prover
+            yield from _search_briefly(own, bounds, self.rng, self.improvers)
         return self.questions[group, sizes]
 
     def _assemble(self, shares: list[Share], lines: dict[TaskGroup, Line | None]) -> Iterator[None]:
         """Put the groups' designs on one table, and mend what clashes between them."""
+        tops = [list(line) for group, line in lines.items() if line and group.side == TOP]
+        laterals = [list(line) for group, line in lines.items() if line and group.side == LATERAL]
+        positions = len(self.equipment.sizes)
+        for _ in range(2):
+            if self.ordered:
+                layout = self._in_place(shares, lines)
+            else:
+                layout = yield from interleave(self.work, tops[0] if tops else [], laterals, positions, self.rng)
+            if not self.incumbent.closed:
+                start = layout or (EMPTY,) * positions
+                yield from mend(self.incumbent, self.bounds.windows, start, self.rng, EJECTIONS)
+
+    def _in_place(self, shares: list[Share], lines: dict[TaskGroup, Line | None]) -> Layout:
         stations: list[list[Unit]] = [[(), ()] for _ in self.equipment.sizes]
-        for group, units in shares if self.ordered else ():
+        for group, units in shares:
             positions = [k for k, sizes in enumerate(self.equipment.sizes) if sizes[group.side]]
             line = lines[group] or ()
             for place, unit in zip(places_in(self._sizes(group, units), map(len, line)) or (), line, strict=True):
                 stations[positions[units[place]]][group.side] = unit
-        layout = tuple((top, lateral) for top, lateral in stations)
-        tops, laterals = (
-            [list(line) for group, line in lines.items() if line and group.side == side] for side in (TOP, LATERAL)
-        )
-        for _ in range(2):
-            if not self.ordered:
-                layout = yield from interleave(self.work, tops[0] if tops else [], laterals, len(layout), self.rng)
-            if not self.incumbent.closed:
-                yield from mend(self.incumbent, self.bounds.windows, layout or (EMPTY,) * len(stations), self.rng, 150)
+        return tuple((top, lateral) for top, lateral in stations)
+
+
+def _search_briefly(incumbent: Incumbent, bounds: Bounds, rng: Random, improvers: Improvers) -> Iterator[None]:
+    steps = STEPS_PER_TASK * incumbent.work.tasks.bit_count()
+    return islice(while_open(incumbent, improvers(incumbent, bounds, rng)), steps)
 
 
 def decide(
@@ -149,10 +158,10 @@ def decide(
     bounds = Bounds(incumbent.work, tick)
     allotment = Allotment(incumbent, bounds, memory, rng, improvers)
     yield from allotment.settle(patience)
-    yield from islice(while_open(incumbent, improvers(incumbent, bounds, rng)), 10 * len(incumbent.work.names))
+    yield from _search_briefly(incumbent, bounds, rng, improvers)
     prover = Prover(incumbent, bounds, rng, improvers, union(memory.cores[group.tasks] for group in bounds.groups))
     with suppress(ModelTooLargeError):
         while not incumbent.closed and prover.failures < patience:
             yield from prover.round()
-    for group in bounds.groups if incumbent.layout else ():
+    for group in bounds.groups:
         memory.note_design(group, incumbent.layout or ())

@@ -1,20 +1,18 @@
 """One search of one problem, from the problem to a checked design and a bound."""
 
 import math
-import os
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 
 from rtm_cp.model.base import InputError
-from rtm_cp.model.check import BlockRule, check
-from rtm_cp.model.design import Block, Design, Position
-from rtm_cp.model.empty import native, whole
+from rtm_cp.model.check import check
+from rtm_cp.model.design import Design
 from rtm_cp.model.pricing import cost_of
 from rtm_cp.model.problem import Problem
-from rtm_cp.model.result import OrientationResult, Progress, Status
+from rtm_cp.model.result import OrientationResult, Status
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
@@ -22,74 +20,33 @@ from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.prices import Prices
-from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
+from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.entrant import Entrant
+from rtm_cp.solver.engine.hints import without_feeds
+from rtm_cp.solver.engine.inquiry import Inquiry, Options, until_stopped
 from rtm_cp.solver.engine.memory import Memory
-from rtm_cp.solver.engine.methods import METHODS, Method, search
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@dataclass(frozen=True)
-class Options:
-    method: Method = "auto"
-    workers: int | None = None
-    seed: int = 0
-    block_rules: Sequence[BlockRule] = ()
-
-    def __post_init__(self) -> None:
-        for key in ("workers", "seed"):
-            object.__setattr__(self, key, whole(native(getattr(self, key))))
-        if self.method not in METHODS:
-            raise InputError(f"method: {self.method!r} is not one of {', '.join(METHODS)}")
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"workers: {self.workers} must be at least 1")
-
-    @property
-    def threads(self) -> int:
-        return self.workers or usable_cores()
-
-
-def without_feeds(design: Design) -> Design:
-    def bare(blocks: Sequence[Block]) -> tuple[Block, ...]:
-        return tuple(Block(operations=block.operations) for block in blocks)
-
-    return Design(positions=tuple(Position(top=bare(p.top), lateral=bare(p.lateral)) for p in design.positions))
+from rtm_cp.solver.engine.methods import search
 
 
 @dataclass
-class Attempt:
+class Attempt(Inquiry):
     """The cheapest design among entrants, which by default are the problem's orientations.
 
-    `bound` starts as what is already proven. With a `ceiling`, any design within it will do, and no other.
+    With a `ceiling`, any design within it will do, and no other.
     """
 
     problem: Problem
     options: Options
-    bound: Fraction = Fraction()
     ceiling: Fraction | None = None
     excluded: Collection[layouts.Inventory] = ()
-    on_progress: Callable[[Progress], None] | None = None
     equipment: Equipment | None = None  # if given, any design that runs on it will do, and a hint is only a start
     # By orientation. Attempts may share them if their problems differ in the cycle time alone.
     memories: defaultdict[int, Memory] = field(default_factory=lambda: defaultdict(Memory))
     entrants: list[Entrant] | None = None
     design: Design | None = None
-    winner: Entrant | None = None
-    cost: Fraction | None = None  # the winner's price
-    impossible: bool = False
-    trace: list[Progress] = field(default_factory=list)
-
-    @property
-    def status(self) -> Status:
-        if self.cost is None:
-            return "infeasible" if self.impossible else "unknown"
-        return "optimal" if self.bound >= self.cost else "feasible"
+    winner: Entrant | None = None  # the cost is its price
 
     def run(self, clock: Clock, hint: Design | None = None) -> "Attempt":
-        """Ctrl-C ends the search like the deadline does, and sets the clock's stop request."""
         self.clock, self.prices, self.hint = clock, Prices.of(self.problem), hint and without_feeds(hint)
         if self.entrants is None:
             variants = enumerate(self.problem.distinct_variants)
@@ -100,15 +57,10 @@ class Attempt:
             entrant.own_bound = max(entrant.own_bound, entrant.fewest_positions * least * self.prices.quantum)
             if entrant.design is not None:
                 self._keep(entrant, entrant.design)
-        try:
+        with until_stopped(clock):
             self._take_hint()
             self._changed()
-            options = self.options
-            search(self.entrants, self._start, lambda: self.cost, options.method, clock, options.threads, options.seed)
-        except OutOfTimeError:
-            pass
-        except KeyboardInterrupt:
-            clock.stop.set()
+            search(self.entrants, self._start, lambda: self.cost, self.options, clock)
         return self
 
     def entrant_of(self, orientation: str | None) -> Entrant | None:
@@ -217,7 +169,7 @@ class Attempt:
         self.impossible = self.design is None and all(entrant.closed for entrant in self.entrants or ())
         if floors and not self.equipment:
             self.bound = max(self.bound, min(floors))
-            self._report()
+            self.report(self.clock)
 
     def orientations(self) -> list[OrientationResult]:
         """How far each orientation got. The bound on the whole part holds for each."""
@@ -241,14 +193,6 @@ class Attempt:
                 )
             )
         return found
-
-    def _report(self) -> None:
-        cost = None if self.cost is None else float(self.cost)
-        step = Progress(seconds=round(self.clock.elapsed, 4), cost=cost, lower_bound=float(self.bound))
-        if (cost, step.lower_bound) != ((self.trace[-1].cost, self.trace[-1].lower_bound) if self.trace else (None, 0)):
-            self.trace.append(step)
-            if self.on_progress:
-                self.on_progress(step)
 
 
 def _itself(problem: Problem) -> Problem:

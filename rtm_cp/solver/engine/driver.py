@@ -67,7 +67,8 @@ def drive(
             _end(job)
         if job.error:
             raise job.error
-        for _ in islice(meanwhile, int(job.effort_spent * STEPS_PER_EFFORT) if workers == 1 else 0):
+        owed = int(job.effort_spent * STEPS_PER_EFFORT) if workers == 1 else 0
+        for _ in islice(meanwhile, owed):
             clock.tick()
             if finished():
                 return

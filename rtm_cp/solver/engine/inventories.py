@@ -25,8 +25,8 @@ MOST_LISTED = 100_000
 def unit_sizes(prices: Prices, units: int, largest: int, most: Cost) -> Iterator[Sizes]:
     """Every choice of up to so many units, largest first, that costs no more than `most`."""
     yield ()
-    for size in range(1, largest + 1) if units else ():
-        if prices.unit(size) <= most:
+    for size in range(1, largest + 1):
+        if units and prices.unit(size) <= most:
             yield from ((size, *rest) for rest in unit_sizes(prices, units - 1, size, most - prices.unit(size)))
 
 
@@ -36,15 +36,14 @@ def _listed(bounds: Bounds, low: Cost, high: Cost) -> Iterator[tuple[Cost, Equip
     for positions in bounds.floors(high):
         for tops in top_sizes(positions, work.max_blocks[TOP], common=work.common):
             turret, top_cost = max(tops, default=0) > 1, sum(map(prices.unit, tops))
-            if any(
-                units <= len(tops) and cost <= top_cost
-                for units, cost in (bounds.turret if turret else bounds.heads).curve
-            ):
-                spent = prices.position * positions + top_cost
-                for laterals in unit_sizes(prices, positions - turret, work.max_blocks[LATERAL], high - spent):
-                    cost = spent + sum(map(prices.unit, laterals))
-                    wanted = low <= cost <= high and len(tops) + len(laterals) >= positions
-                    yield (cost, Equipment.of(tops, laterals, positions, ordered=False)) if wanted else None
+            curve = bounds.turret.curve if turret else bounds.heads.curve
+            if not any(units <= len(tops) and cost <= top_cost for units, cost in curve):
+                continue
+            spent = prices.position * positions + top_cost
+            for laterals in unit_sizes(prices, positions - turret, work.max_blocks[LATERAL], high - spent):
+                cost = spent + sum(map(prices.unit, laterals))
+                wanted = low <= cost <= high and len(tops) + len(laterals) >= positions
+                yield (cost, Equipment.of(tops, laterals, positions, ordered=False)) if wanted else None
 
 
 def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, improvers: Improvers) -> Steps:
@@ -69,7 +68,8 @@ def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Ra
                 yield from decide(own, memory, rng, improvers, patience=3)
                 if own.layout is not None:
                     yield from _use_all(incumbent, own, rng)
-                undecided += [cost] * (own.layout is not None or not own.closed)
+                if own.layout is not None or not own.closed:
+                    undecided.append(cost)
         incumbent.prove(min([high + 1, *undecided]))
         if undecided:
             return

@@ -5,7 +5,6 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 from random import Random
-from typing import Literal
 
 from rtm_cp.solver.analysis.layout import EMPTY, Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
@@ -15,6 +14,7 @@ from rtm_cp.solver.engine.driver import Steps, drive, in_turn
 from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
 from rtm_cp.solver.engine.groups import GroupSolver
 from rtm_cp.solver.engine.improver import Improvers
+from rtm_cp.solver.engine.inquiry import Method, Options
 from rtm_cp.solver.engine.inventories import by_inventories
 from rtm_cp.solver.engine.prover import WHOLE_UP_TO, Prover
 from rtm_cp.solver.graph.beam import Beam
@@ -22,29 +22,26 @@ from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
 from rtm_cp.solver.search.repair import mend, repair
 
-Method = Literal["auto", "cpsat", "graph"]
-METHODS = ("auto", "cpsat", "graph")
 OPENING_WORK = 1500  # arcs times tasks
 OPENING_STEPS = 500
+SHORT_TURN = 30  # steps
 
 
 def search(
     entrants: Sequence[Entrant],
     start: Callable[[Entrant], Layout | None],
     best: Callable[[], Fraction | None],
-    method: Method,
+    options: Options,
     clock: Clock,
-    workers: int,
-    seed: int,
 ) -> None:
     """Work on the entrants until all are closed. `start` readies one, and returns a design for it to repair."""
     searches: dict[Entrant, _Search] = {}
-    improvers = Improvers(workers, clock.tick, beam=method == "auto")
+    improvers = Improvers(options.threads, clock, beam=options.method == "auto")
 
     def lead(entrant: Entrant) -> Steps:
         old = start(entrant)
         if entrant.incumbent:
-            searches[entrant] = _Search(entrant, old, method, improvers, Random(seed))
+            searches[entrant] = _Search(entrant, old, options.method, improvers, Random(options.seed))
             yield from searches[entrant].lead()
 
     def meanwhile(entrant: Entrant) -> Iterator[bool | None]:
@@ -53,7 +50,7 @@ def search(
         yield from searches[entrant].meanwhile()
 
     leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
-    drive(leading, beside, lambda: all(entrant.closed for entrant in entrants), clock, workers)
+    drive(leading, beside, lambda: all(entrant.closed for entrant in entrants), clock, options.threads)
 
 
 class _Search:
@@ -63,12 +60,11 @@ class _Search:
         assert entrant.incumbent is not None and entrant.bounds is not None
         self.incumbent = incumbent = entrant.incumbent
         self.bounds, self.old, self.memory = entrant.bounds, old, entrant.memory
-        self.method, self.tick, self.rng = method, improvers.tick, rng
-        self.improvers = improvers
+        self.method, self.improvers, self.rng = method, improvers, rng
         if not incumbent.work.tasks:
             incumbent.offer((EMPTY,) * incumbent.work.max_positions)
         incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)
-        self.groups = GroupSolver(incumbent, self.bounds, rng, self.tick, improvers, self.memory)
+        self.groups = GroupSolver(incumbent, self.bounds, rng, improvers, self.memory)
         self.improver = improvers(incumbent, self.bounds, rng)
 
     def lead(self) -> Steps:
@@ -85,9 +81,11 @@ class _Search:
         groups = self.groups.improve()
         while True:
             yield None
-            yield from islice(groups, TURN if self.groups.pending else 0)
+            if self.groups.pending:
+                yield from islice(groups, TURN)
             # Without caps, the groups' own designs beat any search of the whole.
-            yield from islice(self.improver, 30 if self.groups.pending and not self.incumbent.work.loads else TURN)
+            hopeful = self.incumbent.work.loads or not self.groups.pending
+            yield from islice(self.improver, TURN if hopeful else SHORT_TURN)
 
     def _on_equipment(self) -> Steps:
         if self.old is not None and len(self.old) == self.incumbent.work.max_positions:

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import cached_property
 from random import Random
 from typing import Any
 
@@ -21,13 +22,12 @@ from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.improver import Improvers
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
-from rtm_cp.solver.search.repair import fill, mend
+from rtm_cp.solver.search.repair import EJECTIONS, fill, mend
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
-COVERED_UP_TO = 400  # tasks
-COVER_EFFORT = 3.0
+COVERED_UP_TO, UNCAPPED_UP_TO = 400, 100  # tasks
+COVER_EFFORT, UNCAPPED_EFFORT = 3.0, 0.6
 COUNT_EFFORT = 0.4
-EJECTIONS = 30  # before the plain search gives a layout up
 FIRST_EFFORT = 1.0  # in CP-SAT's deterministic time
 ANCHORED_SHARE = 8  # times the grid's effort: where the anchored model applies, it is usually the one that finishes
 
@@ -55,12 +55,10 @@ class Prover:
         self.misfits: list[Unit] = []
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
         self.failures, self.anchor = 0, True
-        self.spent = 0.0  # effort, over all rounds
         self.covered_at = 0  # a covering that ran out of effort waits for so many failures
         self.covering: Any = None  # its module is loaded only then
-        self.kinds = Kinds(work, [*(host.tasks for host in bounds.hosts), *work.allowed])
         self.countings = []
-        if worth_counting(self.kinds) and work.tasks.bit_count() > WHOLE_UP_TO:
+        if work.tasks.bit_count() > WHOLE_UP_TO and worth_counting(self.kinds):
             # On both sides, what holds a bound back is mostly how single holes cross, which counts cannot see.
             one_side = not all(work.allowed)
             self.countings = [Counting(False), Counting(True)] if one_side else [Counting(True, timeouts=1)]
@@ -68,6 +66,10 @@ class Prover:
         self.slack = work.dearest if work.equipment else 0
         # How far above the bound to look: a narrow range of costs makes a small model.
         self.reach = self.slack or work.prices.position + work.prices.unit(2)
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        return Kinds(self.work, [*(host.tasks for host in self.bounds.hosts), *self.work.allowed])
 
     def run(self) -> Steps:
         while not self.incumbent.closed:
@@ -77,11 +79,13 @@ class Prover:
         """Refute the cheapest bills of equipment, one after another, until the covering finds no fault with one."""
         incumbent, bounds, work = self.incumbent, self.bounds, self.work
         incumbent.prove(bounds.least())
-        # Without caps it has only time to show, which seldom repays the effort on many tasks.
-        most = COVERED_UP_TO if work.loads else COVERED_UP_TO // 4 if self.failures else 0
-        if work.budget <= 0 or not WHOLE_UP_TO < work.tasks.bit_count() <= most:
+        most, effort = COVERED_UP_TO, COVER_EFFORT
+        if not work.loads:
+            # It then has only time to show, which repays less effort, and only where a model has failed.
+            most, effort = (UNCAPPED_UP_TO if self.failures else 0), UNCAPPED_EFFORT
+        if not WHOLE_UP_TO < work.tasks.bit_count() <= most or self.failures < self.covered_at:
             return
-        if self.failures < self.covered_at or work.all_solo or not self.compiled():
+        if work.all_solo or not self.compiled(work):
             return
         while not incumbent.closed and (bounds.bill is None or bounds.bill.cost < incumbent.bound):
             costs = range(incumbent.bound, incumbent.to_beat)
@@ -93,8 +97,7 @@ class Prover:
 
             self.covering = self.covering or Covering(bounds)
             self.covering.start_from(incumbent.layout or ())
-            effort = (COVER_EFFORT if work.loads else 0.2 * COVER_EFFORT) * 2**self.failures
-            yield (job := Refutation(self.covering, bill, effort, lambda: incumbent.closed))
+            yield (job := Refutation(self.covering, bill, effort * 2**self.failures, lambda: incumbent.closed))
             if job.cuts is None:
                 self.covered_at = self.failures + 1
                 return
@@ -134,7 +137,6 @@ class Prover:
         """Take the model's bound. Returns its layout, and whether it ran out of effort."""
         incumbent = self.incumbent
         outcome, layout = yield from model.solve(effort, self.rng.randrange(2**30), lambda: incumbent.closed)
-        self.spent += outcome.effort
         incumbent.prove(ceiling + 1 if outcome.infeasible else outcome.bound)
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
@@ -158,12 +160,10 @@ class Prover:
     def _grid(self, ceiling: Cost) -> Generator[Job, None, Formulation]:
         incumbent = self.incumbent
         # A model of all tasks that reaches up to the best design takes that design as a complete hint.
-        start = (
-            incumbent.layout
-            if self.core == self.work.tasks and not self.failures and ceiling == incumbent.cost - 1
-            else None
-        )
-        costs = range(incumbent.bound, ceiling + 1 + (start is not None))
+        start = None
+        if self.core == self.work.tasks and not self.failures and ceiling == incumbent.cost - 1:
+            start = incumbent.layout
+        costs = range(incumbent.bound, (ceiling if start is None else incumbent.cost) + 1)
         model = Formulation(incumbent, self.bounds, self.core, costs, self.misfits, self.tick)
         if self.failures % 2 == 0:
             model.balance_work()

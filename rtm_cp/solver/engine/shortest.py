@@ -14,8 +14,10 @@ from rtm_cp.model.family_check import check, unlimited
 from rtm_cp.model.family_result import Fit
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.engine.attempt import Attempt, Options, without_feeds
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.hints import without_feeds
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import just_below, tighten
 
@@ -40,10 +42,7 @@ def shortest_on(
 ) -> Shortest:
     """Each question asks for a design within a cycle time, and all share what they learn of the part's faces."""
     memories: defaultdict[int, Memory] = defaultdict(Memory)
-    given, needed = (
-        Equipment(tuple((units.top, units.lateral) for units in equipment)),
-        partial(shortest_cycle_time, problem),
-    )
+    given, needed = Equipment.of_units(equipment), partial(shortest_cycle_time, problem)
     quickest, slowest = time_range(unlimited(problem, equipment))
     failed, best = just_below(quickest), None
 
@@ -51,14 +50,15 @@ def shortest_on(
         nonlocal failed, best
         attempt = Attempt(unlimited(problem, equipment, cycle_time), options, equipment=given, memories=memories)
         attempt.run(clock.share(share), start)
-        failed, best = exact(cycle_time) if attempt.impossible else failed, attempt.design or best
+        if attempt.impossible:
+            failed = exact(cycle_time)
+        best = attempt.design or best
         on_step(best, max(failed, quickest))
         return attempt
 
-    if hint is not None and not check(
-        problem, Fit(status="feasible", design=hint, equipment=tuple(equipment)), block_rules=options.block_rules
-    ):
-        best = without_feeds(hint)
+    if hint is not None:
+        fit = Fit(status="feasible", design=hint, equipment=tuple(equipment))
+        best = None if check(problem, fit, block_rules=options.block_rules) else without_feeds(hint)
     # The part's own cycle time is asked first, since that is what its user most wants to know.
     for cycle_time in sorted({min(exact(problem.machine.cycle_time), slowest), slowest}):
         if best is None and cycle_time >= quickest:

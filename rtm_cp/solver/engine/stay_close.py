@@ -16,8 +16,9 @@ from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.cpsat.backend import FALSE, ModelTooLargeError
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
+from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.driver import Steps, drive
+from rtm_cp.solver.engine.inquiry import until_stopped
 
 
 def moves(old: Design, new: Design) -> tuple[Move, ...]:
@@ -33,16 +34,13 @@ def moves(old: Design, new: Design) -> tuple[Move, ...]:
 def stay_close(attempt: Attempt, old: Design, clock: Clock) -> bool:
     """Change the attempt's design for a closer one that is no dearer, in any orientation. True if none is closer."""
     variants = attempt.problem.distinct_variants
-    try:
-        with suppress(OutOfTimeError, ModelTooLargeError):
-            for variant in sorted(
-                variants, key=lambda variant: bool(attempt.design and check(variant, attempt.design))
-            ):
-                with suppress(ContradictionError):
-                    drive(_closer(attempt, variant, old, clock), iter(()), bool, clock, attempt.options.threads)
-            return True
-    except KeyboardInterrupt:
-        clock.stop.set()
+    # The design's own orientation goes first.
+    ranked = sorted(variants, key=lambda v: bool(attempt.design and check(v, attempt.design)))
+    with until_stopped(clock), suppress(ModelTooLargeError):
+        for variant in ranked:
+            with suppress(ContradictionError):
+                drive(_closer(attempt, variant, old, clock), iter(()), bool, clock, attempt.options.threads)
+        return True
     return attempt.design is not None and not moves(old, attempt.design)
 
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import TypeVar
 
 from rtm_cp.model.base import exact
 from rtm_cp.model.cutting import load_at
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import ConflictEntry
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.explain.demands import KINDS, LIFTED, Demand, demands_of, rebuilt
 from rtm_cp.solver.explain.nearest import ANY_COST, nearest
 from rtm_cp.solver.explain.wording import entries
@@ -20,23 +20,11 @@ SHARE = 0.25  # of the time left, for each question
 PINS = ("position", "not_positions")
 
 
-class _Search:
-    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
-        self.problem, self.options, self.clock = problem, options, clock
-        self.certain = True
+class Reduction:
+    """Finds what is needed for a conflict, be it rules, operations or a family's parts."""
 
-    def impossible(self, demands: Sequence[Demand], names: Sequence[str] | None = None) -> bool:
-        """False also when time ran out, which keeps the rule in question and spoils only minimality."""
-        keys = {demand.key for demand in demands}
-        if names is None:
-            # With no limit or pin in force, an operation that no rule names can have a position of its own.
-            named = {name for demand in demands for name in demand.operations}
-            free = all(demand.operations for demand in demands) and keys.isdisjoint(PINS)
-            names = [name for name in self.problem.by_id if name in named or not free]
-        options = replace(self.options, block_rules=self.options.block_rules if "block_rules" in keys else ())
-        attempt = Attempt(rebuilt(self.problem, demands, names), options, Fraction(), ANY_COST)
-        self.certain &= attempt.run(self.clock.share(SHARE)).status != "unknown"
-        return attempt.impossible
+    def __init__(self, clock: Clock) -> None:
+        self.clock, self.certain = clock, True
 
     def fewest(self, items: list[T], impossible: Callable[[list[T]], bool], *, halves: bool = True) -> list[T]:
         """Drop items, the last first, while the rest stays impossible. Whole runs go at once where they can."""
@@ -55,6 +43,25 @@ class _Search:
         return items
 
 
+class _Search(Reduction):
+    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
+        super().__init__(clock)
+        self.problem, self.options = problem, options
+
+    def impossible(self, demands: Sequence[Demand], names: Sequence[str] | None = None) -> bool:
+        """False also when time ran out, which keeps the rule in question and spoils only minimality."""
+        keys = {demand.key for demand in demands}
+        if names is None:
+            # With no limit or pin in force, an operation that no rule names can have a position of its own.
+            named = {name for demand in demands for name in demand.operations}
+            free = all(demand.operations for demand in demands) and keys.isdisjoint(PINS)
+            names = [name for name in self.problem.by_id if name in named or not free]
+        options = replace(self.options, block_rules=self.options.block_rules if "block_rules" in keys else ())
+        attempt = Attempt(rebuilt(self.problem, demands, names), options, ANY_COST)
+        self.certain &= attempt.run(self.clock.share(SHARE)).status != "unknown"
+        return attempt.impossible
+
+
 def _within(demands: list[Demand], names: list[str]) -> list[Demand]:
     kept = set(names)
     return [left for demand in demands if (left := demand.within(kept))]
@@ -67,7 +74,9 @@ def explain(whole: Problem, options: Options, clock: Clock) -> tuple[tuple[Confl
     """
     problem = next(iter(whole.variants.values()))
     search = _Search(problem, replace(options, method="auto"), clock.share(0.8))
-    demands = [*demands_of(problem), *[Demand("block_rules")] * bool(options.block_rules)]
+    demands = list(demands_of(problem))
+    if options.block_rules:
+        demands.append(Demand("block_rules"))
     demands.sort(key=lambda demand: KINDS.index(demand.key))
 
     # Whole kinds go first, then operations, which also trims long rules, and then single rules.

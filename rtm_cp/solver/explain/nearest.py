@@ -8,8 +8,9 @@ from rtm_cp.model.check import check
 from rtm_cp.model.cutting import load_at, shortest_cycle_time
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.engine.tighten import tighten
 from rtm_cp.solver.explain.demands import LIFTED, with_limits
 
@@ -54,7 +55,7 @@ def _need(problem: Problem, key: str, design: Design) -> Fraction:
 def nearest(problem: Problem, key: str, options: Options, clock: Clock) -> Nearest:
     def attempt(value: object, _: Design | None = None) -> Attempt:
         value = int(value) if whole and isinstance(value, float) else value
-        return Attempt(with_limits(problem, **{key: value}), options, Fraction(), ANY_COST).run(clock.share(0.4))
+        return Attempt(with_limits(problem, **{key: value}), options, ANY_COST).run(clock.share(0.4))
 
     whole = key in ("max_positions", "max_turret_blocks", "max_block_operations")
     lifted = attempt(LIFTED[key])

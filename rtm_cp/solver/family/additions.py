@@ -10,28 +10,29 @@ from rtm_cp.model.family_result import Additions
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.analysis.aliases import PositionIndex
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.engine.attempt import Options
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.family.search import FamilyAttempt
 
 
 def additions_for(problem: Problem, equipment: Sequence[Units], options: Options, clock: Clock) -> Additions:
     """New positions may stand anywhere. Units grow to the part's max_turret_blocks, or to the largest that there is."""
-    machine, base = problem.machine, Equipment(tuple((units.top, units.lateral) for units in equipment))
+    machine, base = problem.machine, Equipment.of_units(equipment)
     limits = {"max_positions": len(equipment) + max(machine.max_positions, 1)}
     limits["max_turret_blocks"] = max(machine.max_turret_blocks, *map(max, base.sizes))
-    attempt = FamilyAttempt(Family.of([problem.with_settings(limits)]), options, clock, base).run()
+    attempt = FamilyAttempt(Family.of([problem.with_settings(limits)]), options, base).run(clock)
     best = attempt.best
-    bound = None if attempt.status == "infeasible" else max(attempt.amount(best.bound - best.price(base)), 0)
-    if not best.runs:
+    paid = best.price(base) * best.prices.quantum
+    bound = None if attempt.impossible else max(float(attempt.bound - paid), 0.0)
+    if attempt.cost is None:
         return Additions(status=attempt.status, lower_bound=bound)
     (run,), kept = best.runs, list(best.kept(best.equipment)[1])
-    design, cost = with_feeds(problem, run.design, "fastest"), attempt.amount(best.cost - best.price(base))
+    design, cost = with_feeds(problem, run.design, "fastest"), float(attempt.cost - paid)
     return Additions(
         status=attempt.status,
         cost=cost,
         lower_bound=min(bound or 0, cost),
-        equipment=tuple(Units(top=top, lateral=lateral) for top, lateral in best.equipment.sizes),
+        equipment=best.equipment.units,
         kept=tuple(place + 1 for place in kept),
         changes=tuple(_changes(base, best.equipment, kept)),
         orientation=run.orientation,
@@ -56,5 +57,7 @@ def _changes(base: Equipment, grown: Equipment, kept: list[PositionIndex]) -> It
         for side, old, new in zip(SIDES, base.sizes[number - 1], sizes, strict=True):
             if new > old > 1:
                 yield f"{plural(new - old, 'more block')} on the {side} turret at position {number}"
+            elif new > old == 1:
+                yield f"{_unit(side, new)} at position {number}, in place of the head"
             elif new > old:
-                yield f"{_unit(side, new)} at position {number}" + ", in place of the head" * old
+                yield f"{_unit(side, new)} at position {number}"

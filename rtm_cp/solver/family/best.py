@@ -1,27 +1,27 @@
 """A family's best design and bound so far."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import compress
 
 from rtm_cp.model.base import exact
-from rtm_cp.model.equipment import Units
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_check import check
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.layout import Inventory
+from rtm_cp.solver.analysis.incumbent import Standing
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.engine.attempt import Options
+from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.family.part import FamilyPart, Timed
 
 
-class Best:
+class Best(Standing):
     """With a `base`, the equipment must hold that and may have more than the parts use."""
 
-    def __init__(self, family: Family, base: Equipment | None, options: Options, tick: Callable[[], None]) -> None:
+    def __init__(self, family: Family, base: Equipment | None, options: Options, clock: Clock) -> None:
         self.family, self.base, self.options, self.time = family, base, options, family.running_time
         machine = family.machine
         tasks = sum(len(problem.operations) for problem in family.problems) + sum(map(sum, base.sizes if base else ()))
@@ -30,22 +30,16 @@ class Best:
         self.common = machine.vertical_unit == "common"
         self.prices = Prices.of(family.problems[0], tasks)
         self.parts = [
-            FamilyPart(problem.unchecked(max_positions=self.max_positions), exact(part.demand), options, tick)
+            FamilyPart(problem.unchecked(max_positions=self.max_positions), exact(part.demand), options, clock)
             for part, problem in zip(family.parts, family.problems, strict=True)
         ]
         for part in self.parts:
             part.limit_to(self.allowance(part, [other.quickest for other in self.parts]))
         self.dearest = self.prices.dearest(tasks, self.max_positions)
-        self.cost, self.bound = self.dearest + 1, 0
+        super().__init__(cost=self.dearest + 1)
         self.equipment = Equipment(())
         self.designs: list[Timed] = []
         self.runs: list[Run] = []
-        self.excluded: Collection[Inventory] = ()
-        self.changed: Callable[[], None] = lambda: None
-
-    @property
-    def closed(self) -> bool:
-        return self.cost <= self.bound
 
     def spare(self, times: Sequence[Fraction]) -> Fraction:
         """What these cycle times leave of the running time."""
@@ -79,24 +73,25 @@ class Best:
             ways = longer
         return min(ways.values(), default=(0, ()))
 
+    def _old_stations(self, equipment: Equipment) -> Iterator[tuple[PositionIndex, tuple[int, int]]]:
+        return zip(self.kept(equipment)[1], self.base.sizes if self.base else (), strict=False)
+
     def _without_needless_turrets(self, equipment: Equipment, designs: Sequence[Timed]) -> Equipment:
         sizes = [list(station) for station in equipment.sizes]
-        for place, old in zip(self.kept(equipment)[1], self.base.sizes if self.base else (), strict=False):
+        for place, old in self._old_stations(equipment):
             for side in (TOP, LATERAL):
                 if old[side] == 1 and all(len(timed.layout[place][side]) < 2 for timed in designs):
                     sizes[place][side] = 1
-        return Equipment(tuple((top, lateral) for top, lateral in sizes))
+        return Equipment.of_sizes(sizes)
 
     def trimmed(self, equipment: Equipment, designs: Sequence[Timed]) -> tuple[Equipment, list[Timed]]:
         """Without the blocks and positions that no part uses."""
         stations = zip(*(timed.layout for timed in designs), strict=True)
         sizes = [(max(len(top) for top, _ in at), max(len(lateral) for _, lateral in at)) for at in stations]
         kept = list(map(any, sizes))
-        for place, old in zip(self.kept(equipment)[1], self.base.sizes, strict=True) if self.base else ():
-            sizes[place], kept[place] = (
-                (max(sizes[place][TOP], old[TOP]), max(sizes[place][LATERAL], old[LATERAL])),
-                True,
-            )
+        for place, old in self._old_stations(equipment):
+            sizes[place] = max(sizes[place][TOP], old[TOP]), max(sizes[place][LATERAL], old[LATERAL])
+            kept[place] = True
         designs = [timed._replace(layout=tuple(compress(timed.layout, kept))) for timed in designs]
         return Equipment(tuple(compress(sizes, kept))), designs
 
@@ -113,22 +108,14 @@ class Best:
         for member, part, timed in zip(self.family.parts, self.parts, designs, strict=True):
             name = next(name for name, v in part.problem.variants.items() if v is part.variants[timed.variant])
             runs.append(Run(name=member.name, orientation=name, design=part.design_of(timed)))
-        units = tuple(Units(top=top, lateral=lateral) for top, lateral in equipment.sizes)
-        result = FamilyResult(status="feasible", equipment=units, parts=tuple(runs))
+        result = FamilyResult(status="feasible", equipment=equipment.units, parts=tuple(runs))
         faults = check(self.family, result, block_rules=self.options.block_rules)
         faults = [fault for fault in faults if not (self.base and fault.startswith("equipment"))]
         # Closing up a position that no part uses can move a pinned operation.
         if faults and all(fault.rule in ("position", "not_positions") for fault in faults):
             return False
-        if faults or self.price(equipment) < self.bound:
-            raise RuntimeError(
-                f"a family's design is invalid or below the bound, which is a fault in rtm-cp: {faults[:1]}"
-            )
-        self.equipment, self.designs, self.runs, self.cost = equipment, designs, runs, self.price(equipment)
-        self.changed()
+        if faults:
+            raise RuntimeError(f"a family's design is invalid, which is a fault in rtm-cp: {faults[0]}")
+        self.equipment, self.designs, self.runs = equipment, designs, runs
+        self.lower_to(self.price(equipment))
         return True
-
-    def prove(self, bound: Cost) -> None:
-        if (bound := min(bound, self.cost)) > self.bound:
-            self.bound = bound
-            self.changed()

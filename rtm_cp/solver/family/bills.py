@@ -29,8 +29,10 @@ def out_of_time(best: Best, too_short: list[Fraction]) -> bool:
 
 def _splits(blocks: int, units: int, largest: int) -> Iterator[Sizes]:
     if not units:
-        yield from [()] * (not blocks)
-    for size in range(min(largest, blocks - units + 1), 0, -1) if units else ():
+        if not blocks:
+            yield ()
+        return
+    for size in range(min(largest, blocks - units + 1), 0, -1):
         if size * units >= blocks:
             yield from ((size, *rest) for rest in _splits(blocks - size, units - 1, size))
 
@@ -66,15 +68,15 @@ class Bills:
 
     def _tops(self, cost: Cost, positions: int, tops: Sizes) -> None:
         most, room = self.best.max_blocks, positions - (max(tops, default=0) > 1)
-        # More units and blocks never make a part slower, so the fewest that may do are found by bisection.
-        fewest = bisect_left(
-            range(room + 1), True, key=lambda u: may_do(self.best, Totals(positions, tops, u, u * most))
-        )
-        for units in range(fewest, room + 1):
+
+        def enough(units: int) -> bool:
+            """More units and blocks never make a part slower, so the fewest that may do are found by bisection."""
+            return may_do(self.best, Totals(positions, tops, units, units * most))
+
+        for units in range(bisect_left(range(room + 1), True, key=enough), room + 1):
             if self.best.base or len(tops) + units >= positions:
-                self._push(
-                    cost + self._least(units, units), partial(self._units, cost, Totals(positions, tops, units, units))
-                )
+                totals = Totals(positions, tops, units, units)
+                self._push(cost + self._least(units, units), partial(self._units, cost, totals))
 
     def _units(self, cost: Cost, totals: Totals) -> None:
         counts = range(totals.lateral_units, totals.lateral_units * self.best.max_blocks + 1)

@@ -6,13 +6,14 @@ from fractions import Fraction
 from rtm_cp.model import limits
 from rtm_cp.model.base import exact, float_at_least, listing, plural, round_up, show
 from rtm_cp.model.cutting import shortest_cycle_time
-from rtm_cp.model.equipment import Units
 from rtm_cp.model.family import Family
 from rtm_cp.model.result import ConflictEntry
-from rtm_cp.solver.engine.attempt import Attempt, Options
+from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.engine.shortest import shortest_on
-from rtm_cp.solver.explain.conflict import explain
+from rtm_cp.solver.explain.conflict import Reduction, explain
 from rtm_cp.solver.explain.demands import with_limits
 from rtm_cp.solver.explain.nearest import ANY_COST
 from rtm_cp.solver.family.search import FamilyAttempt
@@ -28,17 +29,12 @@ def explain_family(family: Family, options: Options, clock: Clock) -> tuple[list
     if (available := family.machine.available_time) is not None and (least is not None or not proven):
         text = f"the available time of {show(available)} min is too short for {listing(names)}"
         if least is None:
-            return [
-                ConflictEntry(rule="available_time", operations=names, text=f"{text}, or the limits are too low")
-            ], None
+            text += ", or the limits are too low"
+            return [ConflictEntry(rule="available_time", operations=names, text=text)], None
         if least > exact(available):
-            value = show(round_up(least, 7))
-            text += (
-                f"; the least that would work is {value} min" if proven else f"; {value} min would work, and less may"
-            )
-            return [
-                ConflictEntry(rule="available_time", operations=names, text=text, nearest=float_at_least(least))
-            ], float_at_least(least)
+            value, nearest = f"{show(round_up(least, 7))} min", float_at_least(least)
+            text += f"; the least that would work is {value}" if proven else f"; {value} would work, and less may"
+            return [ConflictEntry(rule="available_time", operations=names, text=text, nearest=nearest)], nearest
     return [_limit_at_fault(family, everyone, options, clock)], None
 
 
@@ -49,7 +45,7 @@ def _parts_at_fault(family: Family, options: Options, clock: Clock) -> Iterator[
         free = problem.model_copy(
             update={"operations": [op.to_dict() | {"position": None, "not_positions": ()} for op in problem.operations]}
         )
-        if Attempt(with_limits(free), options, Fraction(), ANY_COST).run(share.share(0.5)).impossible:
+        if Attempt(with_limits(free), options, ANY_COST).run(share.share(0.5)).impossible:
             for entry in explain(free, options, share)[0]:
                 yield entry.model_copy(
                     update={"operations": (problem.name,), "text": f"{problem.name} cannot be made: {entry.text}"}
@@ -65,18 +61,14 @@ def _least_time(
     turrets = [None, *range(positions if most > 1 else 0)]
     best, proven = None, True
     for index, turret in enumerate(turrets):
-        head = 0 if turret is not None and machine.vertical_unit == "common" else 1
-        equipment = [
-            Units(top=most, lateral=0) if k == turret else Units(top=head, lateral=most) for k in range(positions)
-        ]
+        equipment = Equipment.full(positions, most, turret, common=machine.vertical_unit == "common").units
         total, own_clock = Fraction(), clock.share(max(1 / (len(turrets) - index), 0.3))
         for left, number in zip(range(len(numbers), 0, -1), numbers, strict=True):
             part, problem = family.parts[number], family.problems[number]
             found = shortest_on(problem, equipment, options, own_clock.share(1 / left))
             proven &= found.proven
-            if found.design is None or (time := shortest_cycle_time(problem, found.design)) > exact(
-                problem.machine.cycle_time
-            ):
+            time = None if found.design is None else shortest_cycle_time(problem, found.design)
+            if time is None or time > exact(problem.machine.cycle_time):
                 break
             total += exact(part.demand) * time + exact(part.changeover)
         else:
@@ -92,7 +84,7 @@ def _tried_with_pins(
 ) -> tuple[Fraction | None, bool]:
     """Pins may have left a position idle for every part, which no machine has: try that time, and then any."""
     for available in (min(float_at_least(least), limits.LARGEST_NUMBER), limits.LARGEST_NUMBER):
-        attempt = FamilyAttempt(family.with_settings({"available_time": available}), options, clock.share(0.5)).run()
+        attempt = FamilyAttempt(family.with_settings({"available_time": available}), options).run(clock.share(0.5))
         if attempt.best.runs:
             total = exact(available) - attempt.best.spare([timed.time for timed in attempt.best.designs])
             return total, proven and total == least
@@ -105,10 +97,11 @@ def _pinned(family: Family, numbers: Sequence[int]) -> bool:
 
 def _limit_at_fault(family: Family, numbers: list[int], options: Options, clock: Clock) -> ConflictEntry:
     limit = family.machine.max_positions
-    for number in reversed(numbers):
-        others = [other for other in numbers if other != number]
-        if others and _least_time(family, others, limit, options, clock.share(0.3)) == (None, True):
-            numbers = others
+
+    def impossible(some: list[int]) -> bool:
+        return bool(some) and _least_time(family, some, limit, options, clock.share(0.3)) == (None, True)
+
+    numbers = Reduction(clock).fewest(numbers, impossible, halves=False)
     names = tuple(family.parts[number].name for number in numbers)
     for positions in range(limit + 1, 2 * limit + 2):
         if clock.left and _least_time(family, numbers, positions, options, clock.share(0.5))[0] is not None:

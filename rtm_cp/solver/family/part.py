@@ -24,12 +24,14 @@ from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.engine.allotment import decide
-from rtm_cp.solver.engine.attempt import Options
+from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.improver import Improvers
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import just_below
 
 GRID = 1.02  # the ratio of neighbouring cycle times among those that are tried first, so that analyses are shared
+MOST_KEPT = 400  # designs
 
 
 class Timed(NamedTuple):
@@ -80,9 +82,9 @@ class Needs(NamedTuple):
 
 
 class FamilyPart:
-    def __init__(self, problem: Problem, demand: Fraction, options: Options, tick: Callable[[], None]) -> None:
-        self.problem, self.demand, self.options, self.tick = problem, demand, options, tick
-        self.improvers = Improvers(options.threads, tick, beam=False)
+    def __init__(self, problem: Problem, demand: Fraction, options: Options, clock: Clock) -> None:
+        self.problem, self.demand, self.options, self.tick = problem, demand, options, clock.tick
+        self.improvers = Improvers(options.threads, clock, beam=False)
         self.variants = problem.distinct_variants
         self.quickest, slowest = time_range(problem)
         self.slowest = min(slowest, exact(problem.machine.cycle_time))
@@ -122,7 +124,7 @@ class FamilyPart:
             spent = max(spent, work.head_time(head))
         machine = self.problem.machine
         found = Timed(spent + exact(machine.table_index_time) - exact(machine.turret_index_time), variant, layout)
-        self.designs = [*self.designs[-400:], found]
+        self.designs = [*self.designs[-MOST_KEPT:], found]
         return found
 
     def design_of(self, timed: Timed) -> Design:

@@ -1,6 +1,5 @@
 """Raises a family's bound: takes its machines cheapest first, and refutes each or finds a design on it."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -22,6 +21,8 @@ from rtm_cp.solver.family.best import Best
 from rtm_cp.solver.family.bills import Bills, out_of_time
 from rtm_cp.solver.family.designs import Designer
 from rtm_cp.solver.family.part import FamilyPart, Timed, Totals
+
+JOINT_EFFORT = 0.5
 
 
 class Proof:
@@ -49,13 +50,9 @@ class Proof:
     def _hopeless(self) -> Generator[Job | None, None, bool]:
         """Whatever runs on any equipment runs on the largest, with heads alone or with a vertical turret."""
         positions, most = self.best.max_positions, self.best.max_blocks
-        turret = (most, *[1] * (0 if self.best.common else positions - 1))
-        for tops in ([min(most, 1)] * positions, *[turret] * (most > 1)) if positions and most else ():
-            if not (
-                yield from self._refuted(
-                    Equipment.of(tops, [most] * (positions - (tops[0] > 1)), positions, ordered=False), 1
-                )
-            ):
+        for turret in (None, 0) if most > 1 else (None,):
+            largest = Equipment.full(positions, most, turret, common=self.best.common)
+            if positions and most and not (yield from self._refuted(largest._replace(ordered=False), 1)):
                 return False
         return True
 
@@ -64,9 +61,9 @@ class Proof:
         patience = 1
         while undecided and not self.best.closed:
             for bill in list(undecided):
-                if (yield from self._refuted(bill, patience + 1)) or (
-                    yield from self._together(bill, 0.5 * 2**patience)
-                ):
+                settled = yield from self._refuted(bill, patience + 1)
+                settled = settled or (yield from self._together(bill, JOINT_EFFORT * 2**patience))
+                if settled:
                     undecided.remove(bill)
                 else:
                     yield from self._arrange(bill, 2 * patience)
@@ -87,28 +84,9 @@ class Proof:
         known = (part.quickest_within(bill) for part in self.parts)
         high: list[Fraction | None] = [timed and timed.time for timed in known]
         while not out_of_time(best, low):
-            most = [best.allowance(part, low) for part in self.parts]
-            # A part with no design within the most that it could be given may settle the matter alone.
-            if lacking := [i for i, time in enumerate(high) if time is None or time > most[i]]:
-                number = max(lacking, key=lambda i: self.parts[i].demand)
-                grid = self.parts[number].grid
-                time = most[number]
-                below = grid[max(bisect_right(grid, time) - 1, 0)]
-                time = below if low[number] < below <= time else time
-            else:
-                times = [time or Fraction() for time in high]
-                ranges = [part.demand * (just_below(b) - a) for part, a, b in zip(self.parts, low, times, strict=True)]
-                if best.spare(times) >= 0 or max(ranges) <= 0:
-                    return False
-                number = ranges.index(max(ranges))
-                share = best.spare(low) / (best.spare(low) - best.spare(times))
-                wish = low[number] + share * (times[number] - low[number])
-                inside = [time for time in self.parts[number].grid if low[number] < time < times[number]]
-                time = min(
-                    inside, key=lambda time: abs(time - wish), default=exact(float_at_most(just_below(times[number])))
-                )
-                if time <= low[number]:
-                    return False
+            if (question := self._question(low, high)) is None:
+                return False
+            number, time = question
             found = yield from self.parts[number].decide(bill, time, self.rng, patience)
             if found is True:
                 low[number] = time
@@ -116,6 +94,27 @@ class Proof:
                 # What could not be decided is taken to work, which refutes nothing wrongly.
                 high[number] = min(found.time, time) if isinstance(found, Timed) else time
         return True
+
+    def _question(self, low: list[Fraction], high: list[Fraction | None]) -> tuple[int, Fraction] | None:
+        """The part to ask next, and at what cycle time; None if no answer could refute the bill."""
+        best = self.best
+        most = [best.allowance(part, low) for part in self.parts]
+        # A part with no design within the most that it could be given may settle the matter alone.
+        if lacking := [number for number, time in enumerate(high) if time is None or time > most[number]]:
+            number = max(lacking, key=lambda number: self.parts[number].demand)
+            inside = [time for time in self.parts[number].grid if low[number] < time <= most[number]]
+            return number, max(inside, default=most[number])
+        times = [time or Fraction() for time in high]
+        ranges = [part.demand * (just_below(b) - a) for part, a, b in zip(self.parts, low, times, strict=True)]
+        if best.spare(times) >= 0 or max(ranges) <= 0:
+            return None
+        number = ranges.index(max(ranges))
+        share = best.spare(low) / (best.spare(low) - best.spare(times))
+        wish = low[number] + share * (times[number] - low[number])
+        inside = [time for time in self.parts[number].grid if low[number] < time < times[number]]
+        edge = exact(float_at_most(just_below(times[number])))
+        time = min(inside, key=lambda time: abs(time - wish), default=edge)
+        return (number, time) if time > low[number] else None
 
     def _arrange(self, bill: Equipment, tries: int) -> Steps:
         """Stand the units as one part's design has them, and fit the other parts to that."""
@@ -155,9 +154,8 @@ class Proof:
         time = None if best.time is None else best.time + offset * sum(part.demand for part in self.parts)
         options = []
         for part in self.parts:
-            found = (
-                (v, Bounds(work.within(bill), self.tick)) for v, work, _ in part.workloads(best.allowance(part, low))
-            )
+            workloads = part.workloads(best.allowance(part, low))
+            found = [(variant, Bounds(work.within(bill), self.tick)) for variant, work, _ in workloads]
             options.append([(variant, bounds) for variant, bounds in found if bounds.floors(bounds.work.dearest)])
         for choice in product(*options):
             batches = [
@@ -192,7 +190,7 @@ def _around(bill: Equipment, stations: list[Station], rng: Random) -> Equipment 
         free.sort(key=lambda k: (-len(stations[k][side]), side == TOP and bool(stations[k][LATERAL]), rng.random()))
         for position, size in zip(free, bill.side(side), strict=False):
             sizes[position][side] = size
-    equipment = Equipment(tuple((top, lateral) for top, lateral in sizes))
+    equipment = Equipment.of_sizes(sizes)
     return equipment if equipment.admits(stations) else None
 
 

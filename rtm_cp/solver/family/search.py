@@ -1,6 +1,7 @@
 """One search of one family: each part alone first, and then the designs and the proof in turn."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice, takewhile
 from random import Random
 
@@ -11,51 +12,37 @@ from rtm_cp.model.equipment import used_by
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_check import check, unbuildable
 from rtm_cp.model.family_result import FamilyResult, Run
-from rtm_cp.model.result import Progress, Status
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import EMPTY
-from rtm_cp.solver.engine.attempt import Attempt, Options
-from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
+from rtm_cp.solver.engine.attempt import Attempt
+from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.driver import Steps, drive, in_turn
+from rtm_cp.solver.engine.inquiry import Inquiry, Options, until_stopped
 from rtm_cp.solver.family.best import Best
 from rtm_cp.solver.family.designs import Designer
 from rtm_cp.solver.family.part import Timed
 from rtm_cp.solver.family.proof import Proof
-from rtm_cp.solver.search.repair import mend
 
 TURN = 400  # steps
+# Of the time, for solving all parts alone. Where they share the available time, that says little about the family.
+ALONE, ALONE_IF_SHARING = 0.6, 0.15
 
 
-class FamilyAttempt:
-    def __init__(
-        self,
-        family: Family,
-        options: Options,
-        clock: Clock,
-        base: Equipment | None = None,
-        on_progress: Callable[[Progress], None] | None = None,
-    ) -> None:
-        self.clock, self.options, self.on_progress = clock, options, on_progress
-        self.best = Best(family, base, options, clock.tick)
-        self.best.changed = self._report
-        self.alone: list[Attempt | None] = [None] * len(family.parts)
-        self.trace: list[Progress] = []
+@dataclass
+class FamilyAttempt(Inquiry):
+    """With a `base`, the equipment must hold that."""
 
-    @property
-    def status(self) -> Status:
-        if self.best.runs:
-            return "optimal" if self.best.closed else "feasible"
-        return "infeasible" if self.best.closed else "unknown"
+    family: Family
+    options: Options
+    base: Equipment | None = None
+    excluded: Collection[layouts.Inventory] = ()
 
-    def amount(self, cost: Cost) -> float:
-        return float(cost * self.best.prices.quantum)
-
-    def run(self, hints: Sequence[Design] = ()) -> "FamilyAttempt":
-        """Ctrl-C ends the search like the deadline does, and sets the clock's stop request."""
+    def run(self, clock: Clock, hints: Sequence[Design] = ()) -> "FamilyAttempt":
+        self.clock, self.best = clock, Best(self.family, self.base, self.options, clock)
+        self.alone: dict[int, Attempt] = {}
         best, rng = self.best, Random(self.options.seed)
+        best.changed, best.excluded = self._changed, self.excluded
         designer = Designer(best, rng)
         improver = designer.improve()
         # Small families are soon designed, and their time is better spent on the proof.
@@ -67,23 +54,13 @@ class FamilyAttempt:
                 if design := self._solve_alone(number):
                     yield from self._from_designs(designer, [design] * len(best.parts))
                 yield from takewhile(lambda _: not best.runs, islice(improver, 20 * turn))
-            yield from in_turn([(Proof(best, designer, rng, self.clock.tick).run(), TURN), (improver, turn)])
+            yield from in_turn([(Proof(best, designer, rng, clock.tick).run(), TURN), (improver, turn)])
 
-        try:
+        with until_stopped(clock):
             self._take(hints)
             if any(part.slowest < part.quickest or not any(part.workloads(part.slowest)) for part in best.parts):
                 best.prove(best.cost)
-            drive(
-                lead(),
-                improver,
-                lambda: best.closed,
-                self.clock,
-                self.options.threads,
-            )
-        except OutOfTimeError:
-            pass
-        except KeyboardInterrupt:
-            self.clock.stop.set()
+            drive(lead(), improver, lambda: best.closed, clock, self.options.threads)
         return self
 
     def _take(self, hints: Sequence[Design]) -> None:
@@ -91,11 +68,8 @@ class FamilyAttempt:
         best, designs = self.best, []
         equipment = used_by(*hints)
         runs = tuple(Run(name=part.name, design=hint) for part, hint in zip(best.family.parts, hints, strict=False))
-        if not hints or check(
-            best.family,
-            FamilyResult(status="feasible", equipment=equipment, parts=runs),
-            block_rules=self.options.block_rules,
-        ):
+        result = FamilyResult(status="feasible", equipment=equipment, parts=runs) if hints else None
+        if result is None or check(best.family, result, block_rules=self.options.block_rules):
             return
         for part, hint in zip(best.parts, hints, strict=True):
             part.tick = lambda: None
@@ -103,15 +77,14 @@ class FamilyAttempt:
             work = next(work for number, work, _ in part.workloads(part.slowest) if number == variant)
             designs.append(part.timed(variant, work, layouts.from_design(work, hint)))
             part.tick = self.clock.tick
-        best.offer(Equipment(tuple((units.top, units.lateral) for units in equipment)), designs)
+        best.offer(Equipment.of_units(equipment), designs)
 
     def _solve_alone(self, number: int) -> Design | None:
         """Equipment that runs a part holds a machine for that part alone, which under plain prices costs no more."""
         best, part = self.best, self.best.parts[number]
-        share = (0.15 if best.time is not None and len(best.parts) > 1 else 0.6) / len(best.parts)
-        attempt = Attempt(
-            part.problem.unchecked(cycle_time=float_at_least(part.slowest)), self.options, memories=part.memories
-        )
+        share = (ALONE_IF_SHARING if best.time is not None and len(best.parts) > 1 else ALONE) / len(best.parts)
+        problem = part.problem.unchecked(cycle_time=float_at_least(part.slowest))
+        attempt = Attempt(problem, self.options, memories=part.memories)
         self.alone[number] = attempt.run(self.clock.share(share))
         if all(work.hereditary for _, work, _ in part.workloads(part.slowest)):
             best.prove(best.cost if attempt.impossible else int(attempt.bound / best.prices.quantum))
@@ -120,29 +93,25 @@ class FamilyAttempt:
     def _from_designs(self, designer: Designer, designs: Sequence[Design]) -> Iterator[None]:
         """Try the equipment of one design for each part. Each part starts from what suits it of its design."""
         best = self.best
-        equipment = Equipment(tuple((units.top, units.lateral) for units in used_by(*designs)))
-        too_large = (
-            len(equipment.sizes) > best.max_positions or max(map(max, equipment.sizes), default=0) > best.max_blocks
-        )
-        if not equipment.sizes or too_large or any(unbuildable(best.family.machine, used_by(*designs))):
+        equipment = Equipment.of_units(used_by(*designs))
+        if not 0 < len(equipment.sizes) <= best.max_positions or max(map(max, equipment.sizes)) > best.max_blocks:
+            return
+        if any(unbuildable(best.family.machine, equipment.units)):
             return
         starts: list[Timed | None] = []
         for part, design in zip(best.parts, designs, strict=True):
             starts.append(None)
             for variant, work, windows in part.workloads(part.slowest):
                 layout = (*layouts.from_design(work, design), *[EMPTY] * len(equipment.sizes))[: len(equipment.sizes)]
-                own = Incumbent.for_any(work.within(equipment))
-                yield from mend(own, windows, layout, designer.rng, 100)
-                if own.layout is not None and (starts[-1] is None or own.layout == layouts.tidy(layout, idle=True)):
-                    starts[-1] = part.timed(variant, work, own.layout)
+                found = yield from part.improvers.refit(work.within(equipment), windows, layout, designer.rng, 1)
+                if found is not None and (starts[-1] is None or found == layouts.tidy(layout, idle=True)):
+                    starts[-1] = part.timed(variant, work, found)
         yield from designer.attempt(equipment, starts, 4)
 
-    def _report(self) -> None:
+    def _changed(self) -> None:
         best = self.best
-        if best.bound <= best.dearest:
-            cost = self.amount(best.cost) if best.runs else None
-            self.trace.append(
-                step := Progress(seconds=round(self.clock.elapsed, 4), cost=cost, lower_bound=self.amount(best.bound))
-            )
-            if self.on_progress:
-                self.on_progress(step)
+        self.cost = best.cost * best.prices.quantum if best.runs else None
+        self.impossible = best.bound > best.dearest
+        if not self.impossible:
+            self.bound = best.bound * best.prices.quantum
+            self.report(self.clock)

@@ -1,23 +1,22 @@
 """Turns a family's best design and bound into a result."""
 
-import os
-import warnings
 from collections.abc import Callable, Collection
 from fractions import Fraction
 from typing import Any
 
-from rtm_cp.model.base import InputWarning, exact, float_at_least, float_at_most
+from rtm_cp.model.base import exact, float_at_least, float_at_most
 from rtm_cp.model.cutting import FeedPolicy, shortest_cycle_time, time_range, with_feeds
 from rtm_cp.model.design import Design
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_check import check
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.model.pricing import family_result_for
-from rtm_cp.model.result import Answer, Progress
+from rtm_cp.model.result import Progress
 from rtm_cp.solver.analysis.layout import Inventory
-from rtm_cp.solver.engine.attempt import Attempt, Options, without_feeds
+from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.hints import NO_DESIGN, hint_remark
+from rtm_cp.solver.engine.hints import loaded, remarks_on, without_feeds
+from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.family.conflict import explain_family
 from rtm_cp.solver.family.search import FamilyAttempt
 
@@ -33,22 +32,17 @@ def solve_family(
 ) -> FamilyResult:
     hints, remarks = _examine(family, hint, options)
     alone = _own_machines(family, options, clock.share(0.08)) if family.machine.available_time is not None else {}
-    attempt = FamilyAttempt(family, options, clock, on_progress=on_progress)
-    attempt.best.excluded = excluded
-    attempt.run(hints)
-    best, fields = attempt.best, dict[str, Any](warnings=remarks, status=attempt.status, trace=attempt.trace)
+    attempt = FamilyAttempt(family, options, excluded=excluded, on_progress=on_progress).run(clock, hints)
+    fields: dict[str, Any] = {"warnings": remarks, "status": attempt.status, "trace": attempt.trace}
     if attempt.status != "infeasible":
-        fields["lower_bound"] = attempt.amount(best.bound)
+        fields["lower_bound"] = float(attempt.bound)
     elif not excluded:
         fields["conflict"], fields["least_available_time"] = explain_family(family, options, clock)
     runs = []
-    for number, run in enumerate(with_family_feeds(family, best.runs, feeds)):
-        own = alone.get(number) or attempt.alone[number]
+    for number, run in enumerate(with_family_feeds(family, attempt.best.runs, feeds)):
+        own = alone.get(number) or attempt.alone.get(number)
         own = own or Attempt(family.problems[number], options).run(clock.share(0.1))
-        answer = Answer(
-            status=own.status, cost=None if own.cost is None else float(own.cost), lower_bound=float(own.bound)
-        )
-        runs.append(run.model_copy(update={"own_machine": answer}))
+        runs.append(run.model_copy(update={"own_machine": own.answer}))
     result = family_result_for(family, runs, seconds=round(clock.elapsed, 4), interrupted=clock.stop.is_set(), **fields)
     if runs and (faults := check(family, result, block_rules=options.block_rules)):
         raise RuntimeError(f"a family's design is invalid, which is a fault in rtm-cp: {faults[0]}")
@@ -75,21 +69,17 @@ def with_family_feeds(family: Family, runs: list[Run], policy: FeedPolicy) -> li
         allowed = exact(problem.machine.cycle_time)
         if spent and family.running_time is not None:
             allowed = min(allowed, time * family.running_time / spent)
-        tight = exact(limit := float_at_most(allowed)) < time
-        design = with_feeds(
-            problem.unchecked(cycle_time=float_at_least(time) if tight else limit),
-            run.design,
-            "fastest" if tight else policy,
-        )
+        limit = float_at_most(allowed)
+        if exact(limit) < time:
+            design = with_feeds(problem.unchecked(cycle_time=float_at_least(time)), run.design, "fastest")
+        else:
+            design = with_feeds(problem.unchecked(cycle_time=limit), run.design, policy)
         fed.append(run.model_copy(update={"design": design}))
     return fed
 
 
 def _examine(family: Family, hint: Any, options: Options) -> tuple[list[Design], list[str]]:
-    if isinstance(hint, str | os.PathLike):
-        from rtm_cp.formats.results import read_result
-
-        hint = read_result(hint)
+    hint = loaded(hint)
     if hint is None:
         return [], []
     if isinstance(hint, FamilyResult):
@@ -98,8 +88,6 @@ def _examine(family: Family, hint: Any, options: Options) -> tuple[list[Design],
     else:
         design = hint if isinstance(hint, Design) else hint.design
         given, faults = {part.name: design for part in family.parts if design}, []
-    remarks = [hint_remark(faults)] if faults else [] if given else [NO_DESIGN]
-    for remark in remarks:
-        warnings.warn(remark, InputWarning, stacklevel=4)
+    remarks = remarks_on(bool(given), faults, stacklevel=4)
     designs = [without_feeds(given.get(part.name) or Design(positions=())) for part in family.parts]
     return designs if given else [], remarks

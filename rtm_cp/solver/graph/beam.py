@@ -118,7 +118,8 @@ def backwards(incumbent: Incumbent, rng: Random) -> Iterator[None]:
         units = ([tuple(mirror(block, count) for block in unit[::-1]) for unit in station] for station in layout[::-1])
         incumbent.offer(tuple((top, lateral) for top, lateral in units))
 
-    turned = Incumbent(work.mirrored(), incumbent.cost, excluded=incumbent.excluded, improved=offer)
+    turned = Incumbent(work.mirrored(), incumbent.cost, excluded=incumbent.excluded)
+    turned.improved = offer
     for step in Beam(turned, Windows.of(turned.work), rng).widening():
         turned.cost, turned.layout = incumbent.cost, incumbent.layout
         yield step

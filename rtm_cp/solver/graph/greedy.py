@@ -66,7 +66,8 @@ class Filler:
                 turret = self._unit(TOP, done, ready, tops, due, work.max_blocks[TOP], rng, noise)
                 if len(turret) > 1 and not (work.common and fixed & ~union(turret)):
                     return turret, ()
-                tops *= not forced
+                if forced:
+                    tops = 0
         if work.common and tops & ~fixed:
             tops &= ~gather(work.motion_clash, fixed)
         units: list[Unit] = [(), ()]

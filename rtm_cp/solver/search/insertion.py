@@ -16,9 +16,9 @@ NEVER = 1 << 60
 
 
 class Insertion:
-    def __init__(self, partial: PartialLayout, rng: Random, weights: Weights | None = None) -> None:
+    def __init__(self, partial: PartialLayout, rng: Random) -> None:
         self.partial, self.work, self.rng = partial, partial.work, rng
-        self.weights = weights or Weights(self.work.tasks)
+        self.weights = Weights(self.work.tasks)
         partial.remove(partial.strays())
         self.pool = list(members(self.work.tasks & ~partial.placed))[::-1]
 

@@ -47,7 +47,7 @@ class PartialLayout:
         self.units[position][side], self.held[position][side] = blocks, union(blocks)
 
     def remove(self, tasks: TaskSet) -> None:
-        for position, held in enumerate(self.held) if tasks else ():
+        for position, held in enumerate(self.held):
             for side in (TOP, LATERAL):
                 if held[side] & tasks:
                     self.set_unit(position, side, [left for b in self.units[position][side] if (left := b & ~tasks)])

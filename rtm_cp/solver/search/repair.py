@@ -13,6 +13,8 @@ from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.search.insertion import Insertion
 from rtm_cp.solver.search.partial import PartialLayout
 
+EJECTIONS = 30  # after which the plain search gives a layout up
+
 
 def salvage(work: Workload, windows: Windows, layout: Layout) -> Generator[None, None, PartialLayout]:
     """A partial layout with each task of the layout with its old companions, as long as that breaks no rule."""
@@ -32,17 +34,17 @@ def repair(incumbent: Incumbent, bounds: Bounds, layout: Layout, rng: Random, pa
     work = incumbent.work
     layout = (*layout, *[EMPTY] * (bounds.positions - len(layout)))[: work.max_positions]
     insertion = Insertion((yield from salvage(work, bounds.windows, layout)), rng)
-    while not (yield from insertion.run(20 + len(insertion.pool))):
-        if len(layout := insertion.partial.layout) >= work.max_positions:
+    while not (yield from insertion.run(EJECTIONS + len(insertion.pool))):
+        layout = insertion.partial.layout
+        if len(layout) >= work.max_positions:
             if not (yield from insertion.run(patience)):
                 return
             break
         # The new position goes just after the predecessors of the task that is hardest to place.
         before = work.before[max(insertion.pool, key=insertion.weights.__getitem__)]
         gap = max((k + 1 for k, held in enumerate(insertion.partial.held) if union(held) & before), default=0)
-        insertion = Insertion(
-            PartialLayout(work, bounds.windows, (*layout[:gap], EMPTY, *layout[gap:]), work.dearest), rng
-        )
+        longer = (*layout[:gap], EMPTY, *layout[gap:])
+        insertion = Insertion(PartialLayout(work, bounds.windows, longer, work.dearest), rng)
     incumbent.offer(insertion.partial.layout)
 
 
@@ -51,10 +53,11 @@ def fill(partial: PartialLayout, equipment: Layout) -> Iterator[None]:
     partial.hold_to(equipment)
     for position, station in enumerate(equipment):
         for side, unit in enumerate(station):
-            for task in members(partial.placed) if len(partial.units[position][side]) < len(unit) else ():
-                if len(partial.units[position][side]) < len(unit):
-                    move_to_new_block(partial, task, (position, side))
-                    yield
+            for task in members(partial.placed):
+                if len(partial.units[position][side]) >= len(unit):
+                    break
+                move_to_new_block(partial, task, (position, side))
+                yield
 
 
 def move_to_new_block(partial: PartialLayout, task: Task, unit: tuple[PositionIndex, Side] | None = None) -> None:

@@ -12,6 +12,7 @@ from rtm_cp.solver.analysis.bitsets import union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import EMPTY, Layout
+from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.search.trial import Tables, Trial
 
@@ -25,6 +26,7 @@ NEAR = 0.7  # added to the bulk that a trial lacks, so that no miss is so narrow
 TIRING, KIND_TIRING = 25.0, 40.0  # turns after which a trial, or its kind, looks twice as far from working
 # The shares of new trials with a position less, and with one more; with another vertical turret, and an emptied unit.
 FEWER, MORE, TURRET, EMPTIED = 0.4, 0.1, 0.35, 0.4
+HOPE = 3.0  # the bulk that a trial of a family may lack after one turn, and still get another
 SHUT = 0.4  # the share of emptied units that must stay empty
 
 
@@ -136,15 +138,28 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
         stride = max(2 * stride, work.prices.block) if found and trial.turns == 1 else max(stride // 2, 1)
 
 
-def _refill(incumbent: Incumbent, tables: Tables, rng: Random) -> Iterator[None]:
-    """Trials on given equipment, each a turn longer than the last."""
-    work = incumbent.work
+def _on_equipment(tables: Tables, layout: Layout, rng: Random) -> Trial:
+    work = tables.work
     assert work.equipment is not None
     most = [[work.equipment.most(k, side) for side in (TOP, LATERAL)] for k in range(work.max_positions)]
+    return Trial(tables, layout, most, work.dearest, rng)
+
+
+def _refill(incumbent: Incumbent, tables: Tables, rng: Random) -> Iterator[None]:
+    """Trials on given equipment, each a turn longer than the last."""
     for turns in count(1):
         lead, incumbent.lead = incumbent.lead, None
-        trial = Trial(tables, lead.layout if lead else (EMPTY,) * len(most), most, work.dearest, rng)
+        trial = _on_equipment(tables, lead.layout if lead else (EMPTY,) * incumbent.work.max_positions, rng)
         while trial.least and trial.turns < turns:
             if found := trial.run(EFFORT):
                 incumbent.offer(found)
             yield from [None] * STEPS
+
+
+def refit(incumbent: Incumbent, windows: Windows, layout: Layout, rng: Random, patience: float) -> Iterator[None]:
+    """One trial on given equipment, which goes on the longer the nearer it is to working."""
+    trial = _on_equipment(Tables(incumbent.work, windows), layout, rng)
+    while not trial.turns or 0 < trial.least * trial.turns < HOPE * patience:
+        if found := trial.run(EFFORT):
+            incumbent.offer(found)
+        yield from [None] * STEPS

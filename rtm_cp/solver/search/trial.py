@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, chain
+from itertools import chain
 from random import Random
 
 from rtm_cp.solver.analysis.aliases import Cost, TaskSet
@@ -24,10 +24,7 @@ class Tables:
 
     def __init__(self, work: Workload, windows: Windows) -> None:
         self.work, self.windows = work, windows
-        shortest_first = accumulate(sorted(work.time[task] for task in members(work.tasks)))
-        in_time = sum(time <= work.roomy for time in shortest_first)
-        self.max_blocks = [min(blocks, in_time) for blocks in work.max_blocks]
-        count, largest = len(work.names), max(*self.max_blocks, 1)
+        count, largest = len(work.names), max(*work.max_blocks, 1)
         self.words = (count + 63) // 64
         self.sizes = {"task": count, "task or none": count + 1, "word": self.words, "rule": state.RULES, "side": 2}
         self.sizes |= {"figure": FIGURES, "total": state.TOTALS, "size": largest + 1, "block": largest, "one": 1}
@@ -95,7 +92,7 @@ class Trial:
         self.least, self.turns = math.inf, 0  # the least bulk that has been absent
         sizes = tables.sizes | {"unit": 2 * len(layout), "unit or copy": 4 * len(layout)}
         sizes |= {"position or end": len(layout) + 1, "counter": state.COUNTERS, "turn": sizes["task"] * TURNS}
-        limits = [min(pair) for station in most for pair in zip(station, tables.max_blocks, strict=True)]
+        limits = [min(pair) for station in most for pair in zip(station, tables.work.max_blocks, strict=True)]
         units = [[*filter(None, unit)][:limit] for unit, limit in zip(chain(*layout), limits, strict=True)]
         units += [[] for _ in limits]
         width = 8 * tables.words * sizes["block"]

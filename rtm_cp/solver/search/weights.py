@@ -25,11 +25,3 @@ class Weights:
             if not carry:
                 return
         self._digits.append(carry)
-
-    def halve(self) -> None:
-        """Forget half of what was learnt; no weight falls below 1."""
-        heavy = 0
-        for digit in self._digits[1:]:
-            heavy |= digit
-        lowest, *rest = self._digits[1:] or [0]
-        self._digits = [lowest | self._digits[0] & ~heavy, *rest]
