@@ -11,7 +11,7 @@ from rtm_cp.solver.engine.clock import Clock
 Steps = Iterator[Job | None]
 Step = TypeVar("Step", bound=Job | bool | None)
 IDLE = True  # a step with nothing to do
-STEPS_PER_EFFORT = 5_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
+STEPS_PER_EFFORT = 10_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
 POLL = 0.01  # seconds
 STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
 

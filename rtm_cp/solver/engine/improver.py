@@ -18,7 +18,7 @@ QUICK_STEPS = 60  # before the compiled search is loaded; most easy parts withou
 FEW_TASKS = 20  # are placed sooner than the compiled search is loaded
 TIME_TO_WAIT = 50  # seconds; with less, waiting for the first building would leave too little
 MOST_TASKS = 5000  # the compiled search keeps a byte for each pair
-BEAM_TASKS = 2500  # placed in one turn
+BEAM_TURN, LONG_BEAM_TURN = 2, 100  # steps, each of which fills a position
 TURN = 600  # steps of the compiled search
 
 
@@ -32,9 +32,8 @@ class Improvers:
     def __call__(self, incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
         work, beams = incumbent.work, []
         if self.beam and not work.equipment:
-            # A step of the beam fills a whole position, so it takes the longer the more tasks a position holds.
-            positions = estimate.positions if (estimate := bounds.best()) else 1
-            steps = 2 if work.loads else max(BEAM_TASKS * positions // max(work.tasks.bit_count(), 1), 10)
+            # Where no tasks share a block, filling one position after another is what finds the tightest designs.
+            steps = LONG_BEAM_TURN if work.all_solo else BEAM_TURN
             beams = [(Beam(incumbent, bounds.windows, rng).widening(), steps), (backwards(incumbent, rng), steps)]
         if not work.loads:
             yield from islice(in_turn(beams), QUICK_STEPS)

@@ -19,6 +19,8 @@ from rtm_cp.solver.search.trial import Tables, Trial
 Choice = TypeVar("Choice")
 EFFORT = 90_000  # of one turn: a few milliseconds
 STEPS = 45  # that a turn counts as
+LENGTHENING = 10_000  # fruitless turns times tasks, after which a turn gets that much effort more
+LONGEST = 20  # times the first effort
 KEPT = 20  # trials that stay in the running
 NEW = 0.5  # the share of turns that begin a trial
 FROM_MISS = 0.35  # the share of new trials that start from the nearest miss, and not from the best design
@@ -114,7 +116,8 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
 
     while True:
         yield from [None] * STEPS
-        if improved := known != incumbent.to_beat:
+        improved = known != incumbent.to_beat
+        if improved:
             known = incumbent.to_beat
             tried.clear()
         pool = sorted((trial for trial in pool if trial.ceiling < known and trial.least), key=distance)[:KEPT]
@@ -130,9 +133,11 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
                 stride = 1
                 continue
             pool.insert(0, fresh)
-        trial = pool[0]
-        if found := trial.run(EFFORT):
+        # The longer the best design stands, the more effort a trial needs to show what it can do.
+        trial, length = pool[0], min(1 + tried.total() * work.tasks.bit_count() // LENGTHENING, LONGEST)
+        if found := trial.run(length * EFFORT):
             incumbent.offer(found)
+        yield from [None] * (STEPS * (length - 1))
         tried[trial.kind] += 1
         # While designs come at the first turn, each trial asks for a larger saving.
         stride = max(2 * stride, work.prices.block) if found and trial.turns == 1 else max(stride // 2, 1)
