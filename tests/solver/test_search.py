@@ -13,7 +13,7 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.incumbent import Incumbent, Lead
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.search.reshape import STEPS, search
@@ -64,6 +64,13 @@ def test_it_mends_tasks_that_are_dealt_out_at_random(seed):
     trial = Trial(Tables(work, Windows.of(work)), stations, [work.max_blocks] * len(stations), work.dearest, rng)
     if (layout := trial.run(100_000)) and work.head_runs(layout):
         assert not rtm_cp.check(part, layouts.to_design(work, layouts.tidy(layout), part.by_id))
+
+
+def test_a_lead_without_positions_is_passed_over():
+    part = problem([op("a"), op("b", after=["a"])])
+    incumbent = Incumbent(work := analyse(part), work.dearest + 1)
+    incumbent.lead = Lead((), work.dearest)
+    assert refitted(part, incumbent, 50).cost == 10 + 5 + 2 * 2
 
 
 def test_it_packs_blocks_to_their_caps():

@@ -32,8 +32,8 @@ class Improvers:
     def __call__(self, incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
         work, beams = incumbent.work, []
         if self.beam and not work.equipment:
-            # Where no tasks share a block, filling one position after another is what finds the tightest designs.
-            steps = LONG_BEAM_TURN if work.all_solo else BEAM_TURN
+            # The compiled search knows no block rule, and packs tasks that share no block less tightly than the beam.
+            steps = LONG_BEAM_TURN if work.all_solo or work.block_rule else BEAM_TURN
             beams = [(Beam(incumbent, bounds.windows, rng).widening(), steps), (backwards(incumbent, rng), steps)]
         if not work.loads:
             yield from islice(in_turn(beams), QUICK_STEPS)

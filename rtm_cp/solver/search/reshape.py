@@ -122,7 +122,7 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
             tried.clear()
         pool = sorted((trial for trial in pool if trial.ceiling < known and trial.least), key=distance)[:KEPT]
         lead, incumbent.lead = incumbent.lead, None
-        if lead and lead.cost < known:
+        if lead and lead.layout and lead.cost < known:
             pool.insert(0, Trial(tables, lead.layout, [work.max_blocks] * len(lead.layout), lead.cost, rng))
         elif improved or not pool or rng.random() < NEW:
             layout = incumbent.layout or (EMPTY,) * max(bounds.floors(known - 1), default=1)

@@ -88,6 +88,8 @@ class Trial:
     def __init__(
         self, tables: Tables, layout: Layout, most: Sequence[Sequence[int]], ceiling: Cost, rng: Random
     ) -> None:
+        if not layout:
+            raise ValueError("a trial needs a position")  # the compiled code checks no index
         self.tables, self.ceiling, self.positions = tables, ceiling, len(layout)
         self.least, self.turns = math.inf, 0  # the least bulk that has been absent
         sizes = tables.sizes | {"unit": 2 * len(layout), "unit or copy": 4 * len(layout)}
