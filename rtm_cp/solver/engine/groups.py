@@ -24,7 +24,7 @@ MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says
 FEW_TIED = 4  # tasks; a face of one or two holes must not keep the other faces' designs from being put together
 QUICK_STEPS = 30  # of the local search on a new question, before CP-SAT is asked
 TURN = 120  # its steps on each open question while CP-SAT is busy
-MOST_EJECTIONS, MOST_TRIES = 100, 10  # in mending the interleaved designs; each further try gets as many more
+MOST_EJECTIONS = 100  # in mending the interleaved designs; a second try gets twice as many
 
 
 def separable(work: Workload, group: TaskGroup) -> bool:
@@ -159,5 +159,5 @@ class GroupSolver:
         self.interleaved[estimate.cost] = tries = self.interleaved.get(estimate.cost, 0) + 1
         *laterals, top = (self.designs[group][point] for group, point in estimate.points.items())
         layout = yield from interleave(self.work, top, laterals, estimate.positions, self.rng)
-        ejections = min(self.work.tasks.bit_count(), MOST_EJECTIONS) * min(tries, MOST_TRIES)
+        ejections = min(self.work.tasks.bit_count(), MOST_EJECTIONS) * tries
         yield from mend(incumbent, bounds.windows, layout, self.rng, ejections, estimate.cost)

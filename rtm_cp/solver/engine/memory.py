@@ -8,7 +8,7 @@ from rtm_cp.solver.analysis.aliases import Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import gather
 from rtm_cp.solver.analysis.bounds import TaskGroup
 from rtm_cp.solver.analysis.equipment import Sizes, places_in
-from rtm_cp.solver.analysis.layout import Layout, Unit
+from rtm_cp.solver.analysis.layout import Layout, Unit, of_one_side
 from rtm_cp.solver.analysis.workload import TOP, Workload
 
 
@@ -55,5 +55,5 @@ class Memory:
             if all(work.fits(unit, sum(map(work.block_time, unit))) for unit in line):
                 heads = work.common and group.side == TOP and len(line) > 1
                 clash = heads and gather(work.motion_clash, group.tasks) & group.tasks
-                if not clash and (not heads or work.head_runs([(unit, ()) for unit in line])):
+                if not clash and (not heads or work.head_runs(of_one_side(line, TOP))):
                     yield line

@@ -34,10 +34,9 @@ def moves(old: Design, new: Design) -> tuple[Move, ...]:
 def stay_close(attempt: Attempt, old: Design, clock: Clock) -> bool:
     """Change the attempt's design for a closer one that is no dearer, in any orientation. True if none is closer."""
     variants = attempt.problem.distinct_variants
-    # The design's own orientation goes first.
-    ranked = sorted(variants, key=lambda v: bool(attempt.design and check(v, attempt.design)))
     with until_stopped(clock), suppress(ModelTooLargeError):
-        for variant in ranked:
+        # The design's own orientation goes first.
+        for variant in sorted(variants, key=lambda v: bool(attempt.design and check(v, attempt.design))):
             with suppress(ContradictionError):
                 drive(_closer(attempt, variant, old, clock), iter(()), bool, clock, attempt.options.threads)
         return True

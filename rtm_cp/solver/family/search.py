@@ -93,10 +93,11 @@ class FamilyAttempt(Inquiry):
     def _from_designs(self, designer: Designer, designs: Sequence[Design]) -> Iterator[None]:
         """Try the equipment of one design for each part. Each part starts from what suits it of its design."""
         best = self.best
-        equipment = Equipment.of_units(used_by(*designs))
+        units = used_by(*designs)
+        equipment = Equipment.of_units(units)
         if not 0 < len(equipment.sizes) <= best.max_positions or max(map(max, equipment.sizes)) > best.max_blocks:
             return
-        if any(unbuildable(best.family.machine, equipment.units)):
+        if any(unbuildable(best.family.machine, units)):
             return
         starts: list[Timed | None] = []
         for part, design in zip(best.parts, designs, strict=True):

@@ -47,6 +47,8 @@ class PartialLayout:
         self.units[position][side], self.held[position][side] = blocks, union(blocks)
 
     def remove(self, tasks: TaskSet) -> None:
+        if not tasks:
+            return
         for position, held in enumerate(self.held):
             for side in (TOP, LATERAL):
                 if held[side] & tasks:
