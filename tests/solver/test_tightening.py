@@ -95,7 +95,7 @@ def test_solving_the_groups_apart_does_not_move_the_cost(monkeypatch, seed):
     apart = rtm_cp.solve(part, workers=1, method="cpsat", time_limit=300)
     monkeypatch.setattr("rtm_cp.solver.engine.groups.separable", lambda *_: False)
     whole = rtm_cp.solve(part, workers=1, method="cpsat", time_limit=300)
-    assert (apart.status, apart.cost) == (whole.status, whole.cost)
+    assert (apart.status, whole.status, apart.cost) == ("optimal", "optimal", whole.cost)
 
 
 def without_idle(design):
