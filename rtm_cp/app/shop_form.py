@@ -8,6 +8,7 @@ import yaml
 from rtm_cp.formats.quantities import Numbers
 from rtm_cp.formats.settings import laid_over, values_in
 from rtm_cp.formats.shop import read_shop
+from rtm_cp.formats.thousands import TWO_READINGS, one_reading
 from rtm_cp.model.base import show
 from rtm_cp.planning import BUILT_IN_SHOP
 
@@ -66,7 +67,7 @@ SECTIONS: dict[str, dict[str, str]] = {
 def _contents(path: str | None) -> dict[str, Any]:
     """The whole shop as a file would give it."""
     shop, built_in, own = read_shop(BUILT_IN_SHOP, path)
-    settings = values_in(laid_over([built_in, own]), Numbers((), decimal_comma=False), {}, ())
+    settings = values_in(laid_over([built_in, own]), Numbers(), {}, ())
     contents: dict[str, Any] = shop.model_dump(mode="json", exclude_none=True) | settings
     return contents
 
@@ -77,7 +78,7 @@ def _text(contents: Mapping[str, Any], place: str) -> str:
         value = value.get(key, {})
     if isinstance(value, list):
         return ", ".join(map(str, value))
-    return show(value) if isinstance(value, int | float) else value or ""
+    return one_reading(show(value)) if isinstance(value, int | float) else value or ""
 
 
 def shop_form(path: str | None) -> list[dict[str, Any]]:
@@ -99,7 +100,7 @@ def shop_form(path: str | None) -> list[dict[str, Any]]:
 def _typed(text: str) -> object:
     """A plain number is written as one. Any other text goes as it is, for the shop's reader to judge."""
     try:
-        return yaml.safe_load(text) if text == show(float(text)) else text
+        return yaml.safe_load(text) if text == show(float(text)) and not TWO_READINGS.fullmatch(text) else text
     except ValueError:
         return text or None
 

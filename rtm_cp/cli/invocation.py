@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -24,6 +25,13 @@ class Invocation:
     def __init__(self) -> None:
         self._stop = threading.Event()
         self._searching = self._signalled = False
+        self._start = time.monotonic()
+
+    def left_of(self, time_limit: float) -> float:
+        """A time limit is for the whole command, reading and planning included."""
+        from rtm_cp.model.limits import seconds_left
+
+        return seconds_left(time_limit, self._start)
 
     def stop_request(self) -> threading.Event:
         """From now on a signal asks the search to stop, and lets the command print and write what it has."""

@@ -40,6 +40,7 @@ def quote(
     pin = partial(options.pinned, pins=arguments.pop("pins"), bars=arguments.pop("bars"))
     enquiry = read_enquiry(arguments.pop("file"), dict(arguments.pop("settings")), how, choices, pin)
     plotted, stop = bool(suffixes & {".html", ".xlsx"}), invocation.stop_request()
+    arguments["time_limit"] = invocation.left_of(arguments["time_limit"])
     with live_progress("price") as steps:
         found = quote_for(enquiry, in_detail=plotted, on_progress=steps.append, stop=stop, **arguments)
     width = shutil.get_terminal_size((110, 0)).columns
@@ -121,6 +122,7 @@ def _search(
     except SetupError as error:
         deliver(error.result, outputs, as_json(error.result.to_json()) if json_only else result_text(error.result))
         return EXIT_CODES["infeasible"]
+    arguments["time_limit"] = invocation.left_of(arguments["time_limit"])
     with live_progress("cycle time" if "on" in arguments else "cost") as steps:
         result = search(problem, hint=old, on_progress=steps.append, stop=invocation.stop_request(), **arguments)
     # A family's file names others, which may change without it.
@@ -147,7 +149,7 @@ def graph(invocation: Invocation, /, json_only: bool, rule: Any, time_limit: flo
 
     problem = options.load(arguments)
     rules: list[Any] = [rule] if rule else ["1", "2", "none"]
-    clock = Clock.starting(time_limit, invocation.stop_request())
+    clock = Clock.starting(invocation.left_of(time_limit), invocation.stop_request())
     reports = [measure_graph(problem, name, clock.share(1 / (len(rules) - i))) for i, name in enumerate(rules)]
     if json_only:
         show(json.dumps(reports[0]._asdict() if rule else [row._asdict() for row in reports]))

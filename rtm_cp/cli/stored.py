@@ -149,7 +149,8 @@ def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
     options.check_reports(outputs, options.inputs(arguments, result))
     if isinstance(stored := _stored(arguments, result), Quote):
         try:
-            deliver(refreshed_quote(stored), outputs, visible(quote_words.verdict(stored)))
+            quote = refreshed_quote(stored)
+            deliver(quote, outputs, visible(quote_words.verdict(quote)))
         except InvalidDesignError as error:
             say(f"{result}: {error}")
             return 1

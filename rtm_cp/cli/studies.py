@@ -1,5 +1,6 @@
 """Commands that take many solves: sweep, alternatives and batch."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +33,9 @@ def sweep(invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], 
     from rtm_cp.report.terminal import sweep_text
 
     options.check_reports(outputs, options.inputs(arguments))
-    found = rtm_cp.sweep(options.load_any(arguments), stop=invocation.stop_request(), **arguments)
+    part = options.load_any(arguments)
+    arguments["time_limit"] = invocation.left_of(arguments["time_limit"])
+    found = rtm_cp.sweep(part, stop=invocation.stop_request(), **arguments)
     deliver(found, outputs, as_json(found.to_json()) if json_only else sweep_text(found))
     return _exit_code(found.points, found.complete)
 
@@ -47,7 +50,9 @@ def alternatives(invocation: Invocation, /, json_only: bool, **arguments: Any) -
     """List the cheapest machines that differ in equipment."""
     from rtm_cp.report.terminal import alternatives_text
 
-    found = rtm_cp.alternatives(options.load_any(arguments), stop=invocation.stop_request(), **arguments)
+    part = options.load_any(arguments)
+    arguments["time_limit"] = invocation.left_of(arguments["time_limit"])
+    found = rtm_cp.alternatives(part, stop=invocation.stop_request(), **arguments)
     deliver(found, (), as_json(found.to_json()) if json_only else alternatives_text(found, arguments["n"]))
     return _exit_code(found.alternatives, found.complete)
 
@@ -73,6 +78,10 @@ def batch(
     rows: list[BatchRow] = []
     values: dict[str, list[str]] = {}
     for name, text in vary:
+        if re.search(r"\d,0\d\d(?!\d)", text):
+            raise click.BadParameter(
+                f"{name}={text}: commas part the values; write no thousands marks", param_hint="--vary"
+            )
         values.setdefault(name, []).extend(word.strip() for word in text.split(","))
         if not all(values[name]):
             raise click.BadParameter(f"{name}={text} has an empty value", param_hint="--vary")

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from rtm_cp.formats.drill_sizes import DRILLS
 from rtm_cp.model.base import FieldError
+from rtm_cp.model.drill_sizes import DRILLS
 from rtm_cp.model.fits import ANSI, CLASS, DEVIATIONS, band_of, fit_named
 from rtm_cp.model.threads import INCH, thread_named
 
@@ -22,7 +22,13 @@ _SYMBOLS = {
     r"(?i:<HOLE-SINK>)|[\u2228\u22c1]|(?<![A-Za-z])w(?= *[\d.\u00d8])": COUNTERSINK,
     r"(?i:<MOD-DEG>|%%d| ?DEG(?:REES)?\b)|\u00ba": "\u00b0",
     r"(?i:<MOD-PM>|%%p)": "\u00b1",
-    r"[\u2212\u2013]": "-",
+    r"[\u2010-\u2015\u2212]": "-",
+    # Creo's note: M10x1.5 ISO - H TAP, its depth, 8.5 DRILL ( 8.500 ), its depth, -( 1 ) HOLE
+    r"(?i) (?:ISO|(UN[CF]))(?: ?- ?(?:H|\d[HB]))? TAP\b": r" \1 ",
+    r"(?i)(?:(?:#|NO\.? ?)?\d[\d./]*|\b[A-Z]) DRILL ?\( ?([\d.]+) ?\)": rf"{DIAMETER}\1",
+    r"(?i)- ?\( ?(\d+) ?\) ?HOLES?\b": r"\1 HOLES",
+    r"(?i)/? ?PILOT(?: HOLE| DRILL)?\b": " PILOT ",
+    rf"(?<=[\dA-Z]) ?/ ?(?={DIAMETER})": " ",
     r"\u00d7": "x",
     r"[\u2033\u201d]|''": '"',
     r" +": " ",
@@ -34,6 +40,9 @@ _TOKENS = {
         r"FULL|THREAD|THD|MIN|EQ(?:UALLY)? SP(?:ACED)?)\b"
     ),
     "count": r"\(?\d{1,4} ?(?:X\)|PLACES\b\)?|PLCS?\b\)?|HOLES\b\)?|OFF\b)",
+    "far": r"FAR ?SIDE\b",
+    "both": r"BOTH (?:SIDES|ENDS)\b",
+    "pilot": r"PILOT\b",
     "through": r"(?:THRU|THROUGH|DURCH)\b",
     "counterbore": rf"{COUNTERBORE}|(?:C.?BORE|COUNTERBORE|SPOT ?FACE|SF|CB)(?![A-Z])",
     "countersink": rf"{COUNTERSINK}|(?:C.?SINK|COUNTERSINK|C.?SK)(?![A-Z])",
@@ -53,6 +62,12 @@ _TOKENS = {
 }
 _TOKEN = re.compile("|".join(f"(?P<{kind}>{form})" for kind, form in _TOKENS.items()), re.I | re.A)
 _LEADING_COUNT = re.compile(rf"(\d{{1,4}})(?: ?[xX-] ?(?=[{DIAMETER}#MG])|X (?=\S))")
+# Width by length, and then a depth of its own. "4X 6.6 THRU" is a count, as the X touches a whole number alone.
+_SLOT = re.compile(
+    rf"\bSLOT|LANGLOCH|^(?:\d+X )?{DIAMETER}?(?:{_DECIMAL} ?X|\d+ X|{DIAMETER}\d+X) ?[\d.,]+ ?"
+    rf"(?:THRU|THROUGH|DURCH|{DEPTH})",
+    re.I,
+)
 # Without a series, only a dash and a usual count of threads to the inch tell a thread from two numbers.
 _LIKE_A_THREAD = re.compile(
     r"[A-Z].*\d|.*[A-WYZ]{2}|[^X]*\d ?- ?(?:[789]|1[0-468]|2[0478]|3[26]|4[048]|56|64|72|80)\b", re.I
@@ -79,6 +94,8 @@ class Callout:
     thread_depth: float | None = None
     thread_through: bool = False
     fit: str | None = None
+    far: frozenset[str] = frozenset()  # "counterbore" and "countersink", if they are at the other end
+    near: frozenset[str] = frozenset()  # those of `far` that are at this end too
 
     def __str__(self) -> str:
         def size(sign: str, value: float | None) -> str:
@@ -155,6 +172,7 @@ class _Parser:
         self.loose: float | None = None  # a number that the next word must explain
         self.expected = ""  # what the next number is
         self.last = ""  # what the last number was, which a tolerance after it belongs to
+        self.named_twice: set[str] = set()  # once for each end
         self.reamed = self.classed = False  # deviations after a class only spell it out
 
     def set(self, key: str, value: object) -> None:
@@ -170,6 +188,8 @@ class _Parser:
             self._size(kind, word)
         elif kind in ("counterbore", "countersink"):
             self.feature, self.expected, self.classed = kind, "", False
+            if getattr(self.found, self.key("diameter")) is not None:
+                self.named_twice.add(kind)
             if self.loose is not None:
                 self.set(self.key("diameter"), self._taken())
         elif kind in ("deep", "dia") and self.loose is not None:
@@ -197,6 +217,10 @@ class _Parser:
             if self.feature != "countersink":
                 raise CalloutError(f"the angle {word.lstrip('xX ')} belongs to no countersink")
             self.set("countersink_angle", float(re.sub(r"[^\d.]", "", word.replace(",", "."))))
+        elif kind in ("far", "both"):
+            self._side(word, both=kind == "both")
+        elif kind == "pilot":
+            self.feature = "hole"
         elif kind == "ream":
             self.reamed = True
         elif kind == "fit":
@@ -204,6 +228,12 @@ class _Parser:
             self.classed = True
         else:
             self._band(*(self._signed(value) for value in band_of(word.replace(",", "."))))
+
+    def _side(self, word: str, *, both: bool) -> None:
+        if self.feature not in ("counterbore", "countersink"):
+            raise CalloutError(f"'{word}' follows no counterbore or countersink; give the hole from its own side")
+        near = self.found.near | {self.feature} if both or self.feature in self.named_twice else self.found.near
+        self.found = replace(self.found, far=self.found.far | {self.feature}, near=near)
 
     def _signed(self, value: float) -> float:
         return self.length(f"{abs(value):.7f}") * (-1 if value < 0 else 1)
@@ -231,7 +261,8 @@ class _Parser:
             return
         if self.feature == "thread" and self.found.diameter is None and (expected or kind == "drill"):
             self.feature = "hole"
-        if self.feature == "thread" or getattr(self.found, self.key("diameter")) is not None:
+        again = self.feature in self.named_twice and expected == "diameter"
+        if not again and (self.feature == "thread" or getattr(self.found, self.key("diameter")) is not None):
             self.loose = value
             return
         self.set(self.key("diameter"), value)
@@ -274,6 +305,8 @@ def parse(text: str, length: Length = millimetres) -> Callout:
             f"it may be {found[1]} holes of {found[2]}, or one of {found[1]} that "
             f"is {found[2]} deep; put {DIAMETER} before the diameter"
         )
+    if _SLOT.search(text):
+        raise CalloutError("it is a slot, which no round tool makes; take its row out")
     parser = _Parser(length)
     for kind, word in _tokens(text):
         parser.take(kind, word)

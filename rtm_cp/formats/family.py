@@ -12,16 +12,18 @@ from rtm_cp.formats.cells import (
     Node,
     Pairs,
     PlaceError,
+    Remarks,
     cell_of,
     entries_of,
     is_blank,
     is_empty,
     values_of,
 )
-from rtm_cp.formats.quantities import Numbers
-from rtm_cp.formats.settings import Fields, fields_of, laid_over, sections_of, stated, values_in
+from rtm_cp.formats.quantities import UNITS, Numbers
+from rtm_cp.formats.settings import Fields, fields_of, laid_over, numbers_for, sections_of, stated, values_in
 from rtm_cp.formats.tables import headings
 from rtm_cp.formats.tables.headings import Vocabulary
+from rtm_cp.formats.thousands import is_guarded
 from rtm_cp.model import limits
 from rtm_cp.model.base import listing
 from rtm_cp.model.family import FAMILY_FORMAT, THROUGHPUT
@@ -54,14 +56,20 @@ def family_settings(own: Fields, layers: Sequence[Fields], numbers: Numbers) -> 
     return dict(data.pop("machine")) | sections | data
 
 
-def interpret_family(document: Document, layers: Sequence[Fields]) -> tuple[dict[str, Any], list[Entry]]:
+def interpret_family(
+    document: Document, layers: Sequence[Fields], remarks: Remarks
+) -> tuple[dict[str, Any], list[Entry]]:
     sections = sections_of(document, _SECTIONS, FAMILY_FORMAT)
     own, rows = stated(sections, headings.FAMILY_KEYS), values_of(sections["parts"])
     if not 1 <= len(rows) <= limits.PARTS:
         raise PlaceError(sections["parts"].place, f"a family has from 1 to {limits.PARTS} parts")
     parts = [(row.place, fields_of(entries_of(row), _KEYS, {})) for row in rows]
-    cells = (node for fields in (own, *(part for _, part in parts)) for _, node in fields.values())
-    numbers = Numbers((cell for cell in cells if isinstance(cell, Cell)), document.decimal_comma)
+    cells = [(key, node) for fields in (own, *(part for _, part in parts)) for key, (_, node) in fields.items()]
+    numbers = numbers_for(
+        laid_over([own, *layers]), (cell for cell in cells if cell[0] in UNITS), document.decimal_comma
+    )
+    if "format" in sections:
+        numbers.trust((node for key, node in cells if is_guarded(key)), remarks)
     return family_settings(own, layers, numbers), [_entry(place, fields, numbers) for place, fields in parts]
 
 

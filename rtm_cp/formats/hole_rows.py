@@ -31,11 +31,18 @@ def is_number(cell: Cell) -> bool:
     return cell.kind == "number" or _NUMBER.fullmatch(cell.text) is not None
 
 
+def _from_below(step: dict[str, Any]) -> dict[str, Any]:
+    return (
+        step | {"diameter": step["end_diameter"], "end_diameter": step["diameter"]} if "end_diameter" in step else step
+    )
+
+
 class HoleRow:
     """`unit` is the table's, for the columns whose headings give none."""
 
     def __init__(self, fields: Fields, numbers: Numbers, unit: Fraction | None = None) -> None:
         self.fields, self.numbers, self.unit = fields, numbers, unit
+        self.one_view = False  # the table has no directions
 
     def factor(self, key: str) -> Fraction | None:
         return (self.fields[key][0].factor if key in self.fields else None) or self.unit
@@ -82,6 +89,8 @@ class HoleRow:
     def vector(self, key: str, parts: tuple[str, str, str], place: str) -> list[float]:
         if key not in self.fields or is_empty(node := self.fields[key][1]):
             values = [self.number(part) for part in parts]
+            if self.one_view:
+                values[2] = (values[2] or 0.0) if key == "entry" else -1.0
             if key == "entry" and None in values:
                 raise PlaceError(place, f"missing {parts[values.index(None)]}")
             return [value or 0.0 for value in values]
@@ -110,6 +119,28 @@ class HoleRow:
                 self._place("counterbore_diameter" if bore else "counterbore_depth"),
                 "a counterbore needs both its diameter and its depth",
             )
+        ends = []
+        for here in ({"countersink", "counterbore"} - said.far | said.near, said.far):
+            sizes = (
+                sink if "countersink" in here else None,
+                angle,
+                *((bore, bore_depth) if "counterbore" in here else (None, None)),
+            )
+            ends.append(self._mouth(diameter, *sizes))
+        near, far = ends[0], [_from_below(step) for step in reversed(ends[1])]
+        rest = depth - sum(step["depth"] for step in (*near, *far))
+        steps = [*near, {"diameter": diameter, "depth": round(rest, 9)}, *far]
+        if len(steps) > 1 and (min(step["depth"] for step in steps) <= 0 or (bore and bore <= diameter)):
+            raise PlaceError(
+                self._place("counterbore_diameter" if bore else "countersink_diameter"),
+                "it must be wider than the hole, and less deep",
+            )
+        return steps
+
+    def _mouth(
+        self, diameter: float, sink: float | None, angle: float | None, bore: float | None, bore_depth: float | None
+    ) -> list[dict[str, Any]]:
+        """The steps before the hole's own diameter."""
         steps: list[dict[str, Any]] = []
         sunk = (sink - (bore or diameter)) / 2 if sink else 0.0
         if angle and angle != 90:
@@ -120,12 +151,6 @@ class HoleRow:
             steps.append({"kind": "cone", "diameter": sink, "end_diameter": bore or diameter, "depth": sunk})
         if bore and bore_depth:
             steps.append({"diameter": bore, "depth": bore_depth - sunk})
-        steps.append({"diameter": diameter, "depth": round(depth - (bore_depth or sunk), 9)})
-        if len(steps) > 1 and (min(step["depth"] for step in steps) <= 0 or (bore and bore <= diameter)):
-            raise PlaceError(
-                self._place("counterbore_diameter" if bore else "countersink_diameter"),
-                "it must be wider than the hole, and less deep",
-            )
         return steps
 
     def _step(self, node: Node) -> dict[str, Any]:
@@ -211,6 +236,10 @@ class HoleRow:
             depth = self.number("thickness")
         elif not depth and thread and not size.diameter and (length := data["thread_depth"] or thread.length):
             depth = round(length + DRILLED_PAST * thread.pitch, 1)
+        if size.far and not data.get("through"):
+            raise PlaceError(self._place("diameter"), "only a through hole has a far side")
+        if size.far:
+            data.setdefault("reversible", True)
         if not diameter or not depth:
             wall = "; THRU does not say how thick the part is there" if diameter and data.get("through") else ""
             raise PlaceError(place, f"hole {quoted(tag)} needs a {'depth' if diameter else 'diameter'} above 0{wall}")

@@ -23,11 +23,12 @@ from rtm_cp.formats.cells import (
 from rtm_cp.formats.coaxial import merged
 from rtm_cp.formats.hole_rows import HoleRow
 from rtm_cp.formats.quantities import UNITS, Numbers, require_unit
-from rtm_cp.formats.settings import Fields, fields_of, sections_of, stated
+from rtm_cp.formats.settings import Fields, fields_of, numbers_for, sections_of, stated
 from rtm_cp.formats.tables import headings
 from rtm_cp.formats.tables.delimited import number_text
 from rtm_cp.formats.tables.headings import Heading, Vocabulary
 from rtm_cp.formats.tables.ids import own_ids
+from rtm_cp.formats.thousands import is_guarded, one_reading
 from rtm_cp.model import limits
 from rtm_cp.model.base import FieldError, Location, listing
 from rtm_cp.model.holes import HOLES_FORMAT, Hole, Holes, Step
@@ -56,8 +57,6 @@ def interpret_holes(document: Document, examine: Callable[[Hole], object], remar
     if not 0 < len(nodes) <= limits.HOLES:
         raise PlaceError("", f"past the limit of {limits.HOLES:,} holes" if nodes else "it lists no holes")
     rows = [fields_of(entries_of(node), _KEYS, known) for node in nodes]
-    cells = (cell for row in rows for key, (_, cell) in row.items() if isinstance(cell, Cell) and key in UNITS)
-    numbers = Numbers(cells, document.decimal_comma)
     for node, row in zip(nodes, rows, strict=True):
         if "tag" not in row or is_blank(row["tag"][1]):
             raise PlaceError(node.place, "missing tag")
@@ -65,11 +64,17 @@ def interpret_holes(document: Document, examine: Callable[[Hole], object], remar
     sections["machine"] = sections.get("settings") or sections.get("machine") or Cell("", "")
     own = stated(sections, headings.HOLES.settings)
     unit = _unit(own.pop("units", None))
+    cells = ((key, cell) for row in rows for key, (_, cell) in row.items() if key in UNITS)
+    numbers = numbers_for(own, cells, document.decimal_comma)
+    if "format" in sections:
+        numbers.trust((cell for key, (_, cell) in own.items() if is_guarded(key)), remarks)
     settings = {key: _as_text(key, *field, numbers) for key, field in own.items()}
     if document.tabular:
         _fill_merged(rows, tags)
     table = [HoleRow(row, numbers, unit) for row in rows]
     places = [node.place for node in nodes]
+    if document.tabular and not any(key in row for row in rows for key in ("direction", "dx", "dy", "dz")):
+        _as_one_view(table, remarks)
     # A file that names its format may have been stored by an earlier release, so it opens, with its doubts as remarks.
     for place, doubt in hole_doubts.doubts(table, tags, places) if document.tabular else ():
         if "format" not in sections:
@@ -101,6 +106,15 @@ def interpret_holes(document: Document, examine: Callable[[Hole], object], remar
         except FieldError as error:
             raise fault(tags.index(hole.tag), error.at, str(error)) from None
     return holes
+
+
+def _as_one_view(table: list[HoleRow], remarks: Remarks) -> None:
+    if len({cell.text for row in table if (cell := row.cell("view"))}) > 1:
+        raise PlaceError("", "it has several tables and no directions; add the columns z and direction to each")
+    for row in table:
+        row.one_view = True
+    start = "their z" if any(row.cell("z") for row in table) else "z = 0"
+    remarks.add("", f"the table gives no directions, so it is one view: all holes are drilled down (-Z) from {start}")
 
 
 def _unit(field: tuple[Heading, Node] | None) -> Fraction | None:
@@ -140,5 +154,7 @@ def _fill_merged(rows: list[Fields], tags: list[str]) -> None:
 def _as_text(key: str, heading: Heading, node: Node, numbers: Numbers) -> str:
     """A setting as --set would give it, in the format's own unit."""
     cell = cell_of(node)
-    numeric = (key in UNITS or key.startswith("costs.")) and not cell.empty
-    return number_text(numbers.read(cell, key, heading.factor)) if numeric else cell.text
+    if cell.empty or not (key in UNITS or is_guarded(key)):
+        return cell.text
+    text = number_text(numbers.read(cell, key, heading.factor))
+    return one_reading(text) if is_guarded(key) else text

@@ -22,7 +22,7 @@ from rtm_cp.formats.cells import (
     quoted,
     values_of,
 )
-from rtm_cp.formats.quantities import UNITS, Numbers
+from rtm_cp.formats.quantities import UNITS
 from rtm_cp.formats.settings import (
     Fields,
     check_format,
@@ -30,6 +30,7 @@ from rtm_cp.formats.settings import (
     given,
     is_nan,
     laid_over,
+    numbers_for,
     sections_of,
     stated,
     values_in,
@@ -37,6 +38,7 @@ from rtm_cp.formats.settings import (
 from rtm_cp.formats.tables import headings
 from rtm_cp.formats.tables.headings import Heading
 from rtm_cp.formats.tables.ids import Ids, own_ids
+from rtm_cp.formats.thousands import is_guarded
 from rtm_cp.model import limits
 from rtm_cp.model.base import Location
 from rtm_cp.model.messages import describe
@@ -66,9 +68,11 @@ class _Interpreter:
         if "format" in own and not is_blank(own["format"][1]):
             check_format(cell_of(own["format"][1]).text, FORMAT, own["format"][1].place)
         values = [item for fields in (own, *(row for _, row in self.rows)) for item in fields.items()]
-        numeric = (cell for key, (_, cell) in values if key in UNITS or key.startswith("costs."))
-        self.numbers = Numbers((cell for cell in numeric if isinstance(cell, Cell)), document.decimal_comma)
+        numeric = [(key, cell) for key, (_, cell) in values if key in UNITS]
         self.settings = laid_over([own, *layers])
+        self.numbers = numbers_for(self.settings, numeric, document.decimal_comma)
+        if "format" in self.sections:
+            self.numbers.trust((cell for key, (_, cell) in values if is_guarded(key)), remarks)
         priced = [key for layer in layers for key in layer if key.startswith("costs.")]
         if len(set(priced)) == 4 and "currency" in own and cell_of(own["currency"][1]).text == RELATIVE:
             self.settings = laid_over([own, given({"currency": None}), *layers])

@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 
-from rtm_cp.formats.cells import Cell, PlaceError, quoted
+from rtm_cp.formats.cells import Cell, Node, PlaceError, Remarks, quoted
+from rtm_cp.formats.thousands import POSSIBLE, TWO_READINGS, one_reading, price_readings, scale_of, share_of
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
 
 DASH = r"(?:[-\u2010-\u2015\u2212~\u2026\u00f7\uff5e]|\.{2,3}| (?:to|through|thru|bis) )"
@@ -89,24 +92,36 @@ def ends_of(cell: Cell) -> tuple[Cell, Cell]:
     return cell._replace(text=f"{low} {unit}".strip()), cell._replace(text=high)
 
 
-def _like_thousands(price: str) -> bool:
-    """Money has two decimals, so three beside a currency's sign, or three that end in 0, may well be thousands."""
-    return price != price.strip(_CURRENCY) or price.endswith("0")
-
-
 class Numbers:
-    """Reads a file's numbers. What 1,200 means is settled by the file's other numbers, or else it is refused."""
+    """Reads a file's numbers. What 1.200 means is settled by its quantity or by the other numbers, or it is refused."""
 
-    def __init__(self, cells: Iterable[Cell], decimal_comma: bool) -> None:
-        texts = (cell.text for cell in cells if cell.kind != "number" and not _THOUSANDS.fullmatch(cell.text))
-        self.marks = {found[1] for text in texts if (found := re.fullmatch(r"-?\d+([.,])\d+", text))}
-        self.usual = "," if decimal_comma else "."
+    def __init__(self, cells: Iterable[tuple[str, Node]] = (), decimal_comma: bool = False) -> None:
+        """`cells` are the numbers that may settle a doubt, each with its key."""
+        self.usual, self.currency = "," if decimal_comma else ".", ""
+        self.marks: dict[str, set[str]] = {}  # the keys at which each mark is beyond doubt a decimal one
+        self.prices: list[tuple[str, Cell]] = []
+        self.stored: set[Cell] = set()
+        self.remarks = Remarks()
+        for key, cell in cells:
+            if not isinstance(cell, Cell) or cell.empty:
+                continue
+            found = re.fullmatch(r"-?\d+([.,])\d+", cell.text)
+            if found and cell.kind != "number" and not TWO_READINGS.fullmatch(cell.text):
+                self.marks.setdefault(found[1], set()).add(key)
+            if key.startswith(("costs.", "quote.")):
+                self.prices.append((key, cell))
+
+    def trust(self, cells: Iterable[Node], remarks: Remarks) -> None:
+        """These are of a file that names its format. If the product could have written them all, they are decimals."""
+        doubtful = {cell for cell in cells if isinstance(cell, Cell) and TWO_READINGS.fullmatch(cell.text)}
+        if not any("," in cell.text or cell.text.endswith("0") for cell in doubtful):
+            self.stored, self.remarks = doubtful, remarks
 
     def read(self, cell: Cell, key: str, factor: Fraction | None = None) -> float:
         """In the format's own unit. `factor` is that of the heading's unit, if it has one."""
         text, unit = cell.text, ""
         if cell.kind != "number":
-            text, unit = self._machine_notation(cell, key)
+            text, unit = self._machine_notation(cell, key, factor)
         value = float(text)
         if not math.isfinite(value):
             raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
@@ -126,14 +141,55 @@ class Numbers:
         upper = key in ("cycle_time", "available_time") or key.startswith("max_") or key.endswith("_max")
         return (float_at_least if upper else float_at_most)(exact(value) * factor)
 
-    def _in_doubt(self, mark: str) -> bool:
-        return mark not in (self.marks or self.usual) or (mark == "," and "." in self.marks)
+    def _bare_price(self, text: str) -> str:
+        """Without its currency's sign or code, or the dash that stands for no cents."""
+        code = re.escape(self.currency) if re.fullmatch(r"[A-Za-z]{3}", self.currency) else "$^"
+        text = re.sub(rf"^{code}\.?|{code}$", "", text.strip(_CURRENCY), flags=re.I).strip(_CURRENCY)
+        return re.sub(r"(?<=\d)([.,]) ?[-\u2013\u2014]{1,2}$", r"\g<1>00", text)
 
-    def _machine_notation(self, cell: Cell, key: str) -> tuple[str, str]:
+    @cached_property
+    def _scale(self) -> float | None:
+        prices = {}
+        for key, cell in self.prices:
+            if cell.kind == "number" or not TWO_READINGS.fullmatch(self._bare_price(cell.text)):
+                with suppress(PlaceError):
+                    prices[key] = self.read(cell, key)
+        return scale_of(prices)
+
+    def _readings(self, cell: Cell, digits: str, key: str, factor: Fraction | None) -> list[float]:
+        """Those that are possible, of digits that have two."""
+        mark, decimal = digits[-4], float(digits.replace(",", "."))
+        both = [decimal, 1000 * decimal]
+        if share_of(key):
+            money = digits != cell.text or re.fullmatch(rf"[A-Za-z]{{3}}|[{_CURRENCY}]", self.currency) is not None
+            found = price_readings(key, decimal, self._scale, money=money)
+            return [decimal] if cell in self.stored and self._scale is None else found
+        if key not in POSSIBLE:
+            in_doubt = mark not in (self.marks or self.usual) or (mark == "," and "." in self.marks)
+            return both if in_doubt else [decimal]
+        if key in self.marks.get(mark, ()):
+            return [decimal]
+        least, most = POSSIBLE[key]
+        return [value for value in both if least <= value * (factor or 1) <= most] or both
+
+    def _is_thousands(self, cell: Cell, digits: str, key: str, factor: Fraction | None) -> bool:
+        readings, decimal = self._readings(cell, digits, key, factor), float(digits.replace(",", "."))
+        whole = re.sub("[.,]", "", digits)
+        if cell in self.stored and (len(readings) > 1 or not share_of(key)):
+            doubted = readings != [decimal] or (share_of(key) and self._scale is None)
+            if doubted and not key.startswith(("force", "spindle_speed")):
+                self.remarks.add(cell.place, f"{key} {digits} is read as a decimal; if it is thousands, write {whole}")
+            return False
+        if len(readings) > 1:
+            options = f"{whole} if it is thousands, or else {one_reading(repr(decimal).removesuffix('.0'))}"
+            raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is ambiguous; write {options}")
+        return readings != [decimal]
+
+    def _machine_notation(self, cell: Cell, key: str, factor: Fraction | None) -> tuple[str, str]:
         text = cell.text.replace("\u2212", "-")
         text = text.lstrip("\u00d8\u00f8\u2300 ") if key.endswith("diameter") else text
         price = key.startswith(("costs.", "quote."))
-        found = _NUMBER.fullmatch(text.strip(_CURRENCY) if price else text) if len(text) < 400 else None
+        found = _NUMBER.fullmatch(self._bare_price(text) if price else text) if len(text) < 400 else None
         fault = PlaceError(cell.place, f"{key} {quoted(cell.text)} is not a finite number")
         if not found or (found[3] and not (found[3][0].isalpha() or found[3][0] in '%"\u2033\u201d')):
             raise fault
@@ -141,12 +197,9 @@ class Numbers:
         point = max(digits.rfind("."), digits.rfind(","))
         whole, fraction = (digits[:point], digits[point + 1 :]) if point >= 0 else (digits, "")
         if point >= 0 and _THOUSANDS.fullmatch(digits):
-            mark = digits[point]
-            if digits.count(mark) > 1:
+            factor = unit_factor(key, unit or cell.unit) or factor
+            if digits.count(digits[point]) > 1 or (not exponent and self._is_thousands(cell, digits, key, factor)):
                 whole, fraction = digits, ""
-            elif not exponent and (self._in_doubt(mark) or (price and _like_thousands(text))):
-                options = f"{digits.replace(mark, '')} or {digits}0"
-                raise PlaceError(cell.place, f"{key} {quoted(cell.text)} is ambiguous; write {options}")
         if not (re.fullmatch(r"[+-]?\d*", whole) or _THOUSANDS.fullmatch(whole)) or not re.fullmatch(r"\d*", fraction):
             raise fault
         return f"{re.sub(r'[^0-9+-]', '', whole)}.{fraction}0{exponent}", unit

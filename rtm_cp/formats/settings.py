@@ -8,6 +8,7 @@ from rtm_cp.formats.cells import Cell, Document, Node, PlaceError, cell_of, entr
 from rtm_cp.formats.quantities import Numbers
 from rtm_cp.formats.tables import headings
 from rtm_cp.formats.tables.headings import Heading, Vocabulary
+from rtm_cp.formats.thousands import is_guarded, share_of
 from rtm_cp.model.base import Location, listing
 from rtm_cp.model.empty import native
 from rtm_cp.model.problem import DISPLACES, OUTPUTS, SETTINGS, TEXTS, Costs
@@ -62,7 +63,7 @@ def given(
     entries: list[tuple[Cell, Node]] = []
     for name, value in values.items():
         text = "" if (value := native(value)) is None or str(value).strip().lower() == "none" else str(value).strip()
-        number = re.fullmatch(r"-?\d+(\.\d+)?", text, re.A)
+        number = not isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?", text, re.A)
         place = f"{source} {name}"
         entries.append((Cell(name, place), Cell(text, place, "number" if number else "plain")))
     return fields_of(entries, vocabulary, {})
@@ -77,6 +78,23 @@ def laid_over(layers: Iterable[Fields]) -> Fields:
                 settings.pop(other, None)
         settings |= {key: field for key, field in layer.items() if not _unset(key, field[1])}
     return settings
+
+
+def numbers_for(settings: Fields, others: Iterable[tuple[str, Node]] = (), decimal_comma: bool = False) -> Numbers:
+    """A reader that goes by these settings' currency and prices, and by the other numbers of their file."""
+    numbers = Numbers([*((key, node) for key, (_, node) in settings.items() if share_of(key)), *others], decimal_comma)
+    numbers.currency = cell_of(settings["currency"][1]).text if "currency" in settings else ""
+    return numbers
+
+
+def settled(own: Fields, numbers: Numbers) -> Fields:
+    """With each number that depends on its file's other numbers read, so that it can be laid over another file's."""
+    fields = dict(own)
+    for key, (heading, node) in own.items():
+        if is_guarded(key) and not _unset(key, node):
+            value = numbers.read(cell_of(node), key, heading.factor)
+            fields[key] = Heading(key, remark=heading.remark), Cell(repr(value), node.place, "number")
+    return fields
 
 
 def is_nan(node: Node) -> bool:

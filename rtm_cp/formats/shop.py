@@ -1,6 +1,8 @@
 """Reads a shop file, laid over the built-in one."""
 
 import os
+import re
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import ValidationError
@@ -10,8 +12,9 @@ from rtm_cp.formats.disk import FilePath, extension
 from rtm_cp.formats.documents import opened
 from rtm_cp.formats.interpret import empty_part
 from rtm_cp.formats.quantities import Numbers
-from rtm_cp.formats.settings import Fields, given, sections_of, stated
+from rtm_cp.formats.settings import Fields, given, numbers_for, sections_of, settled, stated
 from rtm_cp.formats.tables.headings import Vocabulary
+from rtm_cp.formats.thousands import share_of
 from rtm_cp.model.base import Location
 from rtm_cp.model.messages import describe
 from rtm_cp.model.shop import SHOP_FORMAT, Shop
@@ -21,7 +24,7 @@ _SECTIONS = Vocabulary(
 )
 # A user's table of sizes replaces the built-in one, whose rows would otherwise turn up between theirs.
 _TABLES = ("sizes", "drill_feeds", "deep_holes", "tables", "fixtures")
-_PRICES = ("base", "spindle", "price", "per_nest", "per_mm", "machine_rate", "labour_rate")
+_LIKE_A_NUMBER = re.compile(r"[\d.,' \xa0\u202f]*\d")
 
 
 def read_shop(built_in: FilePath, path: FilePath | None) -> tuple[Shop, Fields, Fields]:
@@ -30,17 +33,22 @@ def read_shop(built_in: FilePath, path: FilePath | None) -> tuple[Shop, Fields, 
     layers: list[Fields] = []
     for source in (built_in, *([path] if path is not None else [])):
         extension(source, (".yaml", ".yml", ".json"))
-        with opened(source, None) as (document, _):
+        with opened(source, None) as (document, remarks):
             sections = sections_of(document, _SECTIONS, SHOP_FORMAT)
             places: dict[Location, str] = {}
-            layers.append(stated({key: node for key, node in sections.items() if key != "name"}))
+            own = stated({key: node for key, node in sections.items() if key != "name"})
+            prices = list(_leaves("quote", sections.get("quote", Cell("", ""))))
+            numbers = numbers_for(own, prices)
+            if "format" in sections:
+                numbers.trust([*(node for _, node in own.values()), *(node for _, node in prices)], remarks)
+            layers.append(settled(own, numbers))
             empty_part([*layers, given({"cycle_time": 1})])
             quoting = {key.text: node for key, node in entries_of(sections.get("quote", Cell("", "")))}
             data["own_prices"] = list(quoting) if source is not built_in else []
             data["name"] = os.path.basename(source)
             for key in ("name", "spindles", "cutting", "materials", "quote"):
                 if not is_blank(sections.get(key, Cell("", ""))):
-                    _merge(data, key, sections[key], places, (key,))
+                    _merge(data, key, sections[key], places, (key,), numbers)
             try:
                 shop = Shop.model_validate(data)
             except ValidationError as error:
@@ -53,7 +61,17 @@ def read_shop(built_in: FilePath, path: FilePath | None) -> tuple[Shop, Fields, 
     return shop, layers[0], layers[1] if path is not None else {}
 
 
-def _merge(into: dict[str, Any], key: str, node: Node, places: dict[Location, str], at: Location) -> None:
+def _leaves(path: str, node: Node) -> Iterator[tuple[str, Node]]:
+    if isinstance(node, Pairs):
+        for name, value in node.entries:
+            yield from _leaves(f"{path}.{name.text}", value)
+    else:
+        yield path, node
+
+
+def _merge(
+    into: dict[str, Any], key: str, node: Node, places: dict[Location, str], at: Location, numbers: Numbers
+) -> None:
     places[at] = node.place
     if isinstance(node, Pairs):
         if key in _TABLES or not isinstance(into.get(key), dict):
@@ -62,11 +80,17 @@ def _merge(into: dict[str, Any], key: str, node: Node, places: dict[Location, st
         for index, (name, value) in enumerate(node.entries):
             if name.text in names[:index]:
                 raise PlaceError(name.place, f"the key {quoted(name.text)} is repeated")
-            _merge(into[key], name.text, value, places, (*at, name.text))
-    elif at[0] == "quote" and isinstance(node, Cell) and not node.blank:
-        priced = key in _PRICES or at[-2] == "tables"
-        into[key] = Numbers((), decimal_comma=False).read(node, ".".join(map(str, at)) if priced else key)
+            _merge(into[key], name.text, value, places, (*at, name.text), numbers)
+    elif isinstance(node, Cell) and not node.blank and (at[0] == "quote" or _is_figure(at, node)):
+        path = ".".join(map(str, at))
+        into[key] = numbers.read(node, path if share_of(path) else key)
     elif at[0] == "quote" and key in ("tables", "fixtures", "nests") and is_blank(node):
         into[key] = [] if key == "nests" else {}
     else:
         into[key] = [cell_of(item).text for item in node.values] if isinstance(node, Items) else cell_of(node).text
+
+
+def _is_figure(at: Location, cell: Cell) -> bool:
+    return at[-1] not in ("name", "tool", "cast", "grades", "wrought_grades") and bool(
+        _LIKE_A_NUMBER.fullmatch(cell.text)
+    )

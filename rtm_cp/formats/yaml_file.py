@@ -8,8 +8,10 @@ import yaml
 
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, cell_of, entries_of
 from rtm_cp.formats.json_file import TOO_DEEP, TOO_MANY, plain_numbers
+from rtm_cp.formats.thousands import TWO_READINGS, is_guarded, one_reading
 from rtm_cp.model import limits
 
+_FLOAT = "tag:yaml.org,2002:float"
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 
 
@@ -93,9 +95,21 @@ class _Dumper(yaml.SafeDumper):
         return self.represent_scalar("tag:yaml.org,2002:str", data, style=style)
 
 
+class _Figure(float):
+    """A price, an output or a limit, in which a reader looks for thousands marks."""
+
+
+def _figures(path: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _figures(f"{path}.{key}".lstrip("."), inner) for key, inner in value.items()}
+    guarded = isinstance(value, float) and (is_guarded(path) or is_guarded(path.rpartition(".")[2]))
+    return _Figure(value) if guarded and TWO_READINGS.fullmatch(repr(value)) else value
+
+
 _Dumper.add_representer(str, _Dumper.represent_str)
+_Dumper.add_representer(_Figure, lambda dumper, value: dumper.represent_scalar(_FLOAT, one_reading(repr(value))))
 
 
 def dump(data: dict[str, Any]) -> str:
-    data = plain_numbers(data)
+    data = _figures("", plain_numbers(data))
     return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)

@@ -29,6 +29,7 @@ class Fit(NamedTuple):
     size: float | None
     grade: int | None
     width: float = 0.0
+    shaft: bool = False  # its class is in small letters
 
     def grade_at(self, diameter: float) -> int:
         return self.grade or grade_of(self.width, diameter)
@@ -59,14 +60,18 @@ def band_of(text: str) -> tuple[float, float]:
 
 
 def fit_named(name: str) -> Fit:
-    text = " ".join(name.replace(",", ".").replace("\u2212", "-").split())
+    text = " ".join(re.sub(r"[\u2010-\u2015\u2212]", "-", name.replace(",", ".")).split())
+    # Deviations or limits beside a class only spell it out.
+    if found := re.fullmatch(rf"({_SIZE}?{CLASS}) ?\(? ?(?:{DEVIATIONS}|{_NUMBER} ?[-/] ?{_NUMBER}) ?\)?", text, re.I):
+        text = found[1] if re.search(r"\d[ (+\u00b1-]", text[len(found[1]) - 1 :]) else text
     if found := re.fullmatch(rf"{_SIZE}?({ANSI})", text, re.I):
         raise FieldError(
             f"the fit '{found[2]}' is an ANSI B4.1 class; give the hole's ISO class, such as H8, or its limits", "fit"
         )
     if found := re.fullmatch(rf"{_SIZE}?{CLASS}", text, re.I):
         letters = found[2].upper().replace(" ", "")
-        return Fit(letters, float(found[1]) if found[1] else None, int(re.sub(r"\D", "", letters)))
+        grade, shaft = int(re.sub(r"\D", "", letters)), found[2].islower() and not letters.startswith("IT")
+        return Fit(letters, float(found[1]) if found[1] else None, grade, shaft=shaft)
     if found := re.fullmatch(rf"{_SIZE}??({DEVIATIONS})", text):
         low, high = band_of(found[2])
         if 0 < high - low < 5:

@@ -1,5 +1,7 @@
 """The largest input accepted. docs/files.md lists these for users."""
 
+import time
+
 FILE_BYTES = 16 * 2**20
 MODEL_BYTES = 100 * 2**20
 MODEL_SECONDS = 120
@@ -18,3 +20,9 @@ LARGEST_NUMBER = 1e12
 SMALLEST_NUMBER = 1e-9
 # Whole-number costs stay exact in the doubles that the solver reports its bound in.
 COST_STEPS = 2**53
+LEAST_SEARCH = 0.5  # seconds that a search gets, however long its part took to read
+
+
+def seconds_left(time_limit: float, start: float) -> float:
+    """Of a limit that has run since this reading of the monotonic clock."""
+    return max(time_limit - (time.monotonic() - start), min(time_limit, LEAST_SEARCH))

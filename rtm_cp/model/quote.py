@@ -2,9 +2,9 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from rtm_cp.model.base import OpenModel
+from rtm_cp.model.base import FieldError, OpenModel
 from rtm_cp.model.result import ConflictEntry, Progress, Result, Status, relative_gap
 from rtm_cp.model.shop import FixtureKind
 
@@ -53,8 +53,8 @@ class Outcome(Concept):
 class Step(OpenModel):
     """The cheapest machines found that give an output. It is not proven."""
 
-    parts_per_year: float
-    price: float
+    parts_per_year: float = Field(gt=0, lt=1e100)
+    price: float = Field(ge=0, lt=1e100)
     concept: Concept
 
 
@@ -68,6 +68,7 @@ class Quote(OpenModel):
     concept: Concept | None = None
     items: tuple[Item, ...] = ()
     shop: dict[str, Any] = Field(default={}, repr=False)  # its quote section
+    shop_digest: str | None = Field(default=None, repr=False)  # of the prices that the proof is for
     part: dict[str, Any] | None = Field(default=None, repr=False)  # the concept's ordinary part
     result: Result | None = Field(default=None, repr=False)
     concepts: tuple[Outcome, ...] = Field(default=(), repr=False)
@@ -87,6 +88,14 @@ class Quote(OpenModel):
     seconds: float | None = None
     interrupted: bool = False
     trace: tuple[Progress, ...] = Field(default=(), repr=False)
+
+    @field_validator("shop")
+    @classmethod
+    def _figures(cls, shop: dict[str, Any]) -> dict[str, Any]:
+        for key in ("load_time", "years", "interest", "machine_rate", "labour_rate"):
+            if not isinstance(value := shop.get(key, 0), int | float) or not 0 <= value < 1e100:
+                raise FieldError("it must be a number, 0 or more", key)
+        return shop
 
     @property
     def gap(self) -> float | None:

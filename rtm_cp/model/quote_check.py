@@ -1,5 +1,7 @@
-"""Judges a quote from its own file, in exact fractions. It shares no code with the search or with the pricing."""
+"""Judges a quote from its own file, exactly. It shares no code with the search, or with a machine's pricing."""
 
+import hashlib
+import json
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -9,9 +11,11 @@ from rtm_cp.model.base import InputError, exact, listing, plural, show
 from rtm_cp.model.check import Violation, broken, check, cycle_time_of
 from rtm_cp.model.design import Design
 from rtm_cp.model.messages import describe
+from rtm_cp.model.part_cost import part_costs
+from rtm_cp.model.pricing import digest
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Concept, Quote
-from rtm_cp.model.shop import MachinePrices
+from rtm_cp.model.shop import MachinePrices, Quoting
 
 
 def contents(quote: Quote) -> tuple[Concept, Problem, Design, MachinePrices]:
@@ -31,7 +35,42 @@ def check_quote(quote: Quote) -> list[Violation]:
     concept, part, design, shop = contents(quote)
     if faults := [*check(part, design), *_offered(concept, shop)]:
         return faults
-    return [*_holding(concept, part, design, shop), *_price(quote), *_output(quote)]
+    return [*_holding(concept, part, design, shop), *_price(quote), *_output(quote), *_part_cost(quote), *_proof(quote)]
+
+
+def shop_digest(shop: MachinePrices) -> str:
+    prices = shop.model_dump(mode="json", include=set(MachinePrices.model_fields), exclude_defaults=True)
+    return hashlib.sha256(json.dumps(prices, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def is_edited(quote: Quote) -> bool:
+    """Whether its part or its prices are no longer those that its bound was proven for."""
+    _, part, _, shop = contents(quote)
+    assert quote.result is not None
+    return quote.result.problem_digest not in (None, digest(part)) or quote.shop_digest not in (None, shop_digest(shop))
+
+
+def _proof(quote: Quote) -> Iterator[Violation]:
+    if (quote.lower_bound or quote.status == "optimal") and is_edited(quote):
+        yield broken("proof", "its part or its prices were changed after the search, so it is not proven; quote again")
+    cheapest = min((other.price for other in quote.concepts if other.price is not None), default=None)
+    if cheapest is not None and cheapest < (quote.lower_bound or 0):
+        yield broken("status", f"a concept costs {show(cheapest)}, below the bound of {show(quote.lower_bound or 0)}")
+
+
+def _part_cost(quote: Quote) -> Iterator[Violation]:
+    concept, part, design, _ = contents(quote)
+    try:
+        shop = Quoting.model_validate(quote.shop)
+    except ValidationError:
+        return  # a quote of another program may hold only the prices of its machines
+    per_hour, hours = quote.asked_per_hour, quote.hours_per_year
+    fed = all(block.feed for _, block in design.blocks())
+    if quote.cost_per_part is None or not (per_hour and hours and fed) or quote.tool not in shop.tools:
+        return
+    items = part_costs(part, design, shop, quote.tool, quote.price or 0, concept.machines, per_hour, hours)
+    if abs((cost := sum(item.price for item in items)) - quote.cost_per_part) > 1e-4 * cost:
+        yield broken("cost_per_part", f"{show(quote.cost_per_part)} is stated, and its figures give {show(cost, 6)}")
 
 
 def _offered(concept: Concept, shop: MachinePrices) -> Iterator[Violation]:
@@ -103,7 +142,10 @@ def _output(quote: Quote) -> Iterator[Violation]:
     parts = concept.machines * concept.nests
     if quote.cycle_time is not None and not _near(part.machine.cycle_time, quote.cycle_time * parts):
         yield broken("cycle_time", f"the part's is not {parts} times the {show(quote.cycle_time)} min of one nest")
-    cycle = max(cycle_time_of(part, design), _loading(concept, part, shop))
+    taken, stated = cycle_time_of(part, design), quote.result.cycle_time if quote.result else None
+    if stated is not None and abs(stated - taken) > 1e-6 * (1 + taken):
+        yield broken("cycle_time", f"the result states {show(stated)} min, and its design takes {show(taken, 6)}")
+    cycle = max(taken, _loading(concept, part, shop))
     if quote.availability and cycle > 1e-9:
         given = float(60 * exact(quote.availability) * parts / cycle)
         if not _near(quote.parts_per_hour or 0, given):

@@ -31,6 +31,7 @@ class Material(FrozenModel):
     kc11: Rate
     mc: Annotated[float, Field(ge=0, lt=1)]
     drill_factor: Rate | None = None
+    tap_kc: Rate | None = None
     feed_factor: Rate = 1.0
     cast: bool = False
     grades: tuple[Id, ...] = ()

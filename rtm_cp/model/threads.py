@@ -1,10 +1,13 @@
 """Thread names: metric, unified and pipe."""
 
+import math
 import re
 import unicodedata
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
+
+from rtm_cp.model.drill_sizes import DRILLS
 
 INCH = 25.4
 _METRIC_COARSE = {1: 0.25, 1.2: 0.25, 1.4: 0.3, 1.6: 0.35, 2: 0.4, 2.5: 0.45, 3: 0.5, 3.5: 0.6, 4: 0.7, 5: 0.8, 6: 1}
@@ -50,9 +53,26 @@ _SAE_PORTS = {2: "5/16-24", 3: "3/8-24", 4: "7/16-20", 5: "1/2-20", 6: "9/16-18"
 _SAE_PORTS |= {12: "1 1/16-12", 14: "1 3/16-12", 16: "1 5/16-12", 20: "1 5/8-12", 24: "1 7/8-12", 32: "2 1/2-12"}
 # A taper thread narrows inward, so its drill is smaller than that of the parallel one.
 _RC_DRILLS = {"1/16": 6.2, "1/8": 8.2, "1/4": 10.9, "3/8": 14.4, "1/2": 17.9, "3/4": 23.3, "1": 29.3}
-_RC_DRILLS |= {"5/4": 37.7, "3/2": 43.6, "2": 55.2}
+_RC_DRILLS |= {"5/8": 19.8, "7/8": 27.0, "5/4": 37.7, "3/2": 43.6, "2": 55.2}
 _PIPE_SERIES = {"G": "G", "RP": "G", "PF": "G", "PS": "G", "BSP": "G", "BSPP": "G", "BSPF": "G"}
 _PIPE_SERIES |= {"R": "RC", "RC": "RC", "PT": "RC", "BSPT": "RC", "NPT": "NPT", "NPTF": "NPT", "FNPT": "NPT"}
+_PIPE_SERIES |= dict.fromkeys(("NPSF", "NPSI", "NPSC"), "NPS")
+# The tap drills of the straight Dryseal threads (ASME B1.20.3).
+_NPS_DRILLS = {"1/16": 6.35, "1/8": 8.7, "1/4": 11.3, "3/8": 14.75, "1/2": 18.25, "3/4": 23.5, "1": 29.5}
+# Where the standard drill (DIN 336) is not the diameter less the pitch, rounded.
+_METRIC_DRILLS = {(12, 1.75): 10.2, (1, 0.25): 0.75, (4.5, 0.75): 3.7, (6, 0.75): 5.2, (8, 0.75): 7.2}
+_METRIC_DRILLS |= {(7, 0.75): 6.2, (9, 0.75): 8.2, (10, 0.75): 9.2, (11, 0.75): 10.2}
+# By size and threads per inch: the number, letter or fraction of the drill that leaves about 75% of the thread.
+_INCH_TABLE = """
+    #0-80=3/64 #1-64=53 #1-72=53 #2-56=50 #2-64=50 #3-48=47 #3-56=45 #4-40=43 #4-48=42 #5-40=38 #5-44=37 #6-32=36
+    #6-40=33 #8-32=29 #8-36=29 #10-24=25 #10-32=21 #12-24=16 #12-28=14 1/4-20=7 1/4-28=3 5/16-18=F 5/16-24=I
+    3/8-16=5/16 3/8-24=Q 7/16-14=U 7/16-20=25/64 1/2-13=27/64 1/2-20=29/64 9/16-12=31/64 9/16-18=33/64 5/8-11=17/32
+    5/8-18=37/64 3/4-10=21/32 3/4-16=11/16 7/8-9=49/64 7/8-14=13/16 1-8=7/8 1-12=59/64
+"""
+_INCH_DRILLS = dict(pair.split("=") for pair in _INCH_TABLE.split())
+# ISO 965-1: the tolerance of a nut's minor diameter in grade 6, by pitch.
+_MINOR_TOLERANCE = {0.35: 0.1, 0.4: 0.112, 0.45: 0.125, 0.5: 0.14, 0.6: 0.16, 0.7: 0.18, 0.75: 0.19, 0.8: 0.2, 1: 0.236}
+_MINOR_TOLERANCE |= {1.25: 0.265, 1.5: 0.3, 1.75: 0.335, 2: 0.375, 2.5: 0.45, 3: 0.5, 3.5: 0.56, 4: 0.6, 4.5: 0.67}
 # Outside diameter, threads per inch, tap drill and usual length of full thread.
 _PIPE: dict[str, dict[str, tuple[float, float, float, float]]] = {
     "G": {
@@ -61,7 +81,9 @@ _PIPE: dict[str, dict[str, tuple[float, float, float, float]]] = {
         "1/4": (13.157, 19, 11.8, 12),
         "3/8": (16.662, 19, 15.25, 12),
         "1/2": (20.955, 14, 19, 14),
+        "5/8": (22.911, 14, 21, 16),
         "3/4": (26.441, 14, 24.5, 16),
+        "7/8": (30.201, 14, 28.25, 18),
         "1": (33.249, 11, 30.75, 18),
         "5/4": (41.91, 11, 39.5, 20),
         "3/2": (47.803, 11, 45.25, 22),
@@ -84,6 +106,7 @@ _SIZE = r"(?:(\d)[ -](?=\d+/))?(\d?\.\d{2,4}|\d{1,2}(?:/[1-9]\d?)?)\"?"
 _TPI = r"(?: ?[-X] ?([1-9]\d?(?:\.5)?))?"
 _SERIES = "|".join(sorted(_PIPE_SERIES, key=len, reverse=True))
 _LENGTH = r"(?: ?X ?(\d*\.?\d+))?"
+_INSERT = r"(?:\b(?:EG|STI|INS(?:ERT)?|HELI-?COIL)\b)"
 MINOR = 1.0825  # pitches from the major diameter to the least minor one
 
 
@@ -95,21 +118,46 @@ class Thread(NamedTuple):
     length: float | None = None  # of full thread: a pipe thread's usual one, or the one in the name
     tapered: bool = False
 
+    @property
+    def largest_minor(self) -> float:
+        """Of class 6H. A wider hole leaves a cut thread too shallow."""
+        pitch = self.pitch
+        tolerance = _MINOR_TOLERANCE.get(pitch, 0.23 * pitch**0.7 if pitch >= 1 else 0.433 * pitch - 0.19 * pitch**1.22)
+        return round(max(self.diameter - MINOR * pitch + tolerance, self.tap_drill), 3)
+
     def suits(self, hole: float) -> bool:
         """Models show a thread at anything from its minor to its major diameter."""
         return self.tap_drill - 0.45 * self.pitch - 0.05 <= hole <= self.diameter + 0.1
 
+    def is_formed_in(self, hole: float) -> bool:
+        """Whether this is the drill of a forming tap, which presses the thread and needs a wider hole."""
+        return (
+            not self.tapered
+            and hole > self.largest_minor
+            and abs(self.diameter - hole - 0.45 * self.pitch) <= 0.08 * self.pitch
+        )
+
     def drill_for(self, hole: float) -> float:
-        """The hole as it is shown, if a tap can cut a sound thread in it, and else the tap drill."""
+        """The hole as it is shown, if a tap can make a sound thread in it, and else the tap drill."""
         least = min(self.tap_drill, self.diameter - MINOR * self.pitch + 0.03)
-        sound = least <= hole <= self.diameter - 0.7 * self.pitch
+        sound = least <= hole <= max(self.largest_minor, self.diameter - 0.7 * self.pitch) or self.is_formed_in(hole)
         return hole if sound and not self.tapered else self.tap_drill
 
 
-def _plain(name: str, diameter: float, pitch: float, length: float | None = None) -> Thread | None:
+def _plain(name: str, diameter: float, pitch: float, length: float | None = None, drill: float = 0) -> Thread | None:
     if not 0 < pitch < diameter / 2:
         return None
-    return Thread(name, diameter, pitch, round(diameter - pitch + 1e-9, 1 + (diameter < 5)), length)
+    drill = drill or _METRIC_DRILLS.get((diameter, pitch)) or round(diameter - pitch + 1e-9, 1 + (diameter < 5))
+    return Thread(name, diameter, pitch, drill, length)
+
+
+def _for_insert(name: str, screw: Thread | None, diameters: float) -> Thread | None:
+    """A wire insert lines a thread that is wider than its screw by twice the wire's depth."""
+    if screw is None or screw.tapered:
+        return None
+    size, pitch = screw.diameter, screw.pitch
+    length = diameters * size if diameters else screw.length
+    return Thread(name, round(size + 1.299 * pitch, 3), pitch, math.ceil(10 * (size + 0.23 * pitch)) / 10, length)
 
 
 def _size(whole: str | None, part: str) -> str:
@@ -130,6 +178,11 @@ def thread_named(name: str) -> Thread | None:
     text = re.sub(r"([ -]+((\d[GH]){1,2}|[123]B|[LR]H)|(?<=[CFN])[123]B|(?<=\d)LH)+$", "", " ".join(text.split()))
     if found := re.fullmatch(r"(?:SAE|ORB) ?[-#]? ?(\d\d?)(?: ORB)?", text):
         text = _SAE_PORTS.get(int(found[1]), "")
+    if found := re.fullmatch(rf"(?:{_INSERT}[ -]*)?(.*?)[ -]*(?:{_INSERT}(?:[ -]*(\d(?:\.\d+)?) ?D)?)?", text):
+        text, inserted = found[1], found[1] != text
+        if inserted:
+            return _for_insert(name, thread_named(text), float(found[2] or 0))
+    text = re.sub(r"(?<=\d\d)[ -]1/2(?= ?-?N)", ".5", text)
     return _metric(name, text) or _pipe(name, text) or _unified(name, text)
 
 
@@ -154,11 +207,11 @@ def _pipe(name: str, text: str) -> Thread | None:
     if not found or (series := _PIPE_SERIES.get(found[1] or found[5])) is None:
         return None
     size = str(int(found[2] or 0) + Fraction(found[3]))
-    facts = _PIPE["NPT" if series == "NPT" else "G"].get(size)
-    if facts is None or float(found[4] or facts[1]) != facts[1]:
+    facts = _PIPE["NPT" if series.startswith("NP") else "G"].get(size)
+    if facts is None or (series == "NPS" and size not in _NPS_DRILLS) or float(found[4] or facts[1]) != facts[1]:
         return None
-    drill = _RC_DRILLS[size] if series == "RC" else facts[2]
-    return Thread(name, facts[0], round(INCH / facts[1], 4), drill, facts[3], series != "G")
+    drill = {"RC": _RC_DRILLS, "NPS": _NPS_DRILLS}.get(series, {}).get(size, facts[2])
+    return Thread(name, facts[0], round(INCH / facts[1], 4), drill, facts[3], series in ("RC", "NPT"))
 
 
 def _unified(name: str, text: str) -> Thread | None:
@@ -172,7 +225,9 @@ def _unified(name: str, text: str) -> Thread | None:
     if not (per_inch := float(found[4] or (usual[grade] if usual and grade is not None else 0))):
         return None
     inches = 0.06 + 0.013 * int(size[1:]) if size.startswith("#") else Fraction(size)
-    return _plain(name, round(INCH * inches, 3), round(INCH / per_inch, 4))
+    drill = _INCH_DRILLS.get(f"{size}-{per_inch:g}", "0/1")
+    across = round(INCH * (DRILLS.get(drill) or Fraction(drill)), 3)
+    return _plain(name, round(INCH * inches, 3), round(INCH / per_inch, 4), drill=across)
 
 
 @cache
@@ -188,9 +243,13 @@ def tapped_from(diameter: float) -> list[str]:
     return [
         thread.name
         for thread in _usual()
-        if min(abs(diameter - thread.tap_drill), abs(diameter - thread.diameter + MINOR * thread.pitch)) < 0.03
-        and thread.suits(diameter)
+        if min(abs(diameter - size) for size in _shown_at(thread)) < 0.03 and thread.suits(diameter)
     ]
+
+
+def _shown_at(thread: Thread) -> tuple[float, ...]:
+    by_formula = round(thread.diameter - thread.pitch + 1e-9, 1) if thread.length is None else thread.tap_drill
+    return thread.tap_drill, by_formula, thread.diameter - MINOR * thread.pitch
 
 
 def tapered_from(diameter: float) -> list[str]:

@@ -171,7 +171,7 @@ class CuttingData:
         cutting, material = self.shop.cutting, self.material
         if work.pitch:
             # A tap draws itself in, so it needs torque but no thrust.
-            torque = material.kc11 * work.pitch**2 * work.diameter / 8000
+            torque = (material.tap_kc or material.kc11) * work.pitch**2 * work.diameter / 8000
             return torque * speed / (9550 * cutting.efficiency), 0.0
         if work.kind == "mill":
             kc = material.kc11 * (feed / _teeth(work)) ** -material.mc

@@ -95,7 +95,7 @@ def _typed(problem: Problem, settings: Mapping[str, object], how: Reading) -> Pr
     from rtm_cp.formats.settings import laid_over, values_in
 
     hours = {"hours_per_year": read_shop(BUILT_IN_SHOP, how.shop)[0].quote.hours_per_year}
-    sections = values_in(laid_over(how.shop_settings()), Numbers((), decimal_comma=False), {}, ())
+    sections = values_in(laid_over(how.shop_settings()), Numbers(), {}, ())
     stated = {name: sections[part][key] for name, (part, key) in SETTINGS.items() if key in sections[part]}
     problem = problem.with_settings(stated | (hours if "parts_per_year" in settings else {}) | dict(settings))
     problem = problem.model_copy(update={"currency": sections.get("currency", problem.currency)})

@@ -14,8 +14,7 @@ from rtm_cp.formats.disk import MODELS, FilePath
 from rtm_cp.formats.documents import opened
 from rtm_cp.formats.family import Entry, family_settings, interpret_family
 from rtm_cp.formats.interpret import empty_part, interpret
-from rtm_cp.formats.quantities import Numbers
-from rtm_cp.formats.settings import REQUIRED, given
+from rtm_cp.formats.settings import REQUIRED, given, numbers_for
 from rtm_cp.formats.tables.headings import FAMILY_KEYS, HOLES, OPERATIONS, PARTS
 from rtm_cp.model.base import InputError, InputWarning, listing
 from rtm_cp.model.family import UNLIMITED, Family, Member, agreed, settings_of
@@ -120,7 +119,9 @@ def _nested(*_: object) -> NoReturn:
 def family_in(
     document: Document, remarks: Remarks, path: FilePath, settings: Mapping[str, object], how: Reading
 ) -> Family:
-    values, entries = interpret_family(document, [*how.shop_settings(), given(settings, vocabulary=FAMILY_KEYS)])
+    values, entries = interpret_family(
+        document, [*how.shop_settings(), given(settings, vocabulary=FAMILY_KEYS)], remarks
+    )
     complete = all(key in values for key in REQUIRED if key != "cycle_time")
     return _Gatherer(values, Path(path).parent, how, remarks).family(entries, replacing=complete)
 
@@ -137,7 +138,8 @@ def family_of(paths: Sequence[FilePath], settings: Mapping[str, object], how: Re
             assert isinstance(family, Family)
             return family
     try:
-        values = family_settings({}, [given(settings, vocabulary=FAMILY_KEYS)], Numbers((), decimal_comma=False))
+        fields = given(settings, vocabulary=FAMILY_KEYS)
+        values = family_settings({}, [fields], numbers_for(fields))
         if "available_time" in values:
             raise PlaceError("--set available_time", "needs demands, which a family file gives; see template --family")
         entries = [Entry(str(path), {}, str(path)) for path in paths]

@@ -27,6 +27,8 @@ def finish_of(hole: Hole) -> Finish:
     if not hole.fit:
         return finish
     fit = fit_named(hole.fit)
+    if fit.shaft:
+        raise FieldError(f"{hole.fit} is a shaft's fit; a hole's has a capital letter, such as H7", "fit")
     free = [step for step in finish.steps if step.kind == "cylinder" and step is not finish.threaded]
     suited = [step for step in free if fit.size is None or abs(step.diameter - fit.size) < SAME_SIZE + fit.width]
     if not suited:

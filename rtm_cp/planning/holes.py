@@ -171,6 +171,28 @@ def thread_hints(holes: Holes) -> list[str]:
     return hints
 
 
+def drill_remarks(holes: Holes) -> list[str]:
+    """Where a threaded hole is wider than a cut thread allows, but is not drawn at its major diameter."""
+    tags: dict[str, list[str]] = {}
+    for hole in holes.holes:
+        finish = finish_of(hole)
+        if hole.skip or not (thread := finish.thread) or finish.threaded is None or thread.tapered:
+            continue
+        shown = min(finish.threaded.diameter, finish.threaded.last_diameter)
+        drill = thread.drill_for(shown)
+        if thread.largest_minor < shown < thread.diameter - 0.1:
+            largest = show(thread.largest_minor)
+            text = f"{show(shown)} mm is above the largest minor diameter of {thread.name}, {largest} mm"
+            kept = "as the drill of a forming tap" if thread.is_formed_in(shown) else "but the thread will be shallow"
+            then = f"it is kept, {kept}" if drill == shown else f"it is drilled {show(drill)} mm"
+            tags.setdefault(f"{text}; {then}", []).append(hole.tag)
+        elif holes.body is None and shown < drill - 0.005:
+            tags.setdefault(
+                f"{show(shown)} mm is too small for {thread.name}; it is drilled {show(drill)} mm", []
+            ).append(hole.tag)
+    return [f"{listing(names, 4)}: {text}" for text, names in tags.items()]
+
+
 def suggested_threads(hole: Hole) -> tuple[float, list[str]] | None:
     """A diameter of the hole, and the usual threads that it suggests."""
     for step in hole.steps:

@@ -16,6 +16,7 @@ from rtm_cp.formats.disk import FilePath
 from rtm_cp.formats.interpret import empty_part
 from rtm_cp.formats.settings import Fields, given
 from rtm_cp.formats.shop import read_shop
+from rtm_cp.model import limits
 from rtm_cp.model.base import FieldError, InputError, InputWarning, listing, show
 from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.messages import describe
@@ -25,7 +26,7 @@ from rtm_cp.model.shop import Shop
 from rtm_cp.planning import BUILT_IN_SHOP
 from rtm_cp.planning.cutting_data import CuttingData
 from rtm_cp.planning.faces import Facing, Flat, facing
-from rtm_cp.planning.holes import read_holes, thread_hints
+from rtm_cp.planning.holes import drill_remarks, read_holes, thread_hints
 from rtm_cp.planning.materials import material_named
 from rtm_cp.planning.orientations import choose
 from rtm_cp.planning.passes import Reach, Route, Unmade
@@ -126,9 +127,12 @@ class Plan:
         self.facings: list[Facing] = []
         self.unmade: list[Unmade] = []
         router = Router(self.shop.cutting, self.data.cast, self.reach)
+        operations = 0
         for hole in holes.holes:
             try:
-                self._route(hole, router)
+                operations += self._route(hole, router)
+                if operations > limits.OPERATIONS:
+                    raise InputError(f"its holes need more operations than the limit of {limits.OPERATIONS:,}")
             except FieldError as error:
                 raise InputError(f"hole {hole.tag}: {error}") from None
         self.not_made = self._not_made()
@@ -137,7 +141,8 @@ class Plan:
         if not self.routes:
             raise InputError(f"nothing can be made: {'; '.join(self.not_made[:MOST_WARNINGS])}")
 
-    def _route(self, hole: Hole, router: Router) -> None:
+    def _route(self, hole: Hole, router: Router) -> int:
+        """Returns the number of its operations."""
         routes, unmade = ([], [Unmade(hole, "skipped as asked")]) if hole.skip else router.routes_of(hole)
         if hole.face and routes and not any(self._same_face(other, hole) for other in self.facings):
             if found := facing(hole, self._flat(hole), self.reach, self.shop.cutting):
@@ -149,6 +154,7 @@ class Plan:
                 )
         self.routes += routes
         self.unmade += unmade
+        return sum(len(route.passes) for route in routes)
 
     @staticmethod
     def _same_face(other: Facing, hole: Hole) -> bool:
@@ -233,7 +239,7 @@ class Plan:
         # The sweep has settled what the recogniser could only doubt. A table has no solid to settle it.
         doubted = [hole for hole in self.holes.holes if "check" in hole.notes and not hole.skip and not self.holes.body]
         texts += [f"{hole.tag}: {hole.notes['check']}" for hole in doubted[:MOST_WARNINGS]]
-        for text in (*texts, *thread_hints(self.holes)):
+        for text in (*texts, *drill_remarks(self.holes), *thread_hints(self.holes)):
             warnings.warn(f"{self.source}: {text}", InputWarning, stacklevel=4)
 
 

@@ -101,6 +101,7 @@ cutting:
     ream: {speed: 1, feed: 2}
 
 # kc11 (N/mm2) and mc give the cutting force, and drill_factor a twist drill's; without it, kc11 / 800 is taken.
+# tap_kc gives a tap's torque; without it, kc11 is taken.
 # feed_factor scales drill_feeds, and is 1 unless given. In a material that is cast, large holes are taken as cored.
 # grades, and wrought_grades for bar and forgings, are your own names for a material, beside the built-in ones.
 materials:
@@ -108,6 +109,7 @@ materials:
     kc11: 1800
     mc: 0.2
     drill_factor: 2.22
+    tap_kc: 2500
     speeds:
       hss: {drill: [18, 30], ream: [12, 20], tap: [9, 15]}
       carbide: {drill: [45, 75], ream: [53, 91], tap: [9, 15]}
@@ -115,6 +117,7 @@ materials:
     kc11: 2200
     mc: 0.24
     drill_factor: 2.41
+    tap_kc: 2600
     feed_factor: 0.8
     speeds:
       hss: {drill: [14, 21], ream: [9, 14], tap: [5, 9]}
@@ -123,6 +126,7 @@ materials:
     kc11: 2000
     mc: 0.2
     drill_factor: 2.5
+    tap_kc: 3200
     feed_factor: 0.8
     speeds:
       hss: {drill: [15, 17], ream: [9, 11], tap: [3, 6]}
@@ -131,6 +135,7 @@ materials:
     kc11: 1050
     mc: 0.23
     drill_factor: 1.39
+    tap_kc: 1400
     cast: yes
     speeds:
       hss: {drill: [24, 30], ream: [17, 20], tap: [9, 18]}
@@ -139,6 +144,7 @@ materials:
     kc11: 1350
     mc: 0.28
     drill_factor: 1.88
+    tap_kc: 1800
     cast: yes
     speeds:
       hss: {drill: [21, 30], ream: [14, 20], tap: [8, 14]}
@@ -151,6 +157,14 @@ materials:
     speeds:
       hss: {drill: [105, 150], ream: [105, 150], tap: [21, 27]}
       carbide: {drill: [210, 300], ream: [210, 300], tap: [21, 27]}
+  die-cast-aluminium:
+    kc11: 680
+    mc: 0.27
+    drill_factor: 1.01
+    cast: yes
+    speeds:
+      hss: {drill: [64, 91], ream: [64, 91], tap: [21, 27]}
+      carbide: {drill: [128, 182], ream: [128, 182], tap: [21, 27]}
   brass:
     kc11: 700
     mc: 0.27

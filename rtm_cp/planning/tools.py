@@ -311,4 +311,5 @@ class End:
             missing = f"the last {size_text(asked - full)} mm of {size_text(asked)} mm of {thread.name} thread"
             self.unmade.append((f"{missing}: the hole is too shallow for them and the tap's lead", top, top, True))
         tap = self._pass("tap", thread.diameter, 0, top + full + lead)
-        self.passes.append(tap._replace(stroke=2 * tap.stroke, tool=f"tap {thread.name}", pitch=thread.pitch))
+        name = f"{'forming ' * thread.is_formed_in(narrowest(step))}tap {thread.name}"
+        self.passes.append(tap._replace(stroke=2 * tap.stroke, tool=name, pitch=thread.pitch))

@@ -1,5 +1,7 @@
 """Works out a stored result's figures afresh, once its design has passed the checker."""
 
+from typing import Any
+
 from rtm_cp.model.base import InputError
 from rtm_cp.model.cutting import with_feeds
 from rtm_cp.model.design import Design
@@ -9,7 +11,7 @@ from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.pricing import digest, family_digest, family_result_for, fit_result_for, result_for
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Quote
-from rtm_cp.model.quote_check import check_quote, contents
+from rtm_cp.model.quote_check import check_quote, contents, is_edited
 from rtm_cp.model.result import Result
 
 
@@ -51,9 +53,14 @@ def refreshed_quote(quote: Quote) -> Quote:
     """A quote carries all that its check needs. One that another program wrote may lack its design's times."""
     if quote.concept is None or quote.result is None:
         return quote
+    if is_edited(quote):
+        unproven: dict[str, Any] = {"status": "feasible", "lower_bound": 0.0, "trace": ()}
+        result = quote.result.model_copy(update=unproven)
+        quote = quote.model_copy(update=unproven | {"result": result, "concepts": (), "outputs": ()})
     if faults := check_quote(quote):
         raise InvalidDesignError(f"the quote breaks {faults[0]}; check lists all that it breaks")
     _, part, design, _ = contents(quote)
+    assert quote.result is not None
     if all(block.time is not None for _, block in design.blocks()):
         return quote
     return quote.model_copy(update={"result": refreshed(part, quote.result)})

@@ -1,6 +1,7 @@
 """From a part and an output to a price: the cheapest concept, with a proof over all."""
 
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -12,10 +13,11 @@ from rtm_cp.model.check import cycle_time_of
 from rtm_cp.model.cutting import FeedPolicy, check_policy, with_feeds
 from rtm_cp.model.design import Design
 from rtm_cp.model.holes import Holes
+from rtm_cp.model.limits import seconds_left
 from rtm_cp.model.part_cost import part_costs
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Item, Outcome, Quote, Step
-from rtm_cp.model.quote_check import check_quote
+from rtm_cp.model.quote_check import check_quote, shop_digest
 from rtm_cp.model.result import ConflictEntry, Progress, Status
 from rtm_cp.planning.enquiry import Enquiry, read_enquiry
 from rtm_cp.planning.parts import Reading
@@ -58,8 +60,9 @@ def quote(
     `settings` and `reading` are those of `read`, such as material and shop. `only` narrows the choices:
     {"nests": [1, 2]}. `in_detail` spends a few seconds more, on the runners-up and on other outputs.
     """
+    start, time_limit = time.monotonic(), Clock.starting(time_limit, None).left
     enquiry = read_enquiry(part, settings or {}, Reading(**reading), only or {})
-    return quote_for(enquiry, time_limit, feeds, workers, seed, in_detail, on_progress, stop)
+    return quote_for(enquiry, seconds_left(time_limit, start), feeds, workers, seed, in_detail, on_progress, stop)
 
 
 def quote_for(
@@ -98,6 +101,7 @@ def quote_for(
         fields["outputs"] = _outputs(comparison, enquiry, options, detail)
     elif attempt.impossible:
         fields |= _refusal(comparison, enquiry, options, clock.at_most(REFUSAL_SECONDS))
+    fields["shop_digest"] = shop_digest(enquiry.shop)
     found = Quote(**fields, seconds=round(clock.elapsed, 4), interrupted=clock.stop.is_set())
     if found.concept and (faults := check_quote(found)):
         raise RuntimeError(f"a quote fails its own check, which is a fault in rtm-cp: {faults[0]}")

@@ -66,7 +66,7 @@ def test_call_outs(text, written):
 
 
 @pytest.mark.parametrize(
-    "text", ["4x9", "Ø9 Ø12", "Ø9 ↧5 ↧6", "Ø10 REAM", "Ø9 THRU ⌴Ø14 ↧3 FAR SIDE", "Ø12 RC4", "1/3", "Ø9 ⌴"]
+    "text", ["4x9", "Ø9 Ø12", "Ø9 ↧5 ↧6", "Ø10 REAM", "Ø9 THRU FAR SIDE", "Ø12 RC4", "1/3", "Ø9 ⌴"]
 )
 def test_a_call_out_with_no_one_reading_is_refused(text):
     with pytest.raises(CalloutError):

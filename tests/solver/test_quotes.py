@@ -124,7 +124,7 @@ def test_a_quote_file_is_checked_and_reported_alone(cli):
         ({"nests": []}, "quote.nests: it is empty"),
         ({"base": -1}, "is negative"),
         ({"tables": {"6": -2}}, "is negative"),
-        ({"base": "45.000 \u20ac"}, "ambiguous"),
+        ({"base": "45.000 USD"}, "USD"),
         ({"most_machines": 500}, "18,000 concepts"),
         ({"fixtures": {"rotating": {"price": 1}}}, "rotating"),
     ],

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from rtm_cp.formats.cells import Cell, PlaceError, Row
 from rtm_cp.formats.json_file import TOO_MANY
 from rtm_cp.formats.tables.ids import DATE, MONTH
+from rtm_cp.formats.thousands import is_guarded, one_reading
 from rtm_cp.model import limits
 
 Value = str | float | bool | None
@@ -88,13 +89,15 @@ def number_text(value: float) -> str:
 def dump(rows: Iterable[Sequence[Value]], separator: str) -> bytes:
     """Text that a spreadsheet would run or change gets an apostrophe in front, which reading takes off again."""
 
-    def text(value: Value) -> str:
+    def text(value: Value, heading: Value) -> str:
+        if value is None:
+            return ""
         if not isinstance(value, str):
-            return "" if value is None else number_text(value)
+            return one_reading(number_text(value)) if is_guarded(str(heading)) else number_text(value)
         changed = _CONVERTED.fullmatch(value[:100]) and not _KEPT.fullmatch(value)
         return f"'{value}" if value.startswith(_FORMULA) or changed or DATE.fullmatch(value) else value
 
     out = io.StringIO()
-    csv.writer(out, delimiter=separator).writerows([text(value) for value in row] for row in rows)
+    csv.writer(out, delimiter=separator).writerows([text(value, row[0]) for value in row] for row in rows)
     # Excel needs the byte-order mark to read anything but ASCII.
     return out.getvalue().encode("ascii" if out.getvalue().isascii() else "utf-8-sig", "backslashreplace")

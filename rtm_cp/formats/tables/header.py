@@ -41,11 +41,14 @@ class Column(NamedTuple):
 
 
 def is_header(form: Form, row: Row) -> bool:
-    texts = [cell.text for cell in row[:100] if cell.text]
+    texts = [cell.text for cell in row[:100] if cell.text and not cell.text.strip("-.,").replace(".", "").isdigit()]
     strict = {form.columns.knows(text) for text in texts} - {None}
+    known = strict | ({form.loose.knows(text) for text in texts} - {None})
     if form.required == ((form.name,),):
-        return form.name in strict and len({form.knows(text) for text in texts} - {None}) > 1
-    return len(strict) >= 3 or (bool(strict) and len(strict) + len({form.knows(text) for text in texts} - {None}) >= 5)
+        return form.name in strict and len(known) > 1
+    if any(known.issuperset(keys) for keys in form.required):
+        return True
+    return len(strict) >= 3 or (bool(strict) and len(strict) + len(known) >= 5)
 
 
 def _unit_in(text: str) -> str:
@@ -166,7 +169,10 @@ def columns_of(form: Form, header: Row, rows: list[Row], remarks: Remarks) -> li
         if fits:
             columns[index], keys[index] = column, column.key
     given = {f"{key}{end}" for key in keys for end in (("_min", "_max") if key in RANGES else ("",))}
-    if missing := min(([key for key in needed if key not in given] for needed in form.required), key=len):
+    # Half a direction is no table without one.
+    begun = [needed for needed in form.required if "dx" in needed and given & {"dx", "dy", "dz"}]
+    wanted = begun if begun and "direction" not in given else form.required
+    if missing := min(([key for key in needed if key not in given] for needed in wanted), key=len):
         raise PlaceError(row_place(header[0]), f"missing columns: {listing(missing)}")
     unknown = list(_unknown(columns))
     for index in unknown if form.lists else ():

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from rtm_cp.formats.cells import Cell, PlaceError, quoted
@@ -36,11 +37,13 @@ def _one_edit_apart(first: str, second: str) -> bool:
 class Vocabulary:
     def __init__(self, keys: Iterable[str], aliases: Mapping[str, str] | None = None) -> None:
         self.keys = list(keys)
+        # Every row is asked whether it is a header, and most cells repeat.
+        self.split = lru_cache(4096)(self._split)
         self.spellings = {
             squeeze(name): key for name, key in ({key: key for key in self.keys} | {**(aliases or {})}).items()
         }
 
-    def split(self, text: str) -> tuple[str, str] | None:
+    def _split(self, text: str) -> tuple[str, str] | None:
         """The key and the unit."""
         text = unicodedata.normalize("NFKC", text[:200])
         if key := self.spellings.get(squeeze(text)):
@@ -241,7 +244,7 @@ HOLES = Form(
     Vocabulary([key for key in HOLE_COLUMNS if key != "face"], HOLE_ALIASES),
     Vocabulary([], _LOOSE_HOLES),
     Vocabulary([*SETTING_KEYS.keys, "material", "tool", "units"], _IN_MACHINE),
-    tuple(("tag", "x", "y", "z", *way, "diameter") for way in (("dx", "dy", "dz"), ("direction",))),
+    tuple(("tag", "x", "y", *way, "diameter") for way in (("z", "dx", "dy", "dz"), ("z", "direction"), ())),
     telling=(("diameter", "depth"), ("tag", "x", "y", "diameter")),
 )
 FAMILY_KEYS = Vocabulary(

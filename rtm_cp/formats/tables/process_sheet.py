@@ -83,7 +83,7 @@ def parse(rows: list[Row], decimal_comma: bool, remarks: Remarks) -> dict[str | 
     for row, line in zip(body, lines, strict=True):
         if missing := [key for key in (PART, *HEADER[:4]) if key not in line and (key != PART or key in columns)]:
             raise PlaceError(row[0].place, f"this row has no {listing(missing)}")
-    numbers = Numbers((line["feed"] for line in lines if "feed" in line), decimal_comma)
+    numbers = Numbers((("feed", line["feed"]) for line in lines if "feed" in line), decimal_comma)
     names = {line[PART].text: None for line in lines if PART in line}
     parts: dict[str | None, list[dict[str, Cell]]] = {
         name: [line for line in lines if line[PART].text == name] for name in names

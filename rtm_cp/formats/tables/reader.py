@@ -227,6 +227,19 @@ def _entry(columns: list[Column], row: Row) -> Iterator[tuple[Cell, Node]]:
     yield Cell("notes", ""), notes
 
 
+def _nearest(forms: Sequence[Form], rows: list[list[str]]) -> Form:
+    """With a heading misspelt or missing, the form that has the most of its required columns in one row."""
+
+    def found(form: Form) -> int:
+        needed = {key.removesuffix("_min").removesuffix("_max") for keys in form.required for key in keys}
+        return max((len(needed & set(map(form.knows, texts))) for texts in rows), default=0)
+
+    first = forms[0]
+    if any(set(map(first.knows, texts)) & {"stroke", "side", "feed_min", "feed"} for texts in rows if len(texts) > 2):
+        return first
+    return next((form for form in forms if found(form) >= 4), first)
+
+
 def _form_of(forms: Sequence[Form], sheets: dict[str, list[Row]], outside: Collection[str | None]) -> Form:
     headings = [[cell.text for cell in row[:100] if cell.text] for rows in sheets.values() for row in rows[:200]]
     told = (
@@ -235,7 +248,7 @@ def _form_of(forms: Sequence[Form], sheets: dict[str, list[Row]], outside: Colle
         for texts in headings
         if len(texts) > 1 and any(set(map(form.knows, texts)).issuperset(keys) for keys in form.telling)
     )
-    form = next(told, forms[0])
+    form = next(told, None) or _nearest(forms, headings)
     firsts = (
         re.split(r"[=:;\t]", cells[0].text)[0] for rows in sheets.values() for row in rows if (cells := filled(row))
     )

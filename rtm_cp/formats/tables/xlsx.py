@@ -18,6 +18,8 @@ from rtm_cp.formats.tables.stored import Book, Sheet, Stored
 from rtm_cp.model import limits
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+# The built-in date formats of Japanese, Chinese, Korean and Thai Excel, which openpyxl takes for numbers.
+_ASIAN_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
 _EMPTY_CELL = re.compile(rb"<c r=[^<>]*/>")
 
 
@@ -46,8 +48,10 @@ def _sheet(book: Any, source: Any) -> Sheet:
     if not re.search(rb"<c(?! r=)[ >]", xml):
         xml = _EMPTY_CELL.sub(b"", xml)
 
+    dates = book._date_formats | {n for n, style in enumerate(book._cell_styles) if style.numFmtId in _ASIAN_DATES}
+
     def parser(values: bool) -> Any:
-        return WorkSheetParser(io.BytesIO(xml), source._shared_strings, values, book.epoch, book._date_formats)
+        return WorkSheetParser(io.BytesIO(xml), source._shared_strings, values, book.epoch, dates)
 
     rows = parser(False).parse() if re.search(rb"<(\w+:)?f[ >/]", xml) else ()
     formulas = {(c["row"], c["column"]): c["value"] for _, row in rows for c in row if c["data_type"] == "f"}

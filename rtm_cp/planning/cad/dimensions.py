@@ -6,6 +6,8 @@ They are read from the file's text, since the kernel's Python binding cannot ret
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 _ENTITY = re.compile(r"#(\d+)\s*=\s*((?:'[^']*'|[^';])*);")
 _MEASURE = re.compile(r"LENGTH_MEASURE\s*\(\s*([-+\d.E]+)\s*\)\s*,\s*#(\d+)")
@@ -23,7 +25,7 @@ class _Entities:
         return re.findall(r"#(\d+)", re.sub(r"'[^']*'", "", self.text.get(label, "")))
 
     def strings(self, label: str) -> list[str]:
-        return re.findall(r"'([^']*)'", self.text.get(label, ""))
+        return [_decoded(text) for text in re.findall(r"'([^']*)'", self.text.get(label, ""))]
 
     def linked(self, *types: str) -> Iterator[list[str]]:
         """What each entity of these types refers to, if that is two things or more."""
@@ -37,33 +39,63 @@ class _Entities:
         return float(found[1]) * (25.4 if "INCH" in unit else 1 if "MILLI" in unit else 10 if "CENTI" in unit else 1000)
 
 
-def face_dimensions(data: bytes) -> dict[str, tuple[str, str]]:
-    """For the label of each face that has them: its diameter's fit, such as H7 or +0.021/0, and the words beside it."""
-    if not any(usage.encode() in data for usage in _USAGES):
-        return {}
+def without_comments(data: bytes) -> bytes:
+    return re.sub(rb"('[^']*')|/\*.*?\*/", lambda found: found[1] or b" ", data, flags=re.S) if b"/*" in data else data
+
+
+def _decoded(text: str) -> str:
+    """ISO 10303-21 writes what is not ASCII as escapes. Some programs write UTF-8 instead."""
+    with suppress(UnicodeError):
+        text = text.encode("latin-1").decode("utf-8")
+    text = re.sub(r"\\X2\\((?:[0-9A-F]{4})+)\\X0\\", lambda m: bytes.fromhex(m[1]).decode("utf-16-be", "replace"), text)
+    text = re.sub(r"\\X\\([0-9A-F]{2})", lambda found: chr(int(found[1], 16)), text)
+    return re.sub(r"\\S\\(.)", lambda found: chr(ord(found[1]) + 128), text)
+
+
+class Dimension(NamedTuple):
+    """A diameter's fit, such as H7 or +0.021/0, the words beside it, and the labels of its faces."""
+
+    label: str
+    fit: str
+    words: str
+    faces: set[str]
+
+
+def dimensions_in(data: bytes) -> list[Dimension]:
+    """Those that have a fit or words, whether they reach a face or not."""
+    if not any(name.encode() in data for name in (*_USAGES, "DIMENSIONAL_SIZE")):
+        return []
     entities = _Entities(data.decode("latin-1"))
     faces: dict[str, list[str]] = defaultdict(list)
     parts: dict[str, list[str]] = defaultdict(list)
     for aspect, _, *items in entities.linked(*_USAGES):
         faces[aspect] += (item for item in items if entities.text.get(item, "").startswith("ADVANCED_FACE"))
-    for whole, part, *_ in entities.linked("SHAPE_ASPECT_RELATIONSHIP"):
+    for whole, part, *_ in entities.linked("SHAPE_ASPECT_RELATIONSHIP", "FEATURE_COMPONENT_RELATIONSHIP"):
         parts[whole].append(part)
-    found = {face: ("", " ".join(entities.strings(aspect))) for aspect in faces for face in faces[aspect]}
+
+    def faces_of(*aspects: str) -> set[str]:
+        """A pattern holds holes, and a hole holds faces, to any depth."""
+        seen, waiting = set(aspects), list(aspects)
+        while waiting:
+            inner = set(parts.get(waiting.pop(), ())) - seen
+            seen |= inner
+            waiting += inner
+        return {face for aspect in seen for face in faces.get(aspect, ())}
+
+    found = [Dimension(name, "", " ".join(entities.strings(name)), faces_of(name)) for name in {*faces, *parts}]
     tolerances = {links[1]: links[0] for links in entities.linked("PLUS_MINUS_TOLERANCE")}
     values = {
         links[0]: entities.links(links[1]) for links in entities.linked("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION")
     }
-    for size, items in values.items():
-        names = entities.strings(size)
-        if "DIMENSIONAL_SIZE" not in entities.text.get(size, "") or "diameter" not in (name.lower() for name in names):
-            continue
-        fit = _fit(entities, tolerances.get(size, ""), items)
-        words = " ".join(text for label in (size, *items) for text in entities.strings(label))
-        aspects = [size, *entities.links(size)]
-        for aspect in (*aspects, *(part for whole in aspects for part in parts[whole])):
-            for face in faces[aspect]:
-                found[face] = fit or found[face][0], f"{found[face][1]} {words}"
-    return {face: facts for face, facts in found.items() if facts[0] or facts[1].strip()}
+    for size in {*values, *tolerances}:
+        names, items = [name.lower() for name in entities.strings(size)], values.get(size, [])
+        if "DIMENSIONAL_SIZE" in entities.text.get(size, "") and "diameter" in names:
+            words = " ".join(text for label in (size, *items) for text in entities.strings(label))
+            fit = _fit(entities, tolerances.get(size, ""), items)
+            found.append(Dimension(size, fit, words, faces_of(size, *entities.links(size))))
+    return sorted(
+        (dimension for dimension in found if dimension.fit or dimension.words.strip()), key=lambda d: int(d.label)
+    )
 
 
 def _fit(entities: _Entities, tolerance: str, items: list[str]) -> str:

@@ -90,11 +90,17 @@ def axes_of(solid: Solid) -> list[Axis]:
             points, normals = face.samples(9, 3 if face.kind in ("cylinder", "cone") else 9)
             _add(_axis(found, points.mean((0, 1)), *line, 1), face, points, normals)
     # Fitted axes come second, so that they join the exact ones.
+    fitted: list[tuple[Axis, Face, Array, Array]] = []
     for face in (face for face, line in exact if not line):
         points, normals = face.samples(9, 9)
         if line := _fitted_axis(points, normals):
-            _add(_axis(found, points.mean((0, 1)), *line, FITTED_SLACK), face, points, normals)
+            slack = FITTED_SLACK * max(float(np.linalg.norm(points[4, 4] - line[0])) / 10, 1)
+            fitted.append((_axis(found, points.mean((0, 1)), *line, slack), face, points, normals))
     axes = [axis for near in found.values() for axis in near]
+    for axis in (axis for axis in axes if not axis.rings and not axis.bosses):
+        _centre(axis, [points.reshape(-1, 3) for own, _, points, _ in fitted if own is axis])
+    for arguments in fitted:
+        _add(*arguments)
     for face in solid.faces:
         if face.kind == "sphere":
             _add_seat(axes, face)
@@ -106,13 +112,27 @@ def axes_of(solid: Solid) -> list[Axis]:
     return [axis for axis in axes if axis.rings or axis.bosses]
 
 
+def _centre(axis: Axis, faces: list[Array]) -> None:
+    """Each arc of a spline circle has a slightly different centre, so the axis goes where it fits them all."""
+    if not faces:
+        return
+    points = np.concatenate(faces) - axis.origin
+    flat, along = points @ axis.across.T, points @ axis.direction
+    # |p|^2 = 2 p.c + k, where each length of wall has its own k, which may change along a cone.
+    lengths = np.concatenate([np.full(len(face), round(float((face @ axis.direction).mean()), 1)) for face in faces])
+    own = [(lengths == length) * along**power for length in np.unique(lengths) for power in (0, 1, 2)]
+    shift = np.linalg.lstsq(np.column_stack([2 * flat, *own]), (flat**2).sum(1), rcond=None)[0][:2]
+    if np.linalg.norm(shift) < 10 * FIT * np.linalg.norm(flat, axis=1).mean():
+        axis.origin = axis.origin + shift @ axis.across
+
+
 def _axis(found: dict[tuple[int, ...], list[Axis]], near: Array, point: Array, direction: Array, slack: float) -> Axis:
     direction = direction * np.sign(direction @ (0.31, 0.57, 0.76))
     origin, beside = point - (point @ direction) * direction, point + ((near - point) @ direction) * direction
     reach = 0.1 if slack == 1 else 0.5
     cells = product(*({math.floor(value - reach), math.floor(value + reach)} for value in origin))
     for axis in (axis for cell in cells for axis in found.get(cell, ())):
-        parallel = np.linalg.norm(direction - axis.direction) < 2e-4 * slack
+        parallel = np.linalg.norm(direction - axis.direction) < 2e-4 * min(slack, FITTED_SLACK)
         if parallel and np.linalg.norm(axis.across @ (beside - axis.origin)) < 2 * CLOSE * slack:
             return axis
     found[tuple(map(math.floor, origin))].append(axis := Axis(origin, direction))
@@ -197,7 +217,8 @@ def _joined(pieces: list[Ring]) -> list[Ring]:
         ring.faces += piece.faces
         ring.arcs += piece.arcs
         if piece.end > ring.end:
-            ring.end, ring.radii = piece.end, (ring.radii[0], piece.radii[1])
+            last = ring.radii[0] if ring.kind == "cylinder" else piece.radii[1]
+            ring.end, ring.radii = piece.end, (ring.radii[0], last)
     return rings
 
 
@@ -206,7 +227,9 @@ def _continues(ring: Ring, piece: Ring) -> bool:
         return False
     if ring.kind == "round":
         return piece.start < ring.end - CLOSE and abs(max(ring.radii) - max(piece.radii)) < 0.1
+    # The arcs of one spline circle each get their own radius.
+    play = CLOSE if piece.faces[0].kind == piece.kind else CLOSE + FIT * piece.radii[0]
     return all(
-        abs(ring.radius_at(at) - radius) < CLOSE
+        abs(ring.radius_at(at) - radius) < play
         for at, radius in zip((piece.start, piece.end), piece.radii, strict=True)
     )

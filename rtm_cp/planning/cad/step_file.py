@@ -23,7 +23,9 @@ from rtm_cp.planning.unfinished import surfaces_text
 
 LARGEST_PART, SMALLEST_PART, SMALLEST_DRILL = 1500, 4, 0.6  # mm
 _THREAD = re.compile(
-    r"\bM\d[\d.]*(?: ?x ?\d[\d.]*)?|\b(?:G|Rc|Rp) ?\d[\d/]*|[#\d.][\d/.]*(?:-\d+)? ?(?:UN[CF]|NPTF?)\b", re.I
+    r"\bM\d+(?:[.,]\d+)?(?: ?[x\u00d7*] ?\d+(?:[.,]\d+)?)?|\b(?:G|Rc|Rp) ?\d[\d/]*|"
+    r"[#\d.][\d/.]*(?:-\d+)? ?(?:UN[CF]|NPTF?)\b",
+    re.I,
 )
 
 
@@ -48,7 +50,22 @@ def read_model(path: FilePath, solid: int | None, *, picture: bool) -> Holes:
     holes = Holes.model_validate(fields | {"holes": _tagged(reply["holes"])})
     for text in _doubts(reply, holes.holes):
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=2)
-    return holes.model_copy(update={"holes": tuple(_as_stated(hole, reply["stated"], path) for hole in holes.holes)})
+    stated = [{"point": point} | dimension for dimension in reply["stated"] for point in dimension["points"]]
+    used: set[str] = set()
+    holes = holes.model_copy(update={"holes": tuple(_as_stated(hole, stated, path, used) for hole in holes.holes)})
+    for text in _unused(reply["stated"], used):
+        warnings.warn(f"{path}: {text}", InputWarning, stacklevel=2)
+    return holes
+
+
+def _unused(dimensions: list[dict[str, Any]], used: set[str]) -> Iterator[str]:
+    places: dict[str, list[str]] = {}
+    for dimension in (dimension for dimension in dimensions if dimension["label"] not in used):
+        threads = [f"the thread {word}" for word in _THREAD.findall(dimension["words"]) if thread_named(word)]
+        for what in threads[:1] or ([f"the tolerance {dimension['fit']}"] if dimension["fit"] else []):
+            places.setdefault(what, []).append(f"#{dimension['label']}")
+    for what, labels in places.items():
+        yield f"{what} ({listing(labels, 4)}) reaches no hole that it suits, so it is not planned"
 
 
 def _doubts(reply: dict[str, Any], holes: Iterable[Hole]) -> Iterator[str]:
@@ -66,8 +83,8 @@ def _doubts(reply: dict[str, Any], holes: Iterable[Hole]) -> Iterator[str]:
         )
 
 
-def _as_stated(hole: Hole, stated: list[dict[str, Any]], path: FilePath) -> Hole:
-    """With the thread, and the tightest fit, that the file gives its walls."""
+def _as_stated(hole: Hole, stated: list[dict[str, Any]], path: FilePath, used: set[str]) -> Hole:
+    """With the thread, and the tightest fit, that the file gives its walls. `used` learns their labels."""
     fits: dict[float, tuple[int, str]] = {}
     for face in stated:
         diameter = 2 * off_axis(face["point"], hole.entry, hole.direction)
@@ -80,10 +97,12 @@ def _as_stated(hole: Hole, stated: list[dict[str, Any]], path: FilePath) -> Hole
         threads = [thread for word in _THREAD.findall(face["words"]) if (thread := thread_named(word))]
         if thread := next((thread for thread in threads if thread.suits(diameter)), None):
             hole = hole.model_copy(update={"thread": thread.name})
+            used.add(face["label"])
         elif face["fit"]:
             with suppress(FieldError):
                 if (grade := fit_named(face["fit"]).grade_at(diameter)) <= REAMED_UP_TO:
                     fits[sizes[0]] = grade, face["fit"]
+                used.add(face["label"])
     if not fits:
         return hole
     size, *others = sorted(fits, key=fits.__getitem__)

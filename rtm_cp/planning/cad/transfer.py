@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.TopoDS import TopoDS
 
 from rtm_cp.model import limits
-from rtm_cp.planning.cad.dimensions import face_dimensions
+from rtm_cp.planning.cad.dimensions import Dimension, dimensions_in, without_comments
 from rtm_cp.planning.cad.kernel import Face, ModelError, Solid, solids_in, within
 
 _PERFORATED = re.compile(rb"_FACE ?\(\s*'[^']*'\s*,\s*\((?:\s*#\d+\s*,){300}")
@@ -26,18 +27,17 @@ _ONLY_TRIANGLES = "the model is a mesh of triangles, with no exact surfaces to m
 
 
 class Stated(NamedTuple):
-    """What the file says of a face: a fit such as H7 or +0.021/0, and any words beside the size."""
+    """A dimension of the file, with those of its faces that are curved."""
 
-    face: Face
-    fit: str
-    words: str
+    dimension: Dimension
+    faces: list[Face]
 
 
 def read_solids(path: str) -> tuple[list[Solid], list[Stated]]:
     """In millimetres, whatever the file's unit."""
-    data = Path(path).read_bytes().removeprefix(codecs.BOM_UTF8)
+    data = without_comments(Path(path).read_bytes().removeprefix(codecs.BOM_UTF8))
     _count_holes(data)
-    if dimensions := face_dimensions(data):
+    if dimensions := dimensions_in(data):
         # The binding cannot tell an entity's label, so each face gets its label as its name.
         data = re.sub(rb"(#\d+)\s*=\s*ADVANCED_FACE\s*\(\s*'[^']*'", rb"\1=ADVANCED_FACE('\1'", data)
     reader = STEPControl_Reader()
@@ -83,13 +83,14 @@ def _load(reader: Any, data: bytes) -> None:
         reader.SetShapeFixParameters(skipped)
 
 
-def _stated(reader: Any, dimensions: dict[str, tuple[str, str]], solids: list[Solid]) -> Iterator[Stated]:
-    transfers = reader.WS().TransferReader()
+def _stated(reader: Any, dimensions: list[Dimension], solids: list[Solid]) -> Iterator[Stated]:
+    transfers, labelled = reader.WS().TransferReader(), defaultdict(list)
     for face in (face for solid in solids for face in solid.faces if face.kind != "plane"):
         # In an assembly the face has been moved from where the file has it.
         entities = (
             transfers.EntityFromShapeResult(shape, 1) for shape in (face.shape, face.shape.Located(TopLoc_Location()))
         )
         name = next((entity.Name().ToCString() for entity in entities if hasattr(entity, "Name")), "")
-        if name.removeprefix("#") in dimensions:
-            yield Stated(face, *dimensions[name.removeprefix("#")])
+        labelled[name.removeprefix("#")].append(face)
+    for dimension in dimensions:
+        yield Stated(dimension, [face for label in sorted(dimension.faces) for face in labelled[label]])

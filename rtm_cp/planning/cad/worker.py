@@ -58,8 +58,8 @@ def _picture(points: Any, triangles: Any) -> dict[str, Any] | None:
 
 
 def _stated(stated: "Stated") -> dict[str, Any]:
-    points, _ = stated.face.samples(3, 3)
-    return {"point": points[1, 1].tolist(), "fit": stated.fit, "words": stated.words}
+    points = [face.samples(3, 3)[0][1, 1].tolist() for face in stated.faces]
+    return {"points": points} | {key: getattr(stated.dimension, key) for key in ("label", "fit", "words")}
 
 
 def main() -> None:
