@@ -151,7 +151,8 @@ class Numbers:
     def _scale(self) -> float | None:
         prices = {}
         for key, cell in self.prices:
-            if cell.kind == "number" or not TWO_READINGS.fullmatch(self._bare_price(cell.text)):
+            found = _NUMBER.fullmatch(self._bare_price(cell.text[:400]).replace("\u2212", "-"))
+            if cell.kind == "number" or (found and not TWO_READINGS.fullmatch(found[1])):
                 with suppress(PlaceError):
                     prices[key] = self.read(cell, key)
         return scale_of(prices)
