@@ -25,7 +25,7 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "work-balance": {"cpsat.formulation.add_work_balance": nothing},
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
     "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
-    "compiled-search": {"search.reshape.search": nothing, "engine.improver.FEW_TASKS": 10**9},
+    "local-search": {"search.reshape.search": nothing},
     "backward-beam": {"engine.improver.backwards": nothing},
     "interleaving": {"engine.groups.GroupSolver.combine": nothing},
     "counts": {"cpsat.counted.MOST_KINDS": 0},

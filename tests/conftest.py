@@ -5,7 +5,7 @@ from parts import PAPER
 
 import rtm_cp
 from rtm_cp.cli import main
-from rtm_cp.solver.compiled.library import LIBRARY
+from rtm_cp.solver.compiled.loading import LOOPS
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -16,7 +16,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def compiled_loops():
     """Built before any test's clock starts."""
-    assert LIBRARY.wait()
+    assert LOOPS.wait()
 
 
 @pytest.fixture(scope="session")
@@ -46,5 +46,5 @@ def small_cores(monkeypatch):
 @pytest.fixture
 def no_heuristics(monkeypatch):
     """Leaves it to CP-SAT to find the designs."""
-    monkeypatch.setattr("rtm_cp.solver.engine.methods.repair", lambda *_: iter(()))
-    monkeypatch.setattr("rtm_cp.solver.engine.improver.Improvers.__call__", lambda *_, **__: iter(()))
+    for name in ("repair", "improve"):
+        monkeypatch.setattr(f"rtm_cp.solver.engine.improver.Heuristics.{name}", lambda *_: iter(()))

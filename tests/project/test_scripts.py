@@ -12,7 +12,7 @@ import rtm_cp
 @pytest.mark.parametrize("generate", [hole_part, capped_part, random_part])
 def test_generated_parts_are_seeded_and_can_be_made(generate):
     assert generate(40, 1) == generate(40, 1) != generate(40, 2)
-    assert {rtm_cp.solve(generate(40, seed)).status for seed in range(3)} == {"optimal"}
+    assert {rtm_cp.solve(generate(40, seed), time_limit=1e6, workers=1).status for seed in range(3)} == {"optimal"}
 
 
 def test_the_benchmark_checks_designs_and_resumes(tmp_path):

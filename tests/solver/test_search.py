@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 from hypothesis import given, settings
-from parts import SEEDS, op, problem, random_problem, with_rising_loads
+from parts import ROOT, SEEDS, op, problem, random_problem, with_rising_loads
 
 import rtm_cp
 from rtm_cp.solver import Attempt, Clock, Options
@@ -13,11 +13,12 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.incumbent import Incumbent, Lead
+from rtm_cp.solver.analysis.incumbent import Incumbent, NearMiss
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.search.reshape import STEPS, search
-from rtm_cp.solver.search.trial import Tables, Trial
+from rtm_cp.solver.compiled.loading import LOOPS
+from rtm_cp.solver.search.reshape import search
+from rtm_cp.solver.search.trial import STEPS, Runner, Tables, Trial
 
 
 def refitted(part, incumbent, turns):
@@ -26,7 +27,10 @@ def refitted(part, incumbent, turns):
     incumbent.improved = lambda layout: faults.extend(
         rtm_cp.model.check.check(part, layouts.to_design(incumbent.work, layout, part.by_id), idle=idle)
     )
-    for _ in islice(search(incumbent, Bounds(incumbent.work), Random(0)), turns * STEPS):
+    bounds = Bounds(incumbent.work)
+    for _ in islice(
+        search(incumbent, bounds, Tables(incumbent.work, bounds.windows, Runner()), Random(0)), turns * STEPS
+    ):
         if incumbent.closed:
             break
     assert faults == []
@@ -57,19 +61,21 @@ def test_it_mends_tasks_that_are_dealt_out_at_random(seed):
     part = with_rising_loads(part, seed) if seed % 2 else part
     if Attempt(part, Options("graph", 1)).run(Clock(60)).design is None or (work := analyse(part)).budget <= 0:
         return
-    stations = [[[0], [0, 0]] for _ in range(work.max_positions)]
+    stations = [[[0, 0], [0, 0]] for _ in range(work.max_positions)]
     for task in members(work.tasks):
         unit = rng.choice(rng.choice(stations))
         unit[rng.randrange(len(unit))] |= 1 << task
-    trial = Trial(Tables(work, Windows.of(work)), stations, [work.max_blocks] * len(stations), work.dearest, rng)
+    trial = Trial(
+        Tables(work, Windows.of(work), Runner()), stations, [work.max_blocks] * len(stations), work.dearest, rng
+    )
     if (layout := trial.run(100_000)) and work.head_runs(layout):
         assert not rtm_cp.check(part, layouts.to_design(work, layouts.tidy(layout), part.by_id))
 
 
-def test_a_lead_without_positions_is_passed_over():
+def test_a_near_miss_without_positions_is_passed_over():
     part = problem([op("a"), op("b", after=["a"])])
     incumbent = Incumbent(work := analyse(part), work.dearest + 1)
-    incumbent.lead = Lead((), work.dearest)
+    incumbent.near_miss = NearMiss((), work.dearest)
     assert refitted(part, incumbent, 50).cost == 10 + 5 + 2 * 2
 
 
@@ -83,3 +89,18 @@ def test_it_packs_blocks_to_their_caps():
     part = problem(operations, max_block_power=100)
     work = analyse(part)
     assert refitted(part, Incumbent(work, work.dearest + 1, 69), 1000).cost == 3 * (10 + 5 + 4 * 2)
+
+
+def test_plain_python_and_machine_code_reach_the_same_layout(monkeypatch):
+    work = analyse(rtm_cp.read(ROOT / "instances" / "capped" / "mixed-120-4.json"))
+
+    def reached():
+        trial = Trial(
+            Tables(work, Windows.of(work), Runner()), (layouts.EMPTY,) * 5, [work.max_blocks] * 5, 150, Random(1)
+        )
+        trial.run(20_000)
+        return trial.layout, trial.hardest()
+
+    compiled = reached()
+    monkeypatch.setattr(LOOPS, "entries", {})
+    assert reached() == compiled

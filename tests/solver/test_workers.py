@@ -1,18 +1,18 @@
 """Several workers, and the building and loading of the compiled loops."""
 
+import shutil
 import subprocess
 import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from parts import BENCHMARK, PAPER, ROOT
 
 import rtm_cp
 from rtm_cp import processes
-from rtm_cp.solver.compiled import build, library
+from rtm_cp.solver.compiled import loading
 
-HARD = ROOT / "instances" / "capped" / "mixed-250-3.json"
+CAPPED = ROOT / "instances" / "capped" / "mixed-60-3.json"
 
 
 @pytest.mark.parametrize("workers", [3, 8])
@@ -28,48 +28,60 @@ def test_one_worker_repeats_exactly_with_the_compiled_search():
     assert (first.status, first.design) == ("optimal", second.design)
 
 
-@pytest.mark.parametrize(("path", "loaded"), [(PAPER, "[]"), (HARD, "['llvmlite']")])
-def test_only_a_hard_part_loads_the_compiled_loops_and_none_the_compiler(path, loaded):
-    code = f"import sys, rtm_cp; rtm_cp.solve(rtm_cp.read({str(path)!r}), time_limit=3)\n"
-    code += "print([name for name in ('llvmlite', 'numba') if name in sys.modules])"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == loaded
+def run_script(folder, text):
+    (folder / "script.py").write_text(text)
+    return subprocess.run([sys.executable, folder / "script.py"], capture_output=True, text=True, check=True)
 
 
-def test_damaged_code_counts_as_missing(tmp_path, monkeypatch):
-    code, place = library.stored(), tmp_path / "loops.o"
-    monkeypatch.setattr(library, "places", lambda: [place])
-    place.write_bytes(library.sealed(code))
-    assert library.stored() == code
-    place.write_bytes(library.sealed(code)[:-1])
-    assert library.stored() is None
+@pytest.mark.parametrize(("path", "loaded"), [(PAPER, False), (CAPPED, True)])
+def test_only_a_hard_part_loads_numba_and_a_script_needs_no_main_guard(tmp_path, path, loaded):
+    code = f"import sys, rtm_cp\nprint(rtm_cp.solve(rtm_cp.read({str(path)!r})).status, 'numba' in sys.modules)"
+    run = run_script(tmp_path, code)
+    assert (run.stdout, run.stderr) == (f"optimal {loaded}\n", "")
 
 
-def test_the_code_is_built_once_and_kept_where_it_can_be(tmp_path, monkeypatch):
-    (tmp_path / "no-folder").touch()
-    monkeypatch.setattr(library, "places", lambda: [tmp_path / "no-folder" / "a.o", tmp_path / "cache" / "a.o"])
-    builds = []
-    monkeypatch.setattr(build, "machine_code", lambda: builds.append(time.sleep(0.5)) or b"code")
-    with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(lambda _: library.stored() or build.build(), range(3))) == [b"code"] * 3
-    assert (len(builds), [path.name for path in (tmp_path / "cache").iterdir()]) == (1, ["a.o"])
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process deny itself executable memory")
+def test_where_executable_memory_is_denied_the_solver_does_without(tmp_path):
+    code = "import ctypes, rtm_cp\nprint(ctypes.CDLL(None).prctl(65, 1, 0, 0, 0))\n"
+    run = run_script(tmp_path, code + f"print(rtm_cp.solve(rtm_cp.read({str(CAPPED)!r})).status)")
+    if run.stdout.startswith("-1"):
+        pytest.skip("this kernel cannot deny it")
+    assert (run.stdout, run.stderr.count("the compiled search cannot be used")) == ("0\noptimal\n", 1)
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_the_solver_does_without_loops_that_cannot_be_built(monkeypatch, workers):
+def test_a_damaged_cache_counts_as_missing(tmp_path):
+    folder = Path(shutil.copytree(loading.cache_folder(), tmp_path / "cache"))
+    assert loading.is_built(folder)
+    code = next(folder.rglob("*.nbc"))
+    code.write_bytes(code.read_bytes()[:-1])
+    assert not loading.is_built(folder)
+
+
+def test_one_process_builds_and_its_lock_ends_with_it(tmp_path):
+    code = "import pathlib, sys\nfrom rtm_cp.solver.compiled.loading import lock\n"
+    code += "with lock(pathlib.Path(sys.argv[1])) as free: print(free, flush=True); input()"
+    with subprocess.Popen(
+        [sys.executable, "-c", code, tmp_path], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as other:
+        assert other.stdout.readline().strip() == b"True"
+        assert loading.build(tmp_path) == loading.BUSY
+        other.kill()
+    with loading.lock(tmp_path) as free:
+        assert free
+
+
+@pytest.mark.parametrize(("workers", "folder"), [(1, True), (2, False)])
+def test_loops_that_cannot_be_had_are_said_once_and_done_without(monkeypatch, tmp_path, workers, folder):
+    starts = []
+
     def refuse(*_):
+        starts.append(1)
         raise processes.StartError("no Python")
 
-    monkeypatch.setattr(library, "stored", lambda: None)
+    monkeypatch.setattr(loading, "cache_folder", lambda: tmp_path if folder else None)
     monkeypatch.setattr(processes, "start", refuse)
-    monkeypatch.setattr(library, "LIBRARY", library.Library())
-    result = rtm_cp.solve(rtm_cp.read(ROOT / "instances" / "capped" / "mixed-60-3.json"), workers=workers)
-    assert (result.status, result.cost, library.LIBRARY.ready()) == ("optimal", 93, False)
-
-
-def test_a_script_needs_no_main_guard(tmp_path):
-    script = tmp_path / "script.py"
-    script.write_text(
-        f"import rtm_cp\nprint('once', rtm_cp.solve(rtm_cp.read({str(HARD)!r}), time_limit=3, workers=2).status)"
-    )
-    run = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
-    assert (run.stdout.count("once"), run.stderr) == (1, "")
+    for key, value in vars(loading.Loops()).items():
+        monkeypatch.setattr(loading.LOOPS, key, value)
+    with pytest.warns(RuntimeWarning, match="cannot be used") as said:
+        result = rtm_cp.solve(rtm_cp.read(CAPPED), workers=workers)
+    assert (result.status, result.cost, len(said), len(starts)) == ("optimal", 93, 1, folder)

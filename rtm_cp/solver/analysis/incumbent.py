@@ -11,7 +11,7 @@ from rtm_cp.solver.analysis.layout import Inventory, Layout
 from rtm_cp.solver.analysis.workload import Workload
 
 
-class Lead(NamedTuple):
+class NearMiss(NamedTuple):
     """A valid layout of most tasks, which the compiled search may be able to complete at this cost."""
 
     layout: Layout
@@ -58,7 +58,7 @@ class Incumbent(Standing):
         super().__init__(cost=cost, bound=bound, **others)
         self.work = work
         self.layout: Layout | None = None
-        self.lead: Lead | None = None
+        self.near_miss: NearMiss | None = None
         self.improved: Callable[[Layout], None] = lambda _: None
 
     @classmethod

@@ -34,6 +34,11 @@ def tasks_at(station: Sequence[Iterable[TaskSet]]) -> TaskSet:
     return union(map(union, station))
 
 
+def tasks_in(layout: Layout) -> TaskSet:
+    """All that are placed."""
+    return union(map(tasks_at, layout))
+
+
 def inventory(layout: Layout) -> Inventory:
     units = ((side, len(unit)) for station in layout for side, unit in enumerate(station) if unit)
     return len(layout), tuple(sorted(units))

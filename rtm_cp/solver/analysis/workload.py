@@ -73,6 +73,7 @@ class Workload:
         # Searches ask about the same few blocks again and again.
         self.motion = lru_cache(maxsize=4096)(self._motion)
         self.highest_feed = lru_cache(maxsize=4096)(self._highest_feed)
+        self.tables: Any = None  # the local search keeps its form of this workload here
         self.roomy, self.tight = self.budget * (1 + CLOSE_CALL), self.budget * (1 - CLOSE_CALL)
 
     def only(self, side: Side) -> TaskSet:

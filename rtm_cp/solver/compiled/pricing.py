@@ -7,8 +7,7 @@ the tasks that it may hold, and under each root is a knapsack problem with clash
 import math
 from typing import Annotated, NamedTuple
 
-from rtm_cp.solver.compiled.figures import FIGURES, LOAD, NEED, PACE, PER_FEED, STANDING, STROKE
-from rtm_cp.solver.compiled.tables import Bytes, Floats, Whole
+from rtm_cp.solver.compiled.tables import FIGURES, LOAD, NEED, PACE, PER_FEED, STANDING, STROKE, Bytes, Floats, Whole
 
 MEASURES = 8
 NEAR_BEST = 0.6  # a block is sought only if it would gain this share of what the best one does

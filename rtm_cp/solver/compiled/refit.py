@@ -8,8 +8,8 @@ import math
 
 from rtm_cp.solver.compiled import ruin
 from rtm_cp.solver.compiled import state as layout
-from rtm_cp.solver.compiled.figures import LOAD, STANDING
 from rtm_cp.solver.compiled.state import EFFORT, ROUNDS, Part, State, add, chance, has, listed, pick
+from rtm_cp.solver.compiled.tables import LOAD, STANDING
 from rtm_cp.solver.compiled.ways import Taste, Way, best_way, block_rivals, unit_rivals
 
 RUINS = 0.65  # the share of rounds that begin by taking tasks out
@@ -151,19 +151,20 @@ def prepare(part: Part, state: State) -> float:
     return 0.0
 
 
-def search(part: Part, state: State, effort: int) -> float:
-    """The least bulk that was absent. It is 0 once nothing is, and the state then holds a design."""
-    least, end = math.inf, state.counters[EFFORT] + effort
+def search(part: Part, state: State, end: int) -> float:
+    """Rounds, until the count of effort reaches `end`. Returns the least bulk that was absent: 0 for a design."""
+    least = math.inf
     while True:
         for word in range(len(state.marked)):
             state.marked[word] = part.tasks[word] & ~state.earlier[len(state.earlier) - 1, word]
         absent, bulk = listed(state.marked, state.absent, 0), 0.0
         for place in range(absent):
             bulk += part.bulk[state.absent[place]]
-            state.weights[state.absent[place]] += RISE
         least = min(least, bulk)
         if absent == 0 or state.counters[EFFORT] >= end:
             return least
+        for place in range(absent):
+            state.weights[state.absent[place]] += RISE
         state.counters[ROUNDS] += 1
         state.counters[EFFORT] += 4 * len(state.most) + absent
         if state.counters[ROUNDS] % FADE_EVERY == 0:

@@ -1,8 +1,8 @@
 """Chooses the tasks that a round of the compiled search takes out."""
 
 from rtm_cp.solver.compiled import state as layout
-from rtm_cp.solver.compiled.figures import PACE, STROKE
 from rtm_cp.solver.compiled.state import Part, State, add, chance, listed, pick
+from rtm_cp.solver.compiled.tables import PACE, STROKE
 from rtm_cp.solver.compiled.ways import block_rivals, unit_rivals
 
 WHOLE = 0.35  # the share of spoilt blocks that are emptied

@@ -6,8 +6,20 @@ A set of tasks is a row of 64-bit words. A unit's number is twice its position, 
 import math
 from typing import Annotated, NamedTuple
 
-from rtm_cp.solver.compiled.figures import FIGURES, LOAD, NEED, PACE, PER_FEED, STANDING, STROKE
-from rtm_cp.solver.compiled.tables import Bytes, Floats, Whole, lowest_bit
+from rtm_cp.solver.compiled.tables import (
+    FIGURES,
+    LOAD,
+    NEED,
+    ONE,
+    PACE,
+    PER_FEED,
+    STANDING,
+    STROKE,
+    Bytes,
+    Floats,
+    Whole,
+    lowest_bit,
+)
 
 # Beside its figures, a block has its time, and the second largest of each figure of which it has the largest.
 TIME, SECOND, TOTALS = FIGURES, FIGURES + 1, FIGURES + 1 + LOAD
@@ -69,7 +81,7 @@ def has(tasks: Whole, task: int) -> bool:
 
 
 def add(tasks: Whole, task: int) -> None:
-    tasks[task >> 6] |= 1 << (task & 63)
+    tasks[task >> 6] |= ONE << (task & 63)
 
 
 def listed(tasks: Whole, into: Whole, count: int) -> int:

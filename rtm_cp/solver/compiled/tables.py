@@ -1,52 +1,58 @@
-"""The arrays of the compiled loops. They do without numpy, which takes longer to import than an easy proof."""
+"""The arrays that the loops work on, and a task's figures as they take them."""
 
-import ctypes
-import math
-from array import array
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Annotated, Any, TypeVar
 
+import numpy as np
+
+from rtm_cp.solver.analysis.aliases import Task
+from rtm_cp.solver.analysis.workload import Workload
+
 Record = TypeVar("Record")
-
-
-class Table:
-    """Zeros, unless values are given. Python sees one flat row; in compiled code it is an array with these axes."""
-
-    def __init__(self, code: Any, shape: tuple[int, ...], values: Iterable[float] | None = None) -> None:
-        size = math.prod(shape)
-        memory = bytearray(size * array(code).itemsize) if values is None else array(code, values)
-        self.row = memoryview(memory).cast("B").cast(code)
-        if len(self.row) != size:
-            raise ValueError(f"{len(self.row)} values for a table of {shape}")
-        self.shape = shape
-        self.address = ctypes.addressof(ctypes.c_char.from_buffer(memory)) if size else 0
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.row[index]
-
-    def __setitem__(self, index: Any, value: Any) -> None:
-        self.row[index] = value
-
-    def __len__(self) -> int:
-        return self.shape[0]
-
-
+Word = Any  # 64 tasks, as the bits of a numpy integer
+ONE = np.int64(1)
 # A record's field adds the names of its axes: Annotated[Floats, "task", "slot"].
-Bytes = Annotated[Table, "B"]
-Whole = Annotated[Table, "q"]
-Floats = Annotated[Table, "d"]
+Bytes = Annotated[Any, np.uint8]
+Whole = Annotated[Any, np.int64]
+Floats = Annotated[Any, np.float64]
+# A block has the largest of its tasks' first three figures, and the sum of each of the others. PACE is time per mm.
+# NEED is the lowest feed, and 0 unless loads rise with the feed. There are three plain caps, and two that rise.
+STROKE, PACE, NEED, LOAD, STANDING, PER_FEED, FIGURES = 0, 1, 2, 3, 6, 8, 10
 
 
 def allocate(record: type[Record], sizes: dict[str, int], /, **given: Any) -> Record:
-    """A record whose tables have these sizes along their axes, and hold the given values, row after row."""
-    fields = dict(given)
+    """A record whose tables have these sizes along their axes, and hold the given values, row after row, or zeros."""
+    fields: dict[str, Any] = {}
     for name, annotation in record.__annotations__.items():
-        if hasattr(annotation, "__metadata__"):
-            code, *axes = annotation.__metadata__
-            fields[name] = Table(code, tuple(sizes[axis] for axis in axes), given.get(name))
+        values = given.get(name)
+        if not hasattr(annotation, "__metadata__"):
+            fields[name] = annotation(values)
+            continue
+        kind, *axes = annotation.__metadata__
+        shape = [sizes[axis] for axis in axes]
+        if values is None:
+            fields[name] = np.zeros(shape, kind)
+        elif isinstance(values, bytes):
+            fields[name] = np.frombuffer(values, np.dtype(kind).newbyteorder("<")).astype(kind).reshape(shape)
+        else:
+            fields[name] = np.array(list(values) if isinstance(values, Iterator) else values, kind).reshape(shape)
     return record(**fields)
 
 
-def lowest_bit(word: int) -> int:
+def lowest_bit(word: Word) -> int:
     """Its number, from 0. In compiled code it is one instruction."""
-    return (word & -word).bit_length() - 1
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+def figures_of(work: Workload, task: Task) -> list[float]:
+    """A task's stroke, feeds and loads, as shares of a unit's time or of a cap."""
+    figures = [0.0] * FIGURES
+    figures[STROKE] = work.stroke[task] / work.budget
+    figures[PACE] = 1 / work.fastest[task]
+    for number, (load, cap) in enumerate(work.loads):
+        figures[LOAD + number] = load[task] / (cap or 1)
+    for number, (standing, per_feed, cap) in enumerate(work.rising):
+        figures[NEED] = max(work.slowest[task], 1e-30)
+        figures[STANDING + number] = standing[task] / (cap or 1)
+        figures[PER_FEED + number] = per_feed[task] / (cap or 1)
+    return figures

@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 from rtm_cp.solver.compiled import state as layout
-from rtm_cp.solver.compiled.figures import LOAD, PACE, STROKE
 from rtm_cp.solver.compiled.state import AFTER, BEFORE, EFFORT, FULL, TURRET, Part, State, chance, longer_with, pick
-from rtm_cp.solver.compiled.tables import Floats, lowest_bit
+from rtm_cp.solver.compiled.tables import LOAD, PACE, STROKE, Floats, Word, lowest_bit
 
 UNSURE = 0.5  # the weight added where the rivals' leaving may or may not make room
 HOPE = 0.5  # the most that a round's taste can say for a way, against the weight of its rivals
@@ -45,7 +44,7 @@ def may_grow(part: Part, state: State, unit: int) -> bool:
     return True
 
 
-def unit_rivals(part: Part, state: State, task: int, unit: int, word: int) -> int:
+def unit_rivals(part: Part, state: State, task: int, unit: int, word: int) -> Word:
     """The tasks that could not stay if this one were in any block of the unit."""
     sets = part.sets[task]
     own, beside = state.held[unit, word], state.held[unit ^ 1, word]
@@ -57,19 +56,19 @@ def unit_rivals(part: Part, state: State, task: int, unit: int, word: int) -> in
     rivals |= sets[layout.POSITION_MATES, word] & placed & ~(own | beside)
     if part.common and unit & 1 == 0:
         rivals |= sets[layout.HEAD, word] & state.tops[word] & ~own
-    return int(rivals)
+    return rivals
 
 
-def block_rivals(part: Part, state: State, task: int, unit: int, index: int, fresh: bool, word: int) -> int:
+def block_rivals(part: Part, state: State, task: int, unit: int, index: int, fresh: bool, word: int) -> Word:
     sets = part.sets[task]
     rivals = 0 if fresh else state.blocks[unit, index, word] & sets[layout.BLOCK, word]
     if (sets[BEFORE, word] | sets[AFTER, word]) & state.held[unit, word]:
         for other in range(state.sizes[unit]):
             rivals |= state.blocks[unit, other, word] & sets[AFTER if other < index else BEFORE, word]
-    return int(rivals)
+    return rivals
 
 
-def weigh(state: State, word: int, bits: int, limit: float) -> float:
+def weigh(state: State, word: int, bits: Word, limit: float) -> float:
     """It stops once the limit is passed."""
     weight = math.inf if bits & state.settled[word] else 0.0
     while bits and weight <= limit:

@@ -9,9 +9,8 @@ from rtm_cp.solver.analysis.aliases import TaskSet
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.compiled import pricing
-from rtm_cp.solver.compiled.figures import FIGURES, LOAD, STROKE, figures_of
-from rtm_cp.solver.compiled.library import LIBRARY
-from rtm_cp.solver.compiled.tables import allocate
+from rtm_cp.solver.compiled.loading import LOOPS
+from rtm_cp.solver.compiled.tables import FIGURES, LOAD, STROKE, allocate, figures_of
 
 SLACK = 1e-9  # relative; far above the error of the floats, and always in the relaxation's favour
 FEWEST_ALIKE = 3  # a kind clashes with less than its tasks do, which fewer rows do not make up for
@@ -95,22 +94,22 @@ class Columns:
             nodes=nodes,
             tolerance=tolerance,
         )
-        excess = LIBRARY.call(pricing.best_blocks, self.kinds, question, self.tree)
+        excess = LOOPS.run(pricing.best_blocks, self.kinds, question, self.tree)
         return Found(self._varied(), excess + SLACK)
 
     def _varied(self) -> list[Column]:
         """The best blocks tend to hold the same few tasks, and the programme gains more from ones that differ."""
-        tree, size = self.tree, len(self.numbers)
+        tree, gains = self.tree, self.tree.gains.tolist()
         columns: list[Column] = []
         uses: Counter[int] = Counter()
-        for root in sorted(range(size), key=tree.gains.__getitem__, reverse=True):
+        for root in sorted(range(len(gains)), key=gains.__getitem__, reverse=True):
             if tree.gains[root] <= 0 or len(columns) == MOST_BLOCKS:
                 break
-            counts = tree.blocks[root * size : (root + 1) * size]
+            counts = tree.blocks[root].tolist()
             amounts = tuple(sorted(pair for pair in zip(self.numbers, counts, strict=True) if pair[1]))
             if sum(uses[kind] for kind, _ in amounts) < MOST_USES * len(amounts):
                 uses.update(kind for kind, _ in amounts)
-                columns.append(Column(tree.shares[root], amounts))
+                columns.append(Column(float(tree.shares[root]), amounts))
         return columns
 
 

@@ -16,11 +16,10 @@ from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.driver import Steps, while_open
 from rtm_cp.solver.engine.groups import separable
-from rtm_cp.solver.engine.improver import Improvers
+from rtm_cp.solver.engine.improver import Heuristics
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.search.interleave import interleave
-from rtm_cp.solver.search.repair import mend
 
 MOST_SHARED = 12  # lateral units, whose subsets are looked at
 STEPS_PER_TASK = 10  # of the local search, before CP-SAT is asked
@@ -30,9 +29,11 @@ Line = tuple[Unit, ...]
 
 
 class Allotment:
-    def __init__(self, incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, improvers: Improvers) -> None:
+    def __init__(
+        self, incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, heuristics: Heuristics
+    ) -> None:
         self.incumbent, self.bounds, self.memory, self.rng = incumbent, bounds, memory, rng
-        self.improvers, self.tick = improvers, improvers.tick
+        self.heuristics, self.tick = heuristics, heuristics.tick
         self.work = work = incumbent.work
         assert work.equipment is not None
         self.equipment, self.ordered = work.equipment, work.equipment.ordered
@@ -116,9 +117,9 @@ class Allotment:
             own = Incumbent.for_any(alone.within(equipment))
             bounds = Bounds(own.work, self.tick)
             own.prove(bounds.least())
-            prover = Prover(own, bounds, self.rng, self.improvers, self.memory.cores[group.tasks])
+            prover = Prover(own, bounds, self.rng, self.heuristics, self.memory.cores[group.tasks])
             self.questions[group, sizes] = own, prover
-            yield from _search_briefly(own, bounds, self.rng, self.improvers)
+            yield from _search_briefly(own, bounds, self.rng, self.heuristics)
         return self.questions[group, sizes]
 
     def _assemble(self, shares: list[Share], lines: dict[TaskGroup, Line | None]) -> Iterator[None]:
@@ -133,7 +134,9 @@ class Allotment:
                 layout = yield from interleave(self.work, tops[0] if tops else [], laterals, positions, self.rng)
             if not self.incumbent.closed:
                 start = layout or (EMPTY,) * positions
-                yield from mend(self.incumbent, self.bounds.windows, start, self.rng, EJECTIONS)
+                yield from self.heuristics.complete(
+                    self.incumbent, self.bounds.windows, start, self.work.dearest, self.rng
+                )
 
     def _in_place(self, shares: list[Share], lines: dict[TaskGroup, Line | None]) -> Layout:
         stations: list[list[Unit]] = [[(), ()] for _ in self.equipment.sizes]
@@ -145,21 +148,21 @@ class Allotment:
         return tuple((top, lateral) for top, lateral in stations)
 
 
-def _search_briefly(incumbent: Incumbent, bounds: Bounds, rng: Random, improvers: Improvers) -> Iterator[None]:
+def _search_briefly(incumbent: Incumbent, bounds: Bounds, rng: Random, heuristics: Heuristics) -> Iterator[None]:
     steps = STEPS_PER_TASK * incumbent.work.tasks.bit_count()
-    return islice(while_open(incumbent, improvers(incumbent, bounds, rng)), steps)
+    return islice(while_open(incumbent, heuristics.improve(incumbent, bounds, rng)), steps)
 
 
 def decide(
-    incumbent: Incumbent, memory: Memory, rng: Random, improvers: Improvers, patience: float = math.inf
+    incumbent: Incumbent, memory: Memory, rng: Random, heuristics: Heuristics, patience: float = math.inf
 ) -> Steps:
     """Find a design on the workload's equipment or refute it, or give up after so many failures of CP-SAT."""
-    tick = improvers.tick
+    tick = heuristics.tick
     bounds = Bounds(incumbent.work, tick)
-    allotment = Allotment(incumbent, bounds, memory, rng, improvers)
+    allotment = Allotment(incumbent, bounds, memory, rng, heuristics)
     yield from allotment.settle(patience)
-    yield from _search_briefly(incumbent, bounds, rng, improvers)
-    prover = Prover(incumbent, bounds, rng, improvers, union(memory.cores[group.tasks] for group in bounds.groups))
+    yield from _search_briefly(incumbent, bounds, rng, heuristics)
+    prover = Prover(incumbent, bounds, rng, heuristics, union(memory.cores[group.tasks] for group in bounds.groups))
     with suppress(ModelTooLargeError):
         while not incumbent.closed and prover.failures < patience:
             yield from prover.round()

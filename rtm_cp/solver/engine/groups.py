@@ -14,17 +14,15 @@ from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Unit
 from rtm_cp.solver.analysis.workload import LATERAL, Workload
 from rtm_cp.solver.engine.driver import Steps
-from rtm_cp.solver.engine.improver import Improvers
+from rtm_cp.solver.engine.improver import Heuristics
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.search.interleave import interleave
-from rtm_cp.solver.search.repair import mend
 
 MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
 FEW_TIED = 4  # tasks; a face of one or two holes must not keep the other faces' designs from being put together
 QUICK_STEPS = 30  # of the local search on a new question, before CP-SAT is asked
 TURN = 120  # its steps on each open question while CP-SAT is busy
-MOST_EJECTIONS = 100  # in mending the interleaved designs; a second try gets twice as many
 
 
 def separable(work: Workload, group: TaskGroup) -> bool:
@@ -42,8 +40,10 @@ class Question:
 
 
 class GroupSolver:
-    def __init__(self, incumbent: Incumbent, bounds: Bounds, rng: Random, improver: Improvers, memory: Memory) -> None:
-        self.incumbent, self.bounds, self.rng, self.improver = incumbent, bounds, rng, improver
+    def __init__(
+        self, incumbent: Incumbent, bounds: Bounds, rng: Random, heuristics: Heuristics, memory: Memory
+    ) -> None:
+        self.incumbent, self.bounds, self.rng, self.heuristics = incumbent, bounds, rng, heuristics
         self.work = incumbent.work
         self.memory = memory
         self.apart = [group for group in bounds.groups if separable(self.work, group)]
@@ -103,14 +103,16 @@ class GroupSolver:
         if (group, units) not in self.questions:
             work = self.work.alone(group.tasks, group.side, units, group.max_blocks)
             floor = min(cost for count, cost in group.curve if count <= units)
-            incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.improver.tick)
+            incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.heuristics.tick)
             for (count, _), line in self.designs[group].items():
                 if count <= units:
                     incumbent.offer(layouts.of_one_side(line, group.side))
             # Any design within the floor answers the question, even one that a turret group would not count.
             incumbent.enough = min(floor, work.dearest)
-            prover = Prover(incumbent, bounds, self.rng, self.improver, self.cores[group.tasks])
-            self.questions[group, units] = Question(incumbent, prover, self.improver(incumbent, bounds, self.rng))
+            prover = Prover(incumbent, bounds, self.rng, self.heuristics, self.cores[group.tasks])
+            self.questions[group, units] = Question(
+                incumbent, prover, self.heuristics.improve(incumbent, bounds, self.rng)
+            )
         return self.questions[group, units]
 
     def _gather(self) -> None:
@@ -159,5 +161,4 @@ class GroupSolver:
         self.interleaved[estimate.cost] = tries = self.interleaved.get(estimate.cost, 0) + 1
         *laterals, top = (self.designs[group][point] for group, point in estimate.points.items())
         layout = yield from interleave(self.work, top, laterals, estimate.positions, self.rng)
-        ejections = min(self.work.tasks.bit_count(), MOST_EJECTIONS) * tries
-        yield from mend(incumbent, bounds.windows, layout, self.rng, ejections, estimate.cost)
+        yield from self.heuristics.complete(incumbent, bounds.windows, layout, estimate.cost, self.rng, tries)

@@ -14,10 +14,9 @@ from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.driver import Steps
-from rtm_cp.solver.engine.improver import Improvers
+from rtm_cp.solver.engine.improver import Heuristics
 from rtm_cp.solver.engine.memory import Memory
-from rtm_cp.solver.search.partial import PartialLayout
-from rtm_cp.solver.search.repair import move_to_new_block
+from rtm_cp.solver.search.partial import PartialLayout, move_to_new_block
 
 MOST_LISTED = 100_000
 
@@ -46,7 +45,7 @@ def _listed(bounds: Bounds, low: Cost, high: Cost) -> Iterator[tuple[Cost, Equip
                 yield (cost, Equipment.of(tops, laterals, positions, ordered=False)) if wanted else None
 
 
-def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, improvers: Improvers) -> Steps:
+def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Random, heuristics: Heuristics) -> Steps:
     """A design on exactly some equipment also runs within it, so equipment that the part cannot run within is out."""
     work = incumbent.work
     reach = work.prices.unit(2)
@@ -65,7 +64,7 @@ def by_inventories(incumbent: Incumbent, bounds: Bounds, memory: Memory, rng: Ra
                 return
             if equipment.inventory not in incumbent.excluded:
                 own = Incumbent.for_any(work.within(equipment))
-                yield from decide(own, memory, rng, improvers, patience=3)
+                yield from decide(own, memory, rng, heuristics, patience=3)
                 if own.layout is not None:
                     yield from _use_all(incumbent, own, rng)
                 if own.layout is not None or not own.closed:

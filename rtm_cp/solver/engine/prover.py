@@ -10,7 +10,7 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, TaskSet
 from rtm_cp.solver.analysis.bitsets import mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent, Lead
+from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.kinds import Kinds
 from rtm_cp.solver.analysis.layout import Layout, Unit
 from rtm_cp.solver.cpsat.anchored import Anchored
@@ -19,10 +19,7 @@ from rtm_cp.solver.cpsat.bills import cheapest_bill
 from rtm_cp.solver.cpsat.counted import Counted, worth_counting
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.driver import Steps
-from rtm_cp.solver.engine.improver import Improvers
-from rtm_cp.solver.search.insertion import Insertion
-from rtm_cp.solver.search.partial import PartialLayout
-from rtm_cp.solver.search.repair import EJECTIONS, fill, mend
+from rtm_cp.solver.engine.improver import Heuristics
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 COVERED_UP_TO, UNCAPPED_UP_TO = 400, 100  # tasks
@@ -43,14 +40,15 @@ class Counting:
 
 class Prover:
     def __init__(
-        self, incumbent: Incumbent, bounds: Bounds, rng: Random, improvers: Improvers, core: TaskSet = 0
+        self, incumbent: Incumbent, bounds: Bounds, rng: Random, heuristics: Heuristics, core: TaskSet = 0
     ) -> None:
         self.incumbent, self.bounds, self.rng = incumbent, bounds, rng
-        self.compiled, self.tick = improvers.compiled, improvers.tick
+        self.heuristics, self.tick = heuristics, heuristics.tick
         self.work = work = incumbent.work
         cliques = union(union(group.cliques) for group in bounds.groups)
         self.core = core | cliques | bounds.windows.longest_chain | bounds.position_clique | mask_of(work.pinned)
-        if work.tasks.bit_count() <= WHOLE_UP_TO:
+        # The local search knows no block rule, so it could not place the tasks outside a core.
+        if work.tasks.bit_count() <= WHOLE_UP_TO or work.block_rule:
             self.core = work.tasks
         self.misfits: list[Unit] = []
         self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
@@ -85,7 +83,7 @@ class Prover:
             most, effort = (UNCAPPED_UP_TO if self.failures else 0), UNCAPPED_EFFORT
         if not WHOLE_UP_TO < work.tasks.bit_count() <= most or self.failures < self.covered_at:
             return
-        if work.all_solo or not self.compiled(work):
+        if work.all_solo or work.budget <= 0 or not self.heuristics.runner.load():
             return
         while not incumbent.closed and (bounds.bill is None or bounds.bill.cost < incumbent.bound):
             costs = range(incumbent.bound, incumbent.to_beat)
@@ -155,7 +153,7 @@ class Prover:
             counting.allows = max(incumbent.bound, self.slack)
         if layout is not None and not incumbent.closed:
             cost = max(layouts.cost(self.work, layout), self.slack)
-            yield from mend(incumbent, self.bounds.windows, layout, self.rng, EJECTIONS, cost)
+            yield from self.heuristics.complete(incumbent, self.bounds.windows, layout, cost, self.rng)
 
     def _grid(self, ceiling: Cost) -> Generator[Job, None, Formulation]:
         incumbent = self.incumbent
@@ -178,23 +176,18 @@ class Prover:
         return model
 
     def _extend(self, layout: Layout) -> Steps:
+        """Fit the other tasks into the core's equipment, or else add the hardest of them to the core."""
         incumbent, work = self.incumbent, self.work
         cost = max(layouts.cost(work, layout), incumbent.bound, self.slack)
-        partial = PartialLayout(work, self.bounds.windows, layout, cost)
-        # Where less equipment may be dearer, or excluded, or may shift a pin, the tasks must fill just this equipment.
-        exactly = not work.equipment and (incumbent.excluded or not work.hereditary)
-        if exactly:
-            partial.hold_to(layout)
-        insertion = Insertion(partial, self.rng)
-        if (yield from insertion.run(EJECTIONS + 2 * self.core.bit_count())):
-            if exactly:
-                yield from fill(partial, layout)
-            incumbent.offer(partial.layout)
-            if incumbent.cost > cost:
-                self.core = work.tasks
+        if self.core == work.tasks and incumbent.offer(layout):
             return
-        self.guide = partial.layout
-        incumbent.lead = Lead(partial.layout, cost)
-        outside = sorted(members(work.tasks & ~self.core), key=lambda task: -insertion.weights[task])
-        troubled = [task for task in outside if insertion.weights[task] > 1] or outside
-        self.core |= mask_of(troubled[: 4 + self.core.bit_count() // 2])
+        hardest = yield from self.heuristics.complete(incumbent, self.bounds.windows, layout, cost, self.rng)
+        if incumbent.cost <= cost:
+            return
+        if not hardest:
+            # All found room, but pins, odd prices or excluded bills refuse the design. The whole model knows those.
+            self.core = work.tasks
+            return
+        self.guide = incumbent.near_miss.layout if incumbent.near_miss else None
+        outside = [task for task in hardest if not self.core >> task & 1] or list(members(work.tasks & ~self.core))
+        self.core |= mask_of(outside[: 4 + self.core.bit_count() // 2])

@@ -83,7 +83,7 @@ class Designer:
             options = sorted(options, key=lambda option: option[0] != start.variant)[:2]
         for variant, work, windows in options:
             old = start.layout if start and start.variant == variant else (EMPTY,) * len(equipment.sizes)
-            layout = yield from part.improvers.refit(work.within(equipment), windows, old, self.rng, self.patience)
+            layout = yield from part.refit(work.within(equipment), windows, old, self.rng, round(self.patience))
             if layout:
                 return part.timed(variant, work, layout)
         return None

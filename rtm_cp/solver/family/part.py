@@ -25,7 +25,7 @@ from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.improver import Improvers
+from rtm_cp.solver.engine.improver import Heuristics
 from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import just_below
@@ -84,7 +84,7 @@ class Needs(NamedTuple):
 class FamilyPart:
     def __init__(self, problem: Problem, demand: Fraction, options: Options, clock: Clock) -> None:
         self.problem, self.demand, self.options, self.tick = problem, demand, options, clock.tick
-        self.improvers = Improvers(options.threads, clock, beam=False)
+        self.heuristics = Heuristics(options.threads, clock, beam=False)
         self.variants = problem.distinct_variants
         self.quickest, slowest = time_range(problem)
         self.slowest = min(slowest, exact(problem.machine.cycle_time))
@@ -127,6 +127,14 @@ class FamilyPart:
         self.designs = [*self.designs[-MOST_KEPT:], found]
         return found
 
+    def refit(
+        self, work: Workload, windows: Windows, start: Layout, rng: Random, patience: int
+    ) -> Generator[None, None, Layout | None]:
+        """A design on the workload's equipment, from a start that may break rules; or None if that is not easy."""
+        own = Incumbent.for_any(work)
+        yield from self.heuristics.complete(own, windows, start, work.dearest, rng, patience)
+        return own.layout
+
     def design_of(self, timed: Timed) -> Design:
         found = self.analysed(timed.variant, self.slowest)
         assert found is not None
@@ -158,7 +166,7 @@ class FamilyPart:
         refuted = True
         for variant, work, _ in self.workloads(time):
             own = Incumbent.for_any(work.within(equipment))
-            yield from decide(own, self.memories[variant], rng, self.improvers, patience)
+            yield from decide(own, self.memories[variant], rng, self.heuristics, patience)
             if own.layout is not None:
                 return self.timed(variant, work, own.layout)
             refuted &= own.closed

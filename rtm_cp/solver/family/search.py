@@ -104,7 +104,7 @@ class FamilyAttempt(Inquiry):
             starts.append(None)
             for variant, work, windows in part.workloads(part.slowest):
                 layout = (*layouts.from_design(work, design), *[EMPTY] * len(equipment.sizes))[: len(equipment.sizes)]
-                found = yield from part.improvers.refit(work.within(equipment), windows, layout, designer.rng, 1)
+                found = yield from part.refit(work.within(equipment), windows, layout, designer.rng, 1)
                 if found is not None and (starts[-1] is None or found == layouts.tidy(layout, idle=True)):
                     starts[-1] = part.timed(variant, work, found)
         yield from designer.attempt(equipment, starts, 4)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.bitsets import union
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
@@ -53,15 +53,6 @@ class PartialLayout:
             for side in (TOP, LATERAL):
                 if held[side] & tasks:
                     self.set_unit(position, side, [left for b in self.units[position][side] if (left := b & ~tasks)])
-
-    def strays(self) -> TaskSet:
-        """The tasks at positions where they cannot stay."""
-        return union(
-            1 << task
-            for position, held in enumerate(self.held)
-            for task in members(union(held))
-            if position not in self.windows.span(task, len(self.held)) or not self.work.may_stand(task, position)
-        )
 
     def ways(self, task: Task, only: PositionIndex | None = None) -> Iterator[Way]:
         work = self.work
@@ -143,3 +134,14 @@ class PartialLayout:
             return 0
         crowded = turret is not None or held[LATERAL] or (self.work.common and tops != held[TOP])
         return min(most, 1) if crowded else most
+
+
+def move_to_new_block(partial: PartialLayout, task: Task) -> None:
+    """If its block can spare it, give the task a block of its own, in any unit that has room."""
+    if 1 << task in partial.blocks():
+        return
+    home = next((k, s) for k, held in enumerate(partial.held) for s, tasks in enumerate(held) if tasks >> task & 1)
+    blocks = partial.units[home[0]][home[1]]
+    partial.remove(1 << task)
+    if not any(partial.take_if_free(task, way) for way in partial.ways(task) if way[4]):
+        partial.set_unit(*home, blocks)

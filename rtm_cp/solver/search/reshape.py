@@ -12,13 +12,10 @@ from rtm_cp.solver.analysis.bitsets import union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import EMPTY, Layout
-from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
-from rtm_cp.solver.search.trial import Tables, Trial
+from rtm_cp.solver.search.trial import STEPS, Tables, Trial, start_trial
 
 Choice = TypeVar("Choice")
-EFFORT = 90_000  # of one turn: a few milliseconds
-STEPS = 45  # that a turn counts as
 LENGTHENING = 10_000  # fruitless turns times tasks, after which a turn gets that much effort more
 LONGEST = 20  # times the first effort
 KEPT = 20  # trials that stay in the running
@@ -28,7 +25,6 @@ NEAR = 0.7  # added to the bulk that a trial lacks, so that no miss is so narrow
 TIRING, KIND_TIRING = 25.0, 40.0  # turns after which a trial, or its kind, looks twice as far from working
 # The shares of new trials with a position less, and with one more; with another vertical turret, and an emptied unit.
 FEWER, MORE, TURRET, EMPTIED = 0.4, 0.1, 0.35, 0.4
-HOPE = 3.0  # the bulk that a trial of a family may lack after one turn, and still get another
 SHUT = 0.4  # the share of emptied units that must stay empty
 
 
@@ -99,8 +95,8 @@ def _changed(tables: Tables, bounds: Bounds, layout: Layout, ceiling: Cost, rng:
     return Trial(tables, shape.layout, shape.most, ceiling, rng)
 
 
-def search(incumbent: Incumbent, bounds: Bounds, rng: Random) -> Iterator[None]:
-    tables = Tables(incumbent.work, bounds.windows)
+def search(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) -> Iterator[None]:
+    """Offers ever cheaper designs, without end."""
     yield from _refill(incumbent, tables, rng) if incumbent.work.equipment else _reshape(incumbent, bounds, tables, rng)
 
 
@@ -121,9 +117,9 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
             known = incumbent.to_beat
             tried.clear()
         pool = sorted((trial for trial in pool if trial.ceiling < known and trial.least), key=distance)[:KEPT]
-        lead, incumbent.lead = incumbent.lead, None
-        if lead and lead.layout and lead.cost < known:
-            pool.insert(0, Trial(tables, lead.layout, [work.max_blocks] * len(lead.layout), lead.cost, rng))
+        miss, incumbent.near_miss = incumbent.near_miss, None
+        if miss and miss.layout and miss.cost < known:
+            pool.insert(0, start_trial(tables, miss.layout, miss.cost, rng))
         elif improved or not pool or rng.random() < NEW:
             layout = incumbent.layout or (EMPTY,) * max(bounds.floors(known - 1), default=1)
             if pool and not improved and rng.random() < FROM_MISS:
@@ -135,7 +131,7 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
             pool.insert(0, fresh)
         # The longer the best design stands, the more effort a trial needs to show what it can do.
         trial, length = pool[0], min(1 + tried.total() * work.tasks.bit_count() // LENGTHENING, LONGEST)
-        if found := trial.run(length * EFFORT):
+        if found := trial.run(length * tables.effort):
             incumbent.offer(found)
         yield from [None] * (STEPS * (length - 1))
         tried[trial.kind] += 1
@@ -143,28 +139,28 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
         stride = max(2 * stride, work.prices.block) if found and trial.turns == 1 else max(stride // 2, 1)
 
 
-def _on_equipment(tables: Tables, layout: Layout, rng: Random) -> Trial:
-    work = tables.work
-    assert work.equipment is not None
-    most = [[work.equipment.most(k, side) for side in (TOP, LATERAL)] for k in range(work.max_positions)]
-    return Trial(tables, layout, most, work.dearest, rng)
-
-
 def _refill(incumbent: Incumbent, tables: Tables, rng: Random) -> Iterator[None]:
     """Trials on given equipment, each a turn longer than the last."""
     for turns in count(1):
-        lead, incumbent.lead = incumbent.lead, None
-        trial = _on_equipment(tables, lead.layout if lead else (EMPTY,) * incumbent.work.max_positions, rng)
+        miss, incumbent.near_miss = incumbent.near_miss, None
+        trial = start_trial(tables, miss.layout if miss else (), incumbent.work.dearest, rng)
         while trial.least and trial.turns < turns:
-            if found := trial.run(EFFORT):
+            if found := trial.run(tables.effort):
                 incumbent.offer(found)
             yield from [None] * STEPS
 
 
-def refit(incumbent: Incumbent, windows: Windows, layout: Layout, rng: Random, patience: float) -> Iterator[None]:
-    """One trial on given equipment, which goes on the longer the nearer it is to working."""
-    trial = _on_equipment(Tables(incumbent.work, windows), layout, rng)
-    while not trial.turns or 0 < trial.least * trial.turns < HOPE * patience:
-        if found := trial.run(EFFORT):
+def repair(incumbent: Incumbent, bounds: Bounds, tables: Tables, layout: Layout, rng: Random) -> Iterator[None]:
+    """Keep what still fits, and place the rest; buy blocks as needed, and a position when that is not enough."""
+    work = incumbent.work
+    layout = (*layout, *[EMPTY] * (bounds.positions - len(layout)))[: work.max_positions]
+    while True:
+        trial = start_trial(tables, layout, work.dearest, rng)
+        if found := (yield from trial.complete()):
             incumbent.offer(found)
-        yield from [None] * STEPS
+        if not trial.least or trial.positions >= work.max_positions:
+            return
+        # The new position goes just after the predecessors of the task that is hardest to place.
+        layout, before = trial.layout, work.before[trial.hardest()[0]]
+        gap = max((k + 1 for k, station in enumerate(layout) if layouts.tasks_at(station) & before), default=0)
+        layout = (*layout[:gap], EMPTY, *layout[gap:])

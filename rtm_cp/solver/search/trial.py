@@ -1,29 +1,64 @@
 """A workload and a layout as the tables that the compiled search takes, and one run of it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Sequence
 from itertools import chain
 from random import Random
 
-from rtm_cp.solver.analysis.aliases import Cost, TaskSet
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.aliases import Cost, Task, TaskSet
 from rtm_cp.solver.analysis.bitsets import members
-from rtm_cp.solver.analysis.layout import Layout, misfits_in
+from rtm_cp.solver.analysis.layout import EMPTY, Layout, misfits_in
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.compiled import refit, state
-from rtm_cp.solver.compiled.figures import FIGURES, LOAD, STANDING, figures_of
-from rtm_cp.solver.compiled.library import LIBRARY
-from rtm_cp.solver.compiled.tables import allocate
+from rtm_cp.solver.compiled.loading import LOOPS
+from rtm_cp.solver.compiled.tables import FIGURES, LOAD, STANDING, allocate, figures_of
 
 LEAST_BULK = 0.3  # of the mean: even the smallest task needs a place
+EFFORT, EFFORT_PER_TASK = 90_000, 3000  # of one turn: a few milliseconds as machine code
+STEPS = 45  # of the driver, that a turn counts as
+PLAIN_EFFORT = 30_000  # takes plain Python about a third as long as the machine code takes to load
+PLAIN_TASKS = 300  # more are not even placed within that effort
+SLICE = 300  # of effort in plain Python, between two looks at the clock
+HANDICAP = 50  # times less effort in each turn, while there is no machine code
 TURNS = 1 + refit.MOST_EJECTIONS  # of one task in one round, at most
+
+
+class Runner:
+    """Runs the rounds of one solve: as plain Python while that is quicker than loading their machine code.
+
+    Both give the same layouts. With `waits`, code that is still being compiled is waited for, so that a run repeats.
+    """
+
+    def __init__(self, tick: Callable[[], None] = lambda: None, *, waits: bool = True) -> None:
+        self.tick, self.waits, self.plain_effort = tick, waits, 0
+
+    def load(self) -> bool:
+        """Whether the machine code can run."""
+        return LOOPS.wait(self.tick) if self.waits else LOOPS.load()
+
+    def rounds(self, part: state.Part, current: state.State, effort: int) -> float:
+        """The least bulk that was absent within so much effort."""
+        least, end = math.inf, int(current.counters[state.EFFORT]) + effort
+        while least and (spent := int(current.counters[state.EFFORT])) < end:
+            worth_loading = self.plain_effort >= PLAIN_EFFORT
+            if LOOPS.entries or (worth_loading and self.load()):
+                return min(least, LOOPS.run(refit.search, part, current, end))
+            self.tick()
+            least = min(least, LOOPS.run(refit.search, part, current, min(spent + SLICE, end)))
+            self.plain_effort += int(current.counters[state.EFFORT]) - spent
+            if worth_loading:
+                end -= (HANDICAP - 1) * SLICE
+        return least
 
 
 class Tables:
     """What all trials of one workload share."""
 
-    def __init__(self, work: Workload, windows: Windows) -> None:
-        self.work, self.windows = work, windows
+    def __init__(self, work: Workload, windows: Windows, runner: Runner) -> None:
+        self.work, self.windows, self.runner = work, windows, runner
+        self.effort = min(EFFORT, EFFORT_PER_TASK * work.tasks.bit_count())
         count, largest = len(work.names), max(*work.max_blocks, 1)
         self.words = (count + 63) // 64
         self.sizes = {"task": count, "task or none": count + 1, "word": self.words, "rule": state.RULES, "side": 2}
@@ -82,7 +117,7 @@ class Tables:
 class Trial:
     """Seeks a design on a layout's positions, within a ceiling on its cost and a limit on each unit's blocks.
 
-    The layout's units must be able to stand together. Its tasks may break rules.
+    The layout may break rules; the tasks that do are taken out.
     """
 
     def __init__(
@@ -96,6 +131,7 @@ class Trial:
         sizes |= {"position or end": len(layout) + 1, "counter": state.COUNTERS, "turn": sizes["task"] * TURNS}
         limits = [min(pair) for station in most for pair in zip(station, tables.work.max_blocks, strict=True)]
         units = [[*filter(None, unit)][:limit] for unit, limit in zip(chain(*layout), limits, strict=True)]
+        _keep_one_vertical_turret(tables.work, units)
         units += [[] for _ in limits]
         width = 8 * tables.words * sizes["block"]
         self.state = allocate(
@@ -109,27 +145,64 @@ class Trial:
             purse=(ceiling - len(layout) * tables.work.prices.position) / tables.scale,
         )
         self.state.counters[state.SEED] = rng.randrange(1, 2**31 - 1)
-        LIBRARY.call(refit.prepare, tables.part, self.state)
+        if tables.work.tasks.bit_count() > PLAIN_TASKS:
+            tables.runner.load()
+        LOOPS.run(refit.prepare, tables.part, self.state)
 
     @property
     def layout(self) -> Layout:
-        words, row, units = self.tables.words, self.state.blocks.row, []
-        for unit in range(2 * self.positions):
-            first = unit * self.tables.sizes["block"]
-            blocks = range(first, first + self.state.sizes[unit])
-            units.append(tuple(int.from_bytes(row[n * words : (n + 1) * words], "little") for n in blocks))
+        units = []
+        for blocks, size in zip(self.state.blocks[: 2 * self.positions], self.state.sizes, strict=False):
+            units.append(tuple(int.from_bytes(block.astype("<i8").tobytes(), "little") for block in blocks[:size]))
         return tuple(zip(units[::2], units[1::2], strict=True))
 
     @property
     def kind(self) -> tuple[int, bool]:
         """Its positions, and whether it has a vertical turret: what the search itself seldom changes."""
-        return self.positions, self.state.counters[state.TURRET] >= 0
+        return self.positions, bool(self.state.counters[state.TURRET] >= 0)
 
     def run(self, effort: int) -> Layout | None:
         """The search counts in floats and knows no block rule, so what it finds is tested again."""
-        self.least = min(self.least, LIBRARY.call(refit.search, self.tables.part, self.state, effort))
+        self.least = min(self.least, self.tables.runner.rounds(self.tables.part, self.state, effort))
         self.turns += 1
         if self.least > 0:
             return None
         layout = self.layout
         return None if any(any(misfits_in(self.tables.work, unit)) for unit in chain(*layout)) else layout
+
+    def hardest(self) -> list[Task]:
+        """The tasks that have been absent, those that still are first, and then by the weight that they gained."""
+        placed = layouts.tasks_in(self.layout)
+        gains = (self.state.weights - self.tables.part.bulk).tolist()
+        tasks = [task for task in members(self.tables.work.tasks) if gains[task] > 0 or not placed >> task & 1]
+        return sorted(tasks, key=lambda task: (placed >> task & 1, -gains[task]))
+
+    def complete(self, patience: int = 1) -> Generator[None, None, Layout | None]:
+        """Take turns until a design is found, or so many have brought it no nearer."""
+        while patience and self.least:
+            before = self.least
+            found = self.run(self.tables.effort)
+            if found:
+                return found
+            patience -= self.least >= before
+            yield from [None] * STEPS
+        return None
+
+
+def _keep_one_vertical_turret(work: Workload, units: list[list[TaskSet]]) -> None:
+    """Cut down the top units that could not stand together. The rounds mend all other faults."""
+    tops, turrets = units[::2], 0
+    for top, lateral in zip(tops, units[1::2], strict=True):
+        if len(top) > 1 and (turrets or lateral or (work.common and sum(map(bool, tops)) > 1)):
+            del top[1:]
+        turrets += len(top) > 1
+
+
+def start_trial(tables: Tables, layout: Layout, ceiling: Cost, rng: Random) -> Trial:
+    """On the layout's positions, with units as large as the workload's limits or its equipment allow."""
+    work, given = tables.work, tables.work.equipment
+    if given is None:
+        return Trial(tables, layout or (EMPTY,), [work.max_blocks] * max(len(layout), 1), ceiling, rng)
+    layout = (*layout, *[EMPTY] * work.max_positions)[: work.max_positions]
+    most = [[given.most(position, side) for side in (TOP, LATERAL)] for position in range(work.max_positions)]
+    return Trial(tables, layout, most, ceiling, rng)

@@ -1,0 +1,196 @@
+"""Has numba compile the loops once for each installation, in a process of its own, and loads them from its cache.
+
+Compiling takes half a minute and loading most of a second. Without either, the same functions run as plain Python.
+"""
+
+import hashlib
+import importlib.util
+import inspect
+import os
+import subprocess
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from rtm_cp import processes
+from rtm_cp.solver.compiled import pricing, refit, ruin, state, tables, ways
+
+HERE = Path(__file__).parent
+ENTRIES = (refit.prepare, refit.search, pricing.best_blocks)
+# The loops allocate nothing, and counting references to their tables would take most of their time. `_nrt` is not a
+# public option, so numba is held to the releases on which the tests have run.
+OPTIONS = {"error_model": "numpy", "_nrt": False}
+BUSY = 75  # the exit code of a builder that finds another at work
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first that can be written to. Numba misses edits in called files, so its name changes with all of them."""
+    import llvmlite.binding as llvm
+
+    compiler = importlib.util.find_spec("numba")
+    if compiler is None or compiler.origin is None:
+        raise ImportError("numba is not installed")
+    stamps = [(str(path), path.stat().st_mtime_ns) for path in (*sorted(HERE.glob("*.py")), Path(compiler.origin))]
+    processor = llvm.get_host_cpu_name()
+    with suppress(RuntimeError):
+        processor += llvm.get_host_cpu_features().flatten()
+    name = "loops-" + hashlib.sha256(repr((stamps, processor, sys.version)).encode()).hexdigest()[:24]
+    own = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for parent in (HERE / "__pycache__", Path(own, "rtm-cp")):
+        with suppress(OSError):
+            if parent.is_absolute():
+                (parent / name).mkdir(parents=True, exist_ok=True)
+                (parent / name / "lock").touch()
+                return parent / name
+    return None
+
+
+def _seal(folder: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.nb?")))).hexdigest()
+
+
+def is_built(folder: Path) -> bool:
+    """A damaged cache counts as missing, since its code would crash the process."""
+    try:
+        return (folder / "seal").read_text(errors="replace") == _seal(folder)
+    except OSError:
+        return False
+
+
+@contextmanager
+def lock(folder: Path) -> Iterator[bool]:
+    """Whether no other process is building. The system ends a lock with its process, so none is ever stale."""
+    with open(folder / "lock", "ab") as file:
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            free = True
+        except (BlockingIOError, PermissionError):
+            free = False
+        yield free
+
+
+def _sample(annotation: Any) -> Any:
+    """A value of the type that an entry takes."""
+    if not issubclass(annotation, tuple):
+        return annotation()
+    hints = annotation.__annotations__.values()
+    sizes = {axis: 2 for hint in hints for axis in getattr(hint, "__metadata__", ())}
+    numbers = {name: 0 for name, hint in annotation.__annotations__.items() if not hasattr(hint, "__metadata__")}
+    return tables.allocate(annotation, sizes, **numbers)
+
+
+def compiled_entries(folder: Path) -> dict[Callable[..., Any], Any]:
+    """Each entry's machine code: from the folder if it is there, and else compiled into it."""
+    import numba.extending
+
+    @numba.extending.intrinsic  # type: ignore[untyped-decorator]
+    def trailing_zeros(_: Any, word: Any) -> Any:
+        return word(word), lambda context, builder, _, given: builder.cttz(
+            given[0], context.get_constant(numba.boolean, False)
+        )
+
+    numba.extending.overload(tables.lowest_bit, jit_options=OPTIONS)(lambda word: lambda word: trailing_zeros(word))
+    for module in (state, ways, ruin, refit, pricing):
+        for _, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__:
+                # A call would copy the shape of every table.
+                numba.extending.register_jitable(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        entries = {entry: numba.njit(cache=True, nogil=True, **OPTIONS)(entry) for entry in ENTRIES}
+    finally:
+        numba.config.CACHE_DIR = usual
+    for entry, compiled in entries.items():
+        hints = [hint for name, hint in get_type_hints(entry).items() if name != "return"]
+        compiled.compile(tuple(numba.typeof(_sample(hint)) for hint in hints))
+        compiled.disable_compile()
+    return entries
+
+
+class Loops:
+    """The compiled loops of this process. Without them, answers are as right, and slower."""
+
+    def __init__(self) -> None:
+        self.entries: dict[Callable[..., Any], Any] = {}
+        self.failed = False
+        self._builder: subprocess.Popen[bytes] | None = None
+        self._next_look = 0.0
+        self._lock = threading.Lock()
+
+    def load(self) -> bool:
+        """Whether they can run now. If they were never built, that begins."""
+        with self._lock:
+            if not self.entries and not self.failed and time.monotonic() >= self._next_look:
+                try:
+                    self._load()
+                except Exception as error:  # numba and LLVM have an exception for each thing that a system may deny
+                    self.failed = True
+                    text = f"the compiled search cannot be used ({error}), so hard parts take longer"
+                    warnings.warn(text, RuntimeWarning, stacklevel=2)
+                self._next_look = time.monotonic() + 0.1
+        return bool(self.entries)
+
+    def wait(self, tick: Callable[[], None] = lambda: None) -> bool:
+        """Until they are loaded, or known to fail."""
+        while not self.load() and not self.failed:
+            tick()
+            time.sleep(0.02)
+        return not self.failed
+
+    def _load(self) -> None:
+        if (folder := cache_folder()) is None:
+            raise OSError("there is no folder to keep it in; set XDG_CACHE_HOME to one")
+        ended = self._builder.poll() if self._builder else BUSY
+        if is_built(folder):
+            self.entries = compiled_entries(folder)
+        elif ended == BUSY:
+            with lock(folder) as free:
+                pass
+            if free:
+                # The builder may outlive this process, or short solves would never get the code.
+                self._builder = processes.start(__name__, subprocess.DEVNULL, subprocess.DEVNULL)
+                assert self._builder.stdin is not None
+                self._builder.stdin.close()
+        elif ended is not None:
+            raise OSError(f"compiling it ended with code {ended}")
+
+    def run(self, entry: Callable[..., float], *arguments: Any) -> float:
+        """As machine code, during which Python's other threads go on, or else as plain Python."""
+        if self.entries:
+            return float(self.entries[entry](*arguments))
+        with np.errstate(all="ignore"):
+            return float(entry(*arguments))
+
+
+LOOPS = Loops()
+
+
+def build(folder: Path) -> int:
+    """Compile into the folder, unless another process is doing so. Returns an exit code."""
+    with lock(folder) as free:
+        if free and not is_built(folder):
+            for path in folder.rglob("*.nb?"):
+                path.unlink()
+            compiled_entries(folder)
+            (folder / "seal").write_text(_seal(folder))
+    return 0 if free else BUSY
+
+
+if __name__ == "__main__":
+    sys.exit(build(found) if (found := cache_folder()) else 1)
