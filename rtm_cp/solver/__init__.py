@@ -1,10 +1,10 @@
 """The solver's front. The rest of the package imports these names, and nothing from the modules behind them."""
 
-from rtm_cp.solver.analysis.layout import Inventory
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.entrant import Entrant
-from rtm_cp.solver.engine.inquiry import Method, Options, usable_cores
+from rtm_cp.solver.engine.inquiry import Goal, Method, Options, usable_cores
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import just_below
 from rtm_cp.solver.first_look import quick_bound
@@ -18,7 +18,8 @@ __all__ = [
     "Clock",
     "Comparison",
     "Entrant",
-    "Inventory",
+    "Equipment",
+    "Goal",
     "Memory",
     "Method",
     "Options",

@@ -19,11 +19,10 @@ from rtm_cp.model.shop import Quoting
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.entrant import Entrant
-from rtm_cp.solver.engine.inquiry import Options
+from rtm_cp.solver.engine.inquiry import ANY_DESIGN, CHEAPEST, Goal, Options
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import tighten
 
-ANY_PRICE = Fraction(10**40)
 Choice = tuple[Holding, Concept]
 
 
@@ -86,11 +85,11 @@ class Comparison:
         options: Options,
         clock: Clock,
         on_progress: Callable[[Progress], None] | None = None,
-        ceiling: Fraction | None = None,
+        goal: Goal = CHEAPEST,
     ) -> Attempt:
         entrants = [candidate.entrant for candidate in self.candidates if candidate.entrant]
         part = self.candidates[0].holding.problem
-        return Attempt(part, options, ceiling=ceiling, on_progress=on_progress, entrants=entrants).run(clock)
+        return Attempt(part, options, goal, on_progress=on_progress, entrants=entrants).run(clock)
 
     def pursue_runners_up(self, count: int, options: Options, clock: Clock) -> None:
         """Search the nearest few of the concepts that lost, each with its own best table, for what they would cost."""
@@ -133,7 +132,7 @@ def quickest(
 
     def attempt(cycle_time: float, _: Design | None = None) -> Attempt:
         comparison = Comparison(largest, shop, cycle_time)
-        tried = comparison.run(options, clock.share(0.3), ceiling=ANY_PRICE)
+        tried = comparison.run(options, clock.share(0.3), goal=ANY_DESIGN)
         if tried.design is not None:
             candidate = comparison.candidate_of(tried.winner)
             found[id(tried.design)] = comparison.needs(candidate), (candidate.holding, candidate.concept), tried.design

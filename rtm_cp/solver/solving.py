@@ -8,7 +8,7 @@ from typing import Any, overload
 
 from rtm_cp.formats.disk import FilePath
 from rtm_cp.model.base import InputError, exact
-from rtm_cp.model.check import BlockRule, check
+from rtm_cp.model.check import BlockRule
 from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, with_feeds
 from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import Units
@@ -18,12 +18,11 @@ from rtm_cp.model.family_check import unlimited
 from rtm_cp.model.family_result import FamilyResult, Fit
 from rtm_cp.model.pricing import fit_result_for, result_for
 from rtm_cp.model.problem import Problem
-from rtm_cp.model.quote import Quote
 from rtm_cp.model.result import ConflictEntry, Progress, Result, Validation
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.hints import loaded, remarks_on, without_feeds
+from rtm_cp.solver.engine.hints import examined, without_feeds
 from rtm_cp.solver.engine.inquiry import Method, Options
 from rtm_cp.solver.engine.preference import prefer
 from rtm_cp.solver.engine.stay_close import moves
@@ -64,6 +63,7 @@ def solve(  # type: ignore[misc]
     """
     options, clock = Options(method, workers, seed, tuple(block_rules)), Clock.starting(time_limit, stop)
     check_policy(feeds)
+    hints, remarks = examined(hint, problem, options.block_rules)
     if isinstance(problem, Family):
         from rtm_cp.solver.family.solving import solve_family
 
@@ -72,8 +72,10 @@ def solve(  # type: ignore[misc]
                 "a family has one method, so it can neither be validated by another nor stay close to a hint; "
                 "rtm-cp check judges its result independently"
             )
-        return solve_family(problem, options, clock, hint, feeds, on_progress)
-    old, remarks = _examine(problem, hint, options)
+        return solve_family(problem, options, clock, hints, feeds, on_progress).model_copy(
+            update={"warnings": tuple(remarks)}
+        )
+    old = hints[0] if hints else None
     if stay_close and old is None:
         raise InputError("staying close needs a hint with a design to stay close to")
     fields: dict[str, Any] = {"method": method, "warnings": remarks}
@@ -98,8 +100,8 @@ def next_machine(
     """The cheapest for a family whose equipment is not that of any listed."""
     from rtm_cp.solver.family.solving import solve_family
 
-    excluded = [Equipment.of_units(each.equipment or ()).inventory for each in listed]
-    return solve_family(family, options, clock, None, feeds, None, excluded)
+    excluded = [Equipment.of_units(each.equipment or ()).bill for each in listed]
+    return solve_family(family, options, clock, [], feeds, None, excluded)
 
 
 def preferred(attempt: Attempt, clock: Clock) -> Attempt:
@@ -170,23 +172,6 @@ def finish(attempt: Attempt, feeds: FeedPolicy, clock: Clock, **fields: Any) -> 
         orientations=attempt.orientations(),
         **fields,
     )
-
-
-def _examine(
-    problem: Problem, hint: Result | FamilyResult | Design | FilePath | None, options: Options
-) -> tuple[Design | None, list[str]]:
-    hint = loaded(hint)
-    if isinstance(hint, Quote):
-        hint = hint.result
-    if isinstance(hint, FamilyResult):
-        raise InputError("the hint is a family's result, and this is one part")
-    if hint is None:
-        return None, []
-    if not isinstance(hint, Result | Design):
-        raise TypeError(f"a hint is a Result, a Design or a path, not {type(hint).__name__}")
-    design = hint.design if isinstance(hint, Result) else hint
-    faults = [] if design is None else check(problem, design, block_rules=options.block_rules)
-    return design, remarks_on(design is not None, faults, stacklevel=3)
 
 
 def _by_both_methods(

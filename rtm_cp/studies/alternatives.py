@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from rtm_cp.model.base import SIDES, InputError
+from rtm_cp.model.base import InputError
 from rtm_cp.model.check import BlockRule
 from rtm_cp.model.cutting import FeedPolicy, check_policy
+from rtm_cp.model.equipment import used_by
 from rtm_cp.model.family import Family
 from rtm_cp.model.family_result import Alternatives, FamilyResult
 from rtm_cp.model.problem import Problem
-from rtm_cp.solver import Attempt, Clock, Inventory, Memory, Options, finish, next_machine
+from rtm_cp.solver import Attempt, Clock, Equipment, Goal, Memory, Options, finish, next_machine
 
 
 def alternatives(
@@ -35,18 +36,17 @@ def alternatives(
     check_policy(feeds)
     if isinstance(problem, Family):
         return _of_family(problem, n, options, clock, feeds)
-    bills: list[Inventory] = []
+    bills: list[Equipment] = []
     found: list[Attempt] = []
     memories: defaultdict[int, Memory] = defaultdict(Memory)
     bound, complete = Fraction(), True
     while len(found) < n:
-        attempt = Attempt(problem, options, bound=bound, excluded=tuple(bills), memories=memories)
+        attempt = Attempt(problem, options, Goal(excluded=tuple(bills)), bound=bound, memories=memories)
         attempt.run(clock.share(min(3 / (n - len(found) + 2), 1)))
         complete &= attempt.status in ("optimal", "infeasible")
         if attempt.design is None:
             break
-        units = sorted((SIDES.index(unit.side), len(unit.blocks)) for unit in attempt.design.units())
-        bills.append((len(attempt.design.positions), tuple(units)))
+        bills.append(Equipment.of_units(used_by(attempt.design)).bill)
         found.append(attempt)
         # The bound on all machines not yet listed carries over; the one that is reported holds for the part.
         bound, attempt.bound, attempt.trace = attempt.bound, found[0].bound, []

@@ -12,7 +12,7 @@ from rtm_cp.model.cutting import FeedPolicy, check_policy, shortest_cycle_time, 
 from rtm_cp.model.family import Family
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Sweep, SweepPoint
-from rtm_cp.solver import Attempt, Clock, Memory, Method, Options, just_below
+from rtm_cp.solver import Attempt, Clock, Goal, Memory, Method, Options, just_below
 
 SHARE = 0.4  # of the time left, for each solve
 
@@ -52,7 +52,8 @@ def sweep(
     # Each solve asks for a little less time than the last design takes. Its bound holds for all that follow, since a
     # shorter cycle time never makes a machine cheaper. Below `start`, only the last cost's shortest time is sought.
     while True:
-        attempt = Attempt(at(limit), options, cost if limit < start else None, bound=bound, memories=memories)
+        goal = Goal.any_within(cost) if limit < start else Goal()
+        attempt = Attempt(at(limit), options, goal, bound=bound, memories=memories)
         attempt.run(clock.share(SHARE), design)
         if points and not (attempt.impossible or attempt.bound > (cost or 0) or attempt.cost == cost):
             points[0] = points[0].model_copy(update={"status": "feasible"})

@@ -12,7 +12,7 @@ from rtm_cp import Design, Problem, check
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds, turrets_for
 from rtm_cp.solver.analysis.cliques import heavy_clique
-from rtm_cp.solver.analysis.cuts import Bill, block_times
+from rtm_cp.solver.analysis.cuts import Supply, block_times
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.twins import twins
 from rtm_cp.solver.cpsat.covering import Covering
@@ -47,8 +47,8 @@ def test_cuts_hold_in_every_design(rising, seed):
         if work.budget > 0:
             covering = Covering(bounds)
             for choices in ([()], [(), (1,), (2,)], [(1,), (2,), (1, 1), (3,)]):
-                bill = Bill(0, rng.randint(1, 3), [counts_of(rng.choice(choices)) for _ in bounds.hosts])
-                cuts += covering.refute(bill, lambda: True) or []
+                supply = Supply(0, rng.randint(1, 3), [counts_of(rng.choice(choices)) for _ in bounds.hosts])
+                cuts += covering.refute(supply, lambda: True) or []
         assert cuts or work.budget <= 0
         for _, design in designs:
             counts = counts_in(bounds, layouts.from_design(work, design))

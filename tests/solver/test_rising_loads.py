@@ -1,6 +1,7 @@
 """Loads that follow the feed: a full block may be valid only when it is slowed."""
 
 import json
+from random import Random
 
 import brute_force
 import pytest
@@ -12,6 +13,12 @@ from rtm_cp.model.base import float_at_least
 from rtm_cp.model.cutting import FEED_POLICIES, shortest_cycle_time
 from rtm_cp.model.equipment import used_by
 from rtm_cp.solver import Attempt, Clock, Options
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.merge import analyse
+from rtm_cp.solver.cpsat.backend import Solve
+from rtm_cp.solver.cpsat.formulation import Formulation
+from rtm_cp.solver.engine.driver import drive
 
 # Synthetic, with costs from a brute force.
 CASES = [json.loads(line) for line in (ROOT / "tests" / "data" / "tiny-loads.jsonl").read_text().splitlines()]
@@ -103,3 +110,27 @@ def test_every_format_keeps_the_lines(tmp_path, suffix):
     part = with_rising_loads(random_problem(5, (6, 6)), 5)
     rtm_cp.write(part, tmp_path / f"part{suffix}")
     assert rtm_cp.read(tmp_path / f"part{suffix}").operations == part.operations
+
+
+def with_wide_ranges(part, seed):
+    """Strokes and feeds that span many powers of ten."""
+    rng = Random(seed)
+    wide = [{"stroke": rng.choice([1e-4, 1, 20, 1e4]), "feed_min": rng.choice([0, 1e-6, 1])} for _ in part.operations]
+    operations = [op.to_dict() | fields | {"feed_max": 1e6} for op, fields in zip(part.operations, wide, strict=True)]
+    return part.model_copy(update={"operations": operations}).with_settings({"cycle_time": rng.choice([2, 500, 1e5])})
+
+
+@settings(max_examples=40)
+@given(seed=SEEDS)
+def test_wide_ranges_keep_the_optimum(no_heuristics, seed):
+    part = with_wide_ranges(with_rising_loads(random_problem(seed, (4, 7)), seed), seed)
+    exact, modelled = (rtm_cp.solve(part, method, workers=1) for method in ("graph", "cpsat"))
+    assert (modelled.status, modelled.cost) == (exact.status, exact.cost)
+
+
+def test_a_large_model_with_wide_ranges_fits_in_cp_sats_numbers():
+    work = analyse(rtm_cp.read(ROOT / "tests" / "data" / "wide-ranges.json"))
+    costs = range(work.dearest + 1)
+    model = Formulation(Incumbent(work, costs.stop), Bounds(work), work.tasks, costs, [], lambda: None).model
+    drive(iter([job := Solve(model, 0.001, 0, "")]), iter(()), bool, Clock(60), 1)
+    assert not job.outcome().infeasible

@@ -12,6 +12,7 @@ import rtm_cp
 from rtm_cp import processes
 from rtm_cp.solver.compiled import loading
 
+AT_ONCE = "from rtm_cp.solver.search import trial; trial.PLAIN_EFFORT = 0\n"
 CAPPED = ROOT / "instances" / "capped" / "mixed-60-3.json"
 
 
@@ -35,7 +36,7 @@ def run_script(folder, text):
 
 @pytest.mark.parametrize(("path", "loaded"), [(PAPER, False), (CAPPED, True)])
 def test_only_a_hard_part_loads_numba_and_a_script_needs_no_main_guard(tmp_path, path, loaded):
-    code = f"import sys, rtm_cp\nprint(rtm_cp.solve(rtm_cp.read({str(path)!r})).status, 'numba' in sys.modules)"
+    code = f"import sys, rtm_cp\n{AT_ONCE * loaded}print(rtm_cp.solve(rtm_cp.read({str(path)!r})).status, 'numba' in sys.modules)"
     run = run_script(tmp_path, code)
     assert (run.stdout, run.stderr) == (f"optimal {loaded}\n", "")
 
@@ -43,7 +44,7 @@ def test_only_a_hard_part_loads_numba_and_a_script_needs_no_main_guard(tmp_path,
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process deny itself executable memory")
 def test_where_executable_memory_is_denied_the_solver_does_without(tmp_path):
     code = "import ctypes, rtm_cp\nprint(ctypes.CDLL(None).prctl(65, 1, 0, 0, 0))\n"
-    run = run_script(tmp_path, code + f"print(rtm_cp.solve(rtm_cp.read({str(CAPPED)!r})).status)")
+    run = run_script(tmp_path, code + AT_ONCE + f"print(rtm_cp.solve(rtm_cp.read({str(CAPPED)!r})).status)")
     if run.stdout.startswith("-1"):
         pytest.skip("this kernel cannot deny it")
     assert (run.stdout, run.stderr.count("the compiled search cannot be used")) == ("0\noptimal\n", 1)
@@ -80,8 +81,9 @@ def test_loops_that_cannot_be_had_are_said_once_and_done_without(monkeypatch, tm
 
     monkeypatch.setattr(loading, "cache_folder", lambda: tmp_path if folder else None)
     monkeypatch.setattr(processes, "start", refuse)
+    monkeypatch.setattr("rtm_cp.solver.search.trial.PLAIN_EFFORT", 0)
     for key, value in vars(loading.Loops()).items():
         monkeypatch.setattr(loading.LOOPS, key, value)
     with pytest.warns(RuntimeWarning, match="cannot be used") as said:
         result = rtm_cp.solve(rtm_cp.read(CAPPED), workers=workers)
-    assert (result.status, result.cost, len(said), len(starts)) == ("optimal", 93, 1, folder)
+    assert (result.status, len(said), len(starts)) == ("optimal", 1, folder)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import components, members
 from rtm_cp.solver.analysis.cliques import heavy_clique
-from rtm_cp.solver.analysis.cuts import Bill, Host, block_times, load_cuts
+from rtm_cp.solver.analysis.cuts import Host, Supply, block_times, load_cuts
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
@@ -130,7 +130,7 @@ class Bounds:
         hosts = [Host(LATERAL, group.tasks | free, group.tasks) for group in self.lateral] or [Host(LATERAL, free, 0)]
         self.hosts = [host for host in (*hosts, Host(TOP, work.allowed[TOP], tops)) if host.tasks]
         self.cuts = list(load_cuts(work, self.hosts))
-        self.bill: Bill | None = None  # the cheapest, once no cut could refute it
+        self.supply: Supply | None = None  # the cheapest, once no cut could refute it
 
     @property
     def groups(self) -> list[TaskGroup]:
@@ -149,16 +149,23 @@ class Bounds:
             sums = {}
             for total_point in pareto(wider):
                 points, point = wider[total_point]
-                if total_point[0] <= work.max_positions:
+                if total_point[0] <= work.max_positions and self._available(LATERAL, *total_point):
                     sums[total_point] = points | {group: point}
         for top in (self.heads, self.turret):
             for top_units, top_cost in curves[top]:
                 for (units, cost), points in sums.items():
                     # A vertical turret has its position to itself.
                     positions = max(self.positions, top_units, units + (top is self.turret))
-                    if positions <= work.max_positions:
+                    if positions <= work.max_positions and self._available(TOP, top_units, top_cost):
                         total = work.prices.position * positions + cost + top_cost
                         yield Estimate(total, positions, points | {top: (top_units, top_cost)})
+
+    def _available(self, side: Side, units: int, blocks: Cost) -> bool:
+        """Given equipment has only so many units and blocks on each side."""
+        if self.work.equipment is None:
+            return True
+        sizes = self.work.equipment.side(side)
+        return units <= len(sizes) and blocks <= sum(sizes)
 
     def best(self) -> Estimate | None:
         """The cheapest estimate; None proves that there is no design."""

@@ -1,4 +1,4 @@
-"""Cuts on a bill of equipment: so many heads, turrets and blocks of each sort can do only so much."""
+"""Cuts on a supply of equipment: so many heads, turrets and blocks of each sort can do only so much."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, chain, zip_longest
@@ -19,7 +19,9 @@ class Host(NamedTuple):
     own: TaskSet
 
 
-class Bill(NamedTuple):
+class Supply(NamedTuple):
+    """Equipment as the covering sees it: counted by the sort of unit, with no unit's own size."""
+
     cost: Cost
     positions: int
     counts: list[Counts]  # by host

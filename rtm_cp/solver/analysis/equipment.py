@@ -1,7 +1,6 @@
 """Equipment that is given: a part may leave its positions idle and its blocks unused."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Iterable, Sequence, Sized
 from typing import NamedTuple
 
 from rtm_cp.model.equipment import Units
@@ -11,14 +10,16 @@ Sizes = tuple[int, ...]  # the blocks of several units of one side
 
 
 class Equipment(NamedTuple):
-    """The blocks of each position's top and lateral unit. Unless `ordered`, a side's units may stand in any order."""
+    """The blocks of each position's units. A bill is equipment that is not `ordered`: its units stand in any order."""
 
-    sizes: tuple[tuple[int, int], ...]
+    sizes: tuple[Sizes, ...]
     ordered: bool = True
 
     @classmethod
-    def of(cls, tops: Iterable[int], laterals: Iterable[int], positions: int, *, ordered: bool) -> "Equipment":
-        return cls(tuple(pair[:2] for pair in zip_longest(tops, laterals, [0] * positions, fillvalue=0)), ordered)
+    def of(cls, sides: Iterable[Iterable[int]], positions: int) -> "Equipment":
+        """The bill that has these units on each side."""
+        columns = [[*sorted(sizes, reverse=True), *[0] * positions][:positions] for sizes in sides]
+        return cls(tuple(zip(*columns, strict=True)), ordered=False)
 
     @classmethod
     def of_units(cls, units: Iterable[Units]) -> "Equipment":
@@ -26,7 +27,7 @@ class Equipment(NamedTuple):
 
     @classmethod
     def of_sizes(cls, sizes: Iterable[Iterable[int]]) -> "Equipment":
-        return cls(tuple((top, lateral) for top, lateral in sizes))
+        return cls(tuple(map(tuple, sizes)))
 
     @classmethod
     def full(cls, positions: int, blocks: int, turret: PositionIndex | None, *, common: bool) -> "Equipment":
@@ -43,11 +44,16 @@ class Equipment(NamedTuple):
         return tuple(sizes if self.ordered else sorted(sizes, reverse=True))
 
     @property
-    def inventory(self) -> tuple[int, tuple[tuple[Side, int], ...]]:
-        return len(self.sizes), tuple(sorted((side, size) for side in (0, 1) for size in self.side(side)))
+    def bill(self) -> "Equipment":
+        """The same units, in no order. Equipment that differs only in its order has the same bill."""
+        return Equipment.of(zip(*self.sizes, strict=True), len(self.sizes))
 
     def most(self, position: PositionIndex, side: Side) -> int:
         return self.sizes[position][side] if self.ordered else max(self.side(side), default=0)
+
+    def has_room(self, position: PositionIndex, station: Sequence[Sized]) -> bool:
+        """Whether each of a station's units could stand at this position."""
+        return all(len(unit) <= self.most(position, side) for side, unit in enumerate(station) if unit)
 
     def with_at_least(self, side: Side, blocks: int) -> int:
         return sum(station[side] >= blocks for station in self.sizes)
@@ -80,10 +86,3 @@ def places_in(larger: Sequence[int], smaller: Iterable[int]) -> list[int] | None
             return None
         places.append(place)
     return places
-
-
-def top_sizes(positions: int, most: int, *, common: bool) -> Iterator[Sizes]:
-    """Heads, and one turret at most; a common turret stands alone."""
-    yield from ((1,) * heads for heads in range(positions + 1 if most else 1))
-    for size in range(2, most + 1):
-        yield from ((size, *(1,) * heads) for heads in range(1 if common else positions))

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Self
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.bitsets import members
-from rtm_cp.solver.analysis.layout import Inventory, Layout
+from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.workload import Workload
 
 
@@ -26,7 +27,7 @@ class Standing:
     bound: Cost = 0
     enough: Cost = -1  # a design this cheap ends the search
     rival: Cost | None = None  # the cost of a design in another orientation, which only a cheaper one need beat
-    excluded: Collection[Inventory] = ()
+    excluded: Collection[Equipment] = ()
     changed: Callable[[], None] = field(default=lambda: None)
 
     @property
@@ -66,6 +67,11 @@ class Incumbent(Standing):
         """One that the first design closes."""
         return cls(work, work.dearest + 1, enough=work.dearest)
 
+    @property
+    def takes_any(self) -> bool:
+        """Whether it is on given equipment, and any design there will do."""
+        return self.work.equipment is not None and self.enough >= self.work.dearest
+
     def wants(self, layout: Layout) -> bool:
         """Whether a tidy layout keeps its pins and a common head's caps, which span positions, and is not excluded."""
         work = self.work
@@ -75,7 +81,9 @@ class Incumbent(Standing):
             for position, station in enumerate(layout):
                 if not all(work.may_stand(task, position) for task in members(layouts.tasks_at(station))):
                     return False
-        return layouts.inventory(layout) not in self.excluded and (not work.equipment or work.equipment.admits(layout))
+        return layouts.equipment_of(layout).bill not in self.excluded and (
+            not work.equipment or work.equipment.admits(layout)
+        )
 
     def offer(self, layout: Layout) -> bool:
         """Keep a layout of all tasks if it is better."""

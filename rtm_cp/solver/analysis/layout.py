@@ -6,14 +6,13 @@ from rtm_cp.model.base import SIDES
 from rtm_cp.model.design import Block, Design, Position
 from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import mask_of, members, union
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
 Unit = tuple[TaskSet, ...]
 Station = tuple[Unit, Unit]
 Layout = tuple[Station, ...]
 EMPTY: Station = (), ()
-# The number of positions, and every unit's side and number of blocks, sorted.
-Inventory = tuple[int, tuple[tuple[Side, int], ...]]
 
 
 def cost(work: Workload, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> Cost:
@@ -39,9 +38,9 @@ def tasks_in(layout: Layout) -> TaskSet:
     return union(map(tasks_at, layout))
 
 
-def inventory(layout: Layout) -> Inventory:
-    units = ((side, len(unit)) for station in layout for side, unit in enumerate(station) if unit)
-    return len(layout), tuple(sorted(units))
+def equipment_of(layout: Layout) -> Equipment:
+    """Just what the layout uses."""
+    return Equipment.of_sizes(map(len, station) for station in layout)
 
 
 def to_design(work: Workload, layout: Layout, order: Iterable[str]) -> Design:

@@ -227,6 +227,10 @@ class Workload:
             **changes,
         )
 
+    def largest_units(self, side: Side, count: int) -> tuple[int, ...]:
+        """The sizes of so many of a side's given units; none if the equipment is not given."""
+        return self.equipment.bill.side(side)[:count] if self.equipment else ()
+
     def alone(self, tasks: TaskSet, side: Side, units: int, max_blocks: int) -> Self:
         """These tasks of one side by themselves, on at most so many units, with only the equipment to pay for.
 
@@ -237,6 +241,8 @@ class Workload:
         def within(table: list[TaskSet]) -> list[TaskSet]:
             return [row & tasks for row in table]
 
+        # On given equipment, they can do no better than on the side's largest units.
+        sides = [self.largest_units(side, units) if other == side else () for other in range(len(self.allowed))]
         return replace(
             self,
             tasks=tasks,
@@ -244,7 +250,7 @@ class Workload:
             prices=self.prices.envelope()._replace(position=0),
             max_positions=units,
             max_blocks=[max_blocks, 0] if side == TOP else [0, max_blocks],
-            equipment=None,
+            equipment=Equipment.of(sides, units) if self.equipment else None,
             pinned={},
             barred={},
             before=within(self.before),

@@ -88,6 +88,8 @@ class Anchored:
         self.order()
         self.unit_rules()
         self.time_and_cost()
+        if not incumbent.takes_any:
+            model.minimise(self.cost)
 
     def _choices(self, task: Task) -> list[tuple[int, Literal]]:
         return [(block, held[task]) for block, held in enumerate(self.held) if task in held]
@@ -147,7 +149,7 @@ class Anchored:
     def time_and_cost(self) -> None:
         """Each unit's blocks fit the cycle time, and so all blocks fit the time of all units."""
         model, prices, most = self.model, self.work.prices, self.work.max_blocks[self.side]
-        motions = Motions(model, self.work, self.core, self.core)
+        motions = Motions(model, self.work, self.core, self.core, len(self.held))
         paces = [motions.feed(held, held) for held in self.held]
         # Heads with no clash of motion always fit, and most top heads are such.
         timed = most > 1 or gather(self.work.motion_clash, self.core) & self.core
@@ -182,8 +184,6 @@ class Anchored:
         terms += [(unit, prices.position + prices.head - prices.block) for unit in opened]
         terms += [(turret, prices.turret + prices.block - prices.head) for turret in turrets]
         model.linear([*terms, (self.cost, -1)], high=0)
-        if not equipment:
-            model.minimise(self.cost)
 
     def hint(self, layout: Layout) -> None:
         blocks = [(unit, block) for unit, station in enumerate(layout) for block in station[self.side]]

@@ -30,7 +30,7 @@ LEAN = (
 
 
 class ModelTooLargeError(Exception):
-    """The model would take too much memory, and could not be solved in any case."""
+    """The model would take too much memory, or numbers that CP-SAT cannot hold."""
 
 
 class LoadError(InputError, ImportError):
@@ -74,7 +74,8 @@ def linear_solver() -> Any:
 class Model:
     def __init__(self, tick: Callable[[], None]) -> None:
         self.proto = _compiled().CpModelProto()
-        self.tick, self.size = tick, 0
+        self.tick, self.size, self._domains = tick, 0, 0
+        self.parts = 1  # that share it
         self._highs: list[int] = []  # of each variable
         self._text: list[str] = []
         self.integer(1, 1)
@@ -96,6 +97,10 @@ class Model:
     def integer(self, low: int, high: int) -> Variable:
         self._text.append(f"variables{{domain:[{low},{high}]}}")
         self._highs.append(high)
+        # CP-SAT wants the sum of all domains to fit in 64 bits.
+        self._domains += high
+        if self._domains > HUGE:
+            raise ModelTooLargeError
         return len(self._highs) - 1
 
     def most(self, variable: Variable | Literal) -> int:

@@ -1,10 +1,10 @@
-"""The cheapest bill of equipment that the cuts so far allow. No design costs less."""
+"""The cheapest supply of equipment that the cuts so far allow. No design costs less."""
 
 from collections.abc import Callable, Generator
 from itertools import compress
 
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.cuts import Bill
+from rtm_cp.solver.analysis.cuts import Supply
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Solve, Variable
 from rtm_cp.solver.cpsat.objective import keep_to_curve, keep_to_cuts
@@ -12,9 +12,9 @@ from rtm_cp.solver.cpsat.objective import keep_to_curve, keep_to_cuts
 EFFORT = 5.0  # far more than so small a model takes
 
 
-def cheapest_bill(
+def cheapest_supply(
     bounds: Bounds, costs: range, tick: Callable[[], None]
-) -> Generator[Job, None, tuple[Outcome, Bill | None]]:
+) -> Generator[Job, None, tuple[Outcome, Supply | None]]:
     work, prices, model = bounds.work, bounds.work.prices, Model(tick)
     hosts, floors = bounds.hosts, bounds.floors(costs[-1])
     cost, positions = model.integer(costs[0], costs[-1]), model.integer(min(floors), max(floors))
@@ -59,4 +59,4 @@ def cheapest_bill(
     if (outcome := job.outcome()).values is None:
         return outcome, None
     amounts = [tuple(map(outcome.value, variables)) for variables in counts]
-    return outcome, Bill(outcome.value(cost), outcome.value(positions), amounts)
+    return outcome, Supply(outcome.value(cost), outcome.value(positions), amounts)

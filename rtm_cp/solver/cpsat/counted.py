@@ -85,10 +85,10 @@ class Counted:
         else:
             self.sorted_units()
         self.partial_clashes()
-        add_timelines(v, Motions(self.model, v.work, v.core, v.core), None, constraints.vertical_turret)
+        add_timelines(v, Motions(self.model, v.work, v.core, v.core, v.slot_count), None, constraints.vertical_turret)
         objective = Objective(v, constraints.vertical_turret, costs[0], costs[-1])
         objective.add_all(incumbent.excluded)
-        if not v.work.equipment:
+        if not incumbent.takes_any:
             self.model.minimise(objective.cost)
 
     def _done(self, kind: Task) -> tuple[list[Variable], dict[tuple[PositionIndex, int], list[Variable]]]:

@@ -1,4 +1,4 @@
-"""A linear programme that covers the tasks with whole blocks, and turns a bill that falls short into cuts.
+"""A linear programme that covers the tasks with whole blocks, and turns a supply that falls short into cuts.
 
 It knows clashes, caps, both sides and the time that blocks take, but not their order. Its prices only suggest a cut:
 what makes the cut hold is the ceiling that the pricing puts on every block's worth at those prices.
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.cuts import Bill, Cut
+from rtm_cp.solver.analysis.cuts import Cut, Supply
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.compiled.pricing import MEASURES, measure
@@ -58,7 +58,7 @@ class Covering:
                     self._add(index, False, [Column(0.0, ((number, 1),))])
 
     def _bought(self, price: Cost, most: float = math.inf) -> Any:
-        """Nothing is quite free, so that a bill that falls short always shows as a higher cost."""
+        """Nothing is quite free, so that a supply that falls short always shows as a higher cost."""
         variable = self.lp.NumVar(0, most, "")
         self.lp.Objective().SetCoefficient(variable, max(price / (max(self.work.prices[:4]) or 1), 0.01))
         return variable
@@ -108,17 +108,17 @@ class Covering:
         looks = sum(search.tree.effort[0] for search in self.searches)
         return float(looks / LOOKS_PER_EFFORT + self.pivots * len(self.kinds) / PIVOTS_PER_EFFORT)
 
-    def refute(self, bill: Bill, go_on: Callable[[], bool]) -> list[Cut] | None:
-        """Cuts that the bill breaks; none if it covers the tasks, or falls short by too little to show.
+    def refute(self, supply: Supply, go_on: Callable[[], bool]) -> list[Cut] | None:
+        """Cuts that the supply breaks; none if it covers the tasks, or falls short by too little to show.
 
         None if it was told to stop before it could tell.
         """
         variables = [self.positions, *chain(*self.counts)]
         own = 0.0
-        for variable, amount in zip(variables, (bill.positions, *chain(*bill.counts)), strict=True):
+        for variable, amount in zip(variables, (supply.positions, *chain(*supply.counts)), strict=True):
             variable.SetLb(amount)
             own += amount * self.lp.Objective().GetCoefficient(variable)
-        blocks = sum(heads + turret_blocks for heads, _, turret_blocks in bill.counts) or 1
+        blocks = sum(heads + turret_blocks for heads, _, turret_blocks in supply.counts) or 1
         best: list[Cut] = []
         nodes, last, strongest = FIRST_NODES, None, 0.0
         while nodes <= MOST_NODES:
@@ -129,7 +129,7 @@ class Covering:
             self.pivots += self.lp.iterations() + 10
             duals = self._duals().smoothed(last) if last else self._duals()
             added, cuts = self._round(duals, nodes, TOLERANCE * short / blocks)
-            shown = max((-cut.spare(bill.counts) * cut.need / STEPS for cut in cuts), default=0.0)
+            shown = max((-cut.spare(supply.counts) * cut.need / STEPS for cut in cuts), default=0.0)
             if shown > strongest:
                 strongest, best = shown, cuts
             if strongest > GOOD_ENOUGH * short:
@@ -172,16 +172,16 @@ class Covering:
 class Refutation(Job):
     """One call of Covering.refute, within so much effort."""
 
-    def __init__(self, covering: Covering, bill: Bill, effort: float, obsolete: Callable[[], bool]) -> None:
+    def __init__(self, covering: Covering, supply: Supply, effort: float, obsolete: Callable[[], bool]) -> None:
         super().__init__(obsolete)
-        self.covering, self.bill, self.limit = covering, bill, effort
+        self.covering, self.supply, self.limit = covering, supply, effort
         self.cuts: list[Cut] | None = None
         for search in covering.searches:
             search.tree.stop[0] = 0
 
     def work(self, workers: int) -> None:
         covering, before = self.covering, self.covering.effort
-        self.cuts = covering.refute(self.bill, lambda: not self.stopped and covering.effort < before + self.limit)
+        self.cuts = covering.refute(self.supply, lambda: not self.stopped and covering.effort < before + self.limit)
         self.effort_spent = covering.effort - before
 
     def stop(self) -> None:

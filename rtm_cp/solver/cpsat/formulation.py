@@ -40,7 +40,8 @@ class Formulation:
         self.variables = Variables(self.model, bounds, core, costs[-1])
         self.constraints = constraints = Constraints(self.variables)
         constraints.add_all()
-        self.motions = Motions(self.model, self.work, core, core if self.work.rising else core & ~self.variables.solos)
+        sharers = core if self.work.rising else core & ~self.variables.solos
+        self.motions = Motions(self.model, self.work, core, sharers, self.variables.slot_count)
         self.budget = self.model.integer(0, self.motions.budget) if shared else None
         add_timelines(self.variables, self.motions, self.budget, constraints.vertical_turret)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])

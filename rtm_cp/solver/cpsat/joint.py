@@ -39,6 +39,7 @@ class Joint:
     ) -> None:
         """`time` limits the sum of demand times budget. The equipment holds `base`, or else nothing unused."""
         self.model = model = Model(tick)
+        model.parts = len(batches)
         equipment = batches[0].bounds.work.equipment
         assert equipment is not None
         self.sizes = [

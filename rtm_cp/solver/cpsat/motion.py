@@ -21,8 +21,10 @@ class Motions:
     Feed limits are then bounds on the pace, and a block's time is at least each stroke's share of it: all linear.
     """
 
-    def __init__(self, model: Model, work: Workload, core: TaskSet, sharers: TaskSet) -> None:
+    def __init__(self, model: Model, work: Workload, core: TaskSet, sharers: TaskSet, blocks: int) -> None:
+        """`sharers` are the tasks that may share a block, and `blocks` is how many the model has for them."""
         self.model, self.work = model, work
+        self.largest_product = HUGE // 2 // max(blocks * len(work.rising) * model.parts, 1)
         times = {task: work.exact_time(1 << task) - work.exact_step for task in members(core)}
         scale = TICKS / (work.exact_budget or Fraction(1))
         if not sharers:
@@ -77,11 +79,13 @@ class Motions:
         counts = {task: model.most(amount) for task, amount in held.items()}
         if sum((standing[task] + feed * per_feed[task]) * counts[task] for task in held) <= cap or not cap:
             return
-        room = model.integer(0, CAP_STEPS)
-        used = [(choice, standing[task] * CAP_STEPS // cap) for task, choice in held.items()]
-        model.linear([*used, (room, 1)], CAP_STEPS, CAP_STEPS)
+        # With many blocks and wide ranges of feed, the room is counted in fewer steps, or its products would overflow.
+        steps = min(CAP_STEPS, max(self.largest_product // max(model.most(pace), 1), 1))
+        room = model.integer(0, steps)
+        used = [(choice, standing[task] * steps // cap) for task, choice in held.items()]
+        model.linear([*used, (room, 1)], steps, steps)
         drawn = [
-            (choice, min(int(self.travel * per_feed[task] * CAP_STEPS / cap), HUGE // 4 // sum(counts.values())))
+            (choice, min(int(self.travel * per_feed[task] * steps / cap), HUGE // 4 // sum(counts.values())))
             for task, choice in held.items()
         ]
         # The pace is rounded down, so the room counts once more. The slowest pace stands for all slower ones.

@@ -8,7 +8,7 @@ from rtm_cp.solver.analysis.aliases import Cost, Side
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import CostCurve
 from rtm_cp.solver.analysis.cuts import Cut
-from rtm_cp.solver.analysis.layout import Inventory
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Terms, Variable
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
@@ -40,7 +40,7 @@ class Objective:
         positions = [(is_open, self.prices.position) for is_open in variables.open]
         self.model.linear([*positions, *((cost, 1) for cost in self.side_costs), (self.cost, -1)], 0, 0)
 
-    def add_all(self, excluded: Collection[Inventory]) -> None:
+    def add_all(self, excluded: Collection[Equipment]) -> None:
         self.position_floors()
         self.groups()
         self.exclude(excluded)
@@ -120,7 +120,7 @@ class Objective:
             )
         keep_to_cuts(model, v.bounds.cuts, counts)
 
-    def exclude(self, bills: Collection[Inventory]) -> None:
+    def exclude(self, bills: Collection[Equipment]) -> None:
         """A machine differs from each of these in its positions, or in how many units it has of some size."""
         if not bills:
             return
@@ -131,9 +131,10 @@ class Objective:
             for count, (enough, more) in enumerate(pairwise([*at_least, FALSE]), 1):
                 sizes.setdefault((unit.side, count), []).extend([(enough, 1), (more, -1)])
         totals = {size: self._total(terms, v.positions) for size, terms in sizes.items()}
-        for positions, units in bills:
-            if positions <= v.positions and set(units) <= set(totals):
-                counts = Counter(units)
+        for bill in bills:
+            positions = len(bill.sizes)
+            counts = Counter(unit for station in bill.sizes for unit in enumerate(station) if unit[1])
+            if positions <= v.positions and set(counts) <= set(totals):
                 other = [~v.open[positions - 1], [*v.open, FALSE][positions]]
                 for size, total in totals.items():
                     other += [~self.model.at_least(total, counts[size]), self.model.at_least(total, counts[size] + 1)]

@@ -59,6 +59,11 @@ class Variables:
     def all_units(self) -> list[UnitVariables]:
         return [unit for station in self.units for unit in station]
 
+    @property
+    def slot_count(self) -> int:
+        """The blocks that have variables of their own."""
+        return sum(len(unit.slots) for unit in self.all_units())
+
     def _most_blocks(self, side: Side, ceiling: Cost) -> int:
         work, prices = self.work, self.work.prices.envelope()
         within = (estimate for estimate in self.bounds.estimates() if estimate.cost <= ceiling)

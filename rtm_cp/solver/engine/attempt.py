@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -16,30 +15,24 @@ from rtm_cp.model.result import OrientationResult, Status
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
-from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.entrant import Entrant
 from rtm_cp.solver.engine.hints import without_feeds
-from rtm_cp.solver.engine.inquiry import Inquiry, Options, until_stopped
+from rtm_cp.solver.engine.inquiry import CHEAPEST, Goal, Inquiry, Options, until_stopped
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.methods import search
 
 
 @dataclass
 class Attempt(Inquiry):
-    """The cheapest design among entrants, which by default are the problem's orientations.
-
-    With a `ceiling`, any design within it will do, and no other.
-    """
+    """Seeks its goal among entrants, which by default are the problem's orientations."""
 
     problem: Problem
     options: Options
-    ceiling: Fraction | None = None
-    excluded: Collection[layouts.Inventory] = ()
-    equipment: Equipment | None = None  # if given, any design that runs on it will do, and a hint is only a start
+    goal: Goal = CHEAPEST
     # By orientation. Attempts may share them if their problems differ in the cycle time alone.
     memories: defaultdict[int, Memory] = field(default_factory=lambda: defaultdict(Memory))
     entrants: list[Entrant] | None = None
@@ -60,8 +53,13 @@ class Attempt(Inquiry):
         with until_stopped(clock):
             self._take_hint()
             self._changed()
-            search(self.entrants, self._start, lambda: self.cost, self.options, clock)
+            search(self.entrants, self._start, lambda: self.cost, self._finished, self.options, clock)
         return self
+
+    def _finished(self) -> bool:
+        if self.goal.any_will_do and self.design is not None:
+            return True
+        return all(entrant.closed for entrant in self.entrants or ())
 
     def entrant_of(self, orientation: str | None) -> Entrant | None:
         variant = self.problem.variants[orientation]
@@ -72,7 +70,7 @@ class Attempt(Inquiry):
 
     def _checked(self, problem: Problem, design: Design) -> Design:
         """This is the only way in for a solver's design, so every one has passed the checker."""
-        if faults := check(problem, design, block_rules=self.options.block_rules, idle=self.equipment is not None):
+        if faults := check(problem, design, block_rules=self.options.block_rules, idle=self.goal.equipment is not None):
             if all(fault.rule == "block_rules" for fault in faults):
                 raise InputError(f"{faults[0]}, yet passed a larger set; a block rule must pass every part of a block")
             raise RuntimeError(f"a solver made an invalid design, which is a fault in rtm-cp: {faults[0]}")
@@ -80,26 +78,28 @@ class Attempt(Inquiry):
 
     def _take_hint(self) -> None:
         """A valid hint is never lost, however little time there is."""
-        if self.hint is None or self.equipment:
+        if self.hint is None or self.goal.equipment:
             return
         for entrant in self.entrants or ():
             valid = not check(entrant.problem, self.hint, block_rules=self.options.block_rules)
-            if valid and (self.ceiling is None or cost_of(entrant.problem, self.hint) <= self.ceiling):
+            if valid and (self.goal.within is None or cost_of(entrant.problem, self.hint) <= self.goal.within):
                 self._keep(entrant, self.hint)
 
     def _start(self, entrant: Entrant) -> layouts.Layout | None:
         """Give an entrant its incumbent and quick bounds. Returns the hint as a layout, if that needs repair."""
         quantum, problem = self.prices.quantum, entrant.problem
         try:
-            work = analyse(problem, self.options.block_rules, self.clock.tick, idle=self.equipment is not None)
+            work = analyse(problem, self.options.block_rules, self.clock.tick, idle=self.goal.equipment is not None)
         except ContradictionError:
             self._learn(entrant, None)
             return None
-        most = work.dearest if self.ceiling is None else min(work.dearest, entrant.cost_at(self.ceiling) // quantum)
-        incumbent = Incumbent(work, most + 1, math.ceil(entrant.bound / quantum), excluded=self.excluded)
-        incumbent.enough = -1 if self.ceiling is None else most
-        if self.equipment:
-            incumbent = Incumbent.for_any(work.within(self.equipment))
+        goal = self.goal
+        most = work.dearest if goal.within is None else min(work.dearest, entrant.cost_at(goal.within) // quantum)
+        incumbent = Incumbent(work, most + 1, math.ceil(entrant.bound / quantum), excluded=goal.excluded)
+        if goal.equipment:
+            incumbent = Incumbent.for_any(work.within(goal.equipment))
+        elif goal.any_will_do:
+            incumbent.enough = most
         if entrant.design is not None and entrant.cost is not None:
             incumbent.layout, incumbent.cost = layouts.from_design(work, entrant.design), int(entrant.cost / quantum)
         incumbent.improved = partial(self._improved, entrant)
@@ -137,7 +137,7 @@ class Attempt(Inquiry):
         if incumbent.bound > work.dearest:
             self._learn(entrant, None)
         else:
-            self._learn(entrant, Fraction() if self.equipment else incumbent.bound * self.prices.quantum)
+            self._learn(entrant, Fraction() if self.goal.equipment else incumbent.bound * self.prices.quantum)
 
     def _learn(self, entrant: Entrant, bound: Fraction | None) -> None:
         """Take in an entrant's bound, or None if it has no design."""
@@ -161,13 +161,11 @@ class Attempt(Inquiry):
             if self.cost is None:
                 continue
             entrant.beaten = floor >= self.cost
-            # Where any design within a ceiling will do, the first one ends every search.
-            entrant.unwanted = self.ceiling is not None or self.equipment is not None
             if entrant.incumbent:
                 rival = math.ceil(entrant.cost_at(self.cost) / self.prices.quantum)
-                entrant.incumbent.rival = 0 if entrant.beaten or entrant.unwanted else rival
+                entrant.incumbent.rival = 0 if entrant.beaten else rival
         self.impossible = self.design is None and all(entrant.closed for entrant in self.entrants or ())
-        if floors and not self.equipment:
+        if floors and not self.goal.equipment:
             self.bound = max(self.bound, min(floors))
             self.report(self.clock)
 

@@ -38,7 +38,6 @@ class Entrant:
     own_bound: Fraction = Fraction()  # on those that decide the answer here
     impossible: bool = False
     beaten: bool = False  # it cannot lower the best price
-    unwanted: bool = False  # it might, but the best will do
     design: Design | None = None
     cost: Fraction | None = None
     incumbent: Incumbent | None = None
@@ -61,7 +60,7 @@ class Entrant:
 
     @property
     def closed(self) -> bool:
-        return self.impossible or self.beaten or self.unwanted or bool(self.incumbent and self.incumbent.closed)
+        return self.impossible or self.beaten or bool(self.incumbent and self.incumbent.closed)
 
 
 def by_promise(
@@ -72,7 +71,8 @@ def by_promise(
     spent = dict.fromkeys(entrants, float(TURN))
     while floors := {entrant: float(entrant.floor) for entrant in spent if not entrant.closed}:
         lowest = min(floors.values())
-        span = float(best() or 1.5 * lowest) - lowest or math.inf
+        highest = float(best() or 1.5 * lowest)
+        span = highest - lowest if highest != lowest else math.inf
         entrant = min(floors, key=lambda each: spent[each] * FAVOUR ** min((floors[each] - lowest) / span, 9))
         fresh = entrant not in running
         if fresh:

@@ -10,6 +10,7 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, TaskSet
 from rtm_cp.solver.analysis.bitsets import members, union
 from rtm_cp.solver.analysis.bounds import Bounds, Estimate, TaskGroup, pareto
+from rtm_cp.solver.analysis.equipment import places_in
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Unit
 from rtm_cp.solver.analysis.workload import LATERAL, Workload
@@ -65,19 +66,21 @@ class GroupSolver:
         """The tasks that decided the groups' costs."""
         return union(self.cores[group.tasks] for group in self.apart)
 
-    def settle(self) -> Steps:
-        """Ask about the points of the cheapest estimate until each is known to be reachable."""
+    def settle(self, patience: float = math.inf) -> Steps:
+        """Ask about the points of the cheapest estimate, until each is reachable or has failed CP-SAT so often."""
         while self.apart:
             yield None
             self._gather()
             estimate = self.bounds.best()
-            if self.incumbent.closed or estimate is None:
+            if self.incumbent.closed or estimate is None or (self.work.equipment and self._known()):
                 break
             questions = (self._open_question(estimate, group) for group in estimate.points if group in self.apart)
             self.pending = [question for question in questions if question]
             if not self.pending:
                 break
             question = min(self.pending, key=lambda question: question.prover.failures)
+            if question.prover.failures >= patience:
+                break
             if not question.prover.guide and not question.incumbent.layout:
                 yield from islice(question.improver, QUICK_STEPS)
             yield from question.prover.round()
@@ -90,10 +93,17 @@ class GroupSolver:
         """Units at positions that the estimate pays for anyway are free, and an answer with them covers fewer."""
         units, cost = estimate.points[group]
         taken = sum(point[0] if g.side == LATERAL else g is self.bounds.turret for g, point in estimate.points.items())
-        spare = estimate.positions - taken if group.side == LATERAL else 0
+        room = (
+            len(self.work.equipment.side(LATERAL)) + (self.bounds.turret in estimate.points)
+            if self.work.equipment
+            else estimate.positions
+        )
+        spare = room - taken if group.side == LATERAL else 0
         for most in (units + spare, units):
             if not any(u <= most and c <= cost for u, c in self.designs[group]):
                 question = self._question(group, most)
+                if question.incumbent.takes_any and question.incumbent.layout:
+                    return None
                 # More than this would only show that the estimate is dearer than the best design.
                 question.incumbent.rival = cost + self.incumbent.to_beat - estimate.cost
                 return question
@@ -106,9 +116,13 @@ class GroupSolver:
             incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.heuristics.tick)
             for (count, _), line in self.designs[group].items():
                 if count <= units:
-                    incumbent.offer(layouts.of_one_side(line, group.side))
+                    incumbent.offer(layouts.of_one_side([*line, *[()] * (units - count)], group.side))
             # Any design within the floor answers the question, even one that a turret group would not count.
             incumbent.enough = min(floor, work.dearest)
+            if self.work.equipment and not any(
+                other.side == group.side for other in self.bounds.lateral if other is not group
+            ):
+                incumbent.enough = work.dearest  # it has its side's units to itself
             prover = Prover(incumbent, bounds, self.rng, self.heuristics, self.cores[group.tasks])
             self.questions[group, units] = Question(
                 incumbent, prover, self.heuristics.improve(incumbent, bounds, self.rng)
@@ -135,7 +149,10 @@ class GroupSolver:
 
     def _keep(self, group: TaskGroup, line: list[Unit]) -> None:
         spans = self.work.common and group is self.bounds.turret and len(line) > 1
-        if line and max(map(len, line)) <= group.max_blocks and not spans:
+        sizes = sorted(map(len, line), reverse=True)
+        if self.work.equipment and places_in(self.work.largest_units(group.side, len(line)), sizes) is None:
+            return
+        if line and sizes[0] <= group.max_blocks and not spans:
             self.designs[group][len(line), sum(self.work.prices.envelope().unit(len(unit)) for unit in line)] = line
 
     def improve(self) -> Iterator[None]:
@@ -149,16 +166,23 @@ class GroupSolver:
                 self._gather()
                 yield from self.combine()
 
+    def _known(self) -> Estimate | None:
+        """The cheapest choice among the designs that the groups are known to have."""
+        estimates = self.bounds.estimates({group: pareto(designs) for group, designs in self.designs.items()})
+        return min(estimates, key=lambda estimate: estimate[:2], default=None)
+
     def combine(self, *, again: bool = False) -> Iterator[None]:
         """Interleave the cheapest known designs of the groups, and mend what clashes between them."""
         incumbent, bounds = self.incumbent, self.bounds
-        estimates = bounds.estimates({group: pareto(designs) for group, designs in self.designs.items()})
-        estimate = min(estimates, key=lambda estimate: estimate[:2], default=None)
+        estimate = self._known()
         if estimate is None or estimate.cost >= incumbent.cost or incumbent.closed:
             return
         if estimate.cost in self.interleaved and not again:
             return
         self.interleaved[estimate.cost] = tries = self.interleaved.get(estimate.cost, 0) + 1
         *laterals, top = (self.designs[group][point] for group, point in estimate.points.items())
-        layout = yield from interleave(self.work, top, laterals, estimate.positions, self.rng)
-        yield from self.heuristics.complete(incumbent, bounds.windows, layout, estimate.cost, self.rng, tries)
+        positions, cost = estimate.positions, estimate.cost
+        if self.work.equipment:
+            positions, cost = self.work.max_positions, max(cost, min(incumbent.enough, incumbent.cost - 1))
+        layout = yield from interleave(self.work, top, laterals, positions, self.rng)
+        yield from self.heuristics.complete(incumbent, bounds.windows, layout, cost, self.rng, tries)

@@ -1,7 +1,7 @@
 """What the search of a part and that of a family share: the options, the status, the trace and the way they end."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -11,6 +11,7 @@ from rtm_cp.model.base import InputError
 from rtm_cp.model.check import BlockRule
 from rtm_cp.model.empty import native, whole
 from rtm_cp.model.result import Answer, Progress, Status
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.clock import Clock, OutOfTimeError
 
 Method = Literal["auto", "cpsat", "graph"]
@@ -39,6 +40,27 @@ class Options:
     @property
     def threads(self) -> int:
         return self.workers or usable_cores()
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is asked: by default the cheapest design, other than those with an `excluded` bill."""
+
+    any_will_do: bool = False  # the first design ends the search
+    within: Fraction | None = None  # the most that it may cost
+    equipment: Equipment | None = None  # that it must run on
+    excluded: Collection[Equipment] = ()
+
+    @classmethod
+    def any_within(cls, cost: Fraction | None) -> "Goal":
+        return cls(any_will_do=True, within=cost)
+
+    @classmethod
+    def any_on(cls, equipment: Equipment) -> "Goal":
+        return cls(any_will_do=True, equipment=equipment)
+
+
+CHEAPEST, ANY_DESIGN = Goal(), Goal(any_will_do=True)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from rtm_cp.solver.analysis.aliases import Side, TaskSet
 from rtm_cp.solver.analysis.bitsets import gather
@@ -12,36 +13,37 @@ from rtm_cp.solver.analysis.layout import Layout, Unit, of_one_side
 from rtm_cp.solver.analysis.workload import TOP, Workload
 
 
+class Floor(NamedTuple):
+    """On at most so many units, a group's equipment costs at least so much."""
+
+    units: int
+    cost: float
+    sizes: Sizes  # of those units, if they were given
+
+
 class Memory:
     """Of one orientation. What is impossible with one budget of time is impossible with any less."""
 
     def __init__(self) -> None:
-        self.floors: dict[tuple[TaskSet, Side, int], dict[tuple[int, float], Fraction]] = defaultdict(dict)
-        self.too_small: dict[tuple[TaskSet, Side, bool], dict[Sizes, Fraction]] = defaultdict(dict)
+        self.floors: dict[object, dict[Floor, Fraction]] = defaultdict(dict)  # each with its longest budget
         self.lines: dict[tuple[TaskSet, Side], dict[tuple[Unit, ...], None]] = defaultdict(dict)
         self.cores: dict[TaskSet, TaskSet] = defaultdict(int)
 
+    def _floors(self, work: Workload, group: TaskGroup) -> dict[Floor, Fraction]:
+        sort = group.max_blocks > 1 if work.equipment else group.max_blocks
+        return self.floors[group.tasks, group.side, sort, work.prices, work.equipment is None]
+
     def note_floor(self, work: Workload, group: TaskGroup, units: int, cost: float) -> None:
-        """On at most so many units, the group's equipment costs at least so much."""
-        known = self.floors[group.tasks, group.side, group.max_blocks]
-        known[units, cost] = max(known.get((units, cost), work.exact_budget), work.exact_budget)
+        """Keep what a group was proven to cost on so many units."""
+        known, floor = self._floors(work, group), Floor(units, cost, work.largest_units(group.side, units))
+        known[floor] = max(known.get(floor, work.exact_budget), work.exact_budget)
 
     def teach(self, work: Workload, group: TaskGroup) -> None:
-        for (units, cost), budget in self.floors[group.tasks, group.side, group.max_blocks].items():
-            if budget >= work.exact_budget:
-                group.learn(units, cost)
-
-    def note_too_small(self, work: Workload, group: TaskGroup, sizes: Sizes, ordered: bool) -> None:
-        known = self.too_small[group.tasks, group.side, ordered]
-        known[sizes] = max(known.get(sizes, work.exact_budget), work.exact_budget)
-
-    def is_too_small(self, work: Workload, group: TaskGroup, sizes: Sizes, ordered: bool) -> bool:
-        """Units that are too small in any order are too small in each, and so are any that fit into them."""
-        return any(
-            budget >= work.exact_budget and places_in(known, sizes if kept else sorted(sizes, reverse=True)) is not None
-            for kept in {False, ordered}
-            for known, budget in self.too_small[group.tasks, group.side, kept].items()
-        )
+        """Raise the group's curve by the floors that were proven with no less time, and on no smaller units."""
+        for floor, budget in self._floors(work, group).items():
+            smaller = places_in(floor.sizes, work.largest_units(group.side, floor.units)) is not None
+            if budget >= work.exact_budget and smaller:
+                group.learn(floor.units, floor.cost)
 
     def note_design(self, group: TaskGroup, layout: Layout) -> None:
         """Keep the group's units in a design of it, or of more."""

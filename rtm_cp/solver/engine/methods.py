@@ -1,39 +1,47 @@
 """The three methods, each as a lead search and the searches that run beside it."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 from random import Random
 
+from rtm_cp.solver.analysis.aliases import Cost
+from rtm_cp.solver.analysis.bills import Bills, Catalogue, Needs
+from rtm_cp.solver.analysis.bounds import Bounds
+from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import EMPTY, Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
-from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import Steps, drive, in_turn
+from rtm_cp.solver.engine.driver import Steps, drive, in_turn, while_open
 from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
 from rtm_cp.solver.engine.groups import GroupSolver
 from rtm_cp.solver.engine.improver import Heuristics
 from rtm_cp.solver.engine.inquiry import Method, Options
-from rtm_cp.solver.engine.inventories import by_inventories
+from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import WHOLE_UP_TO, Prover
 from rtm_cp.solver.graph.beam import Beam
 from rtm_cp.solver.graph.exact import GraphSize, shortest_path
 from rtm_cp.solver.graph.units import TooLargeError
+from rtm_cp.solver.search.partial import use_all_blocks
 
 OPENING_WORK = 1500  # arcs times tasks
 OPENING_STEPS = 500
 SHORT_TURN = 30  # steps
+STEPS_PER_TASK = 10  # of the local search on given equipment, before CP-SAT is asked
+MOST_BILLS = 100_000  # steps of their listing, after which the whole model is quicker
 
 
 def search(
     entrants: Sequence[Entrant],
     start: Callable[[Entrant], Layout | None],
     best: Callable[[], Fraction | None],
+    finished: Callable[[], bool],
     options: Options,
     clock: Clock,
 ) -> None:
-    """Work on the entrants until all are closed. `start` readies one, and returns a design for it to repair."""
+    """Work on the entrants until `finished`. `start` readies one, and returns a design for it to repair."""
     searches: dict[Entrant, _Search] = {}
     heuristics = Heuristics(options.threads, clock, beam=options.method == "auto")
 
@@ -49,7 +57,7 @@ def search(
         yield from searches[entrant].meanwhile()
 
     leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
-    drive(leading, beside, lambda: all(entrant.closed for entrant in entrants), clock, options.threads)
+    drive(leading, beside, finished, clock, options.threads)
 
 
 class _Search:
@@ -93,7 +101,7 @@ class _Search:
             yield from self.heuristics.complete(
                 self.incumbent, self.bounds.windows, self.old, self.incumbent.work.dearest, self.rng
             )
-        yield from decide(self.incumbent, self.memory, self.rng, self.heuristics)
+        yield from _on_given_equipment(self.groups, math.inf)
         yield from self.improver
 
     def _by_graph(self) -> Steps:
@@ -123,7 +131,48 @@ class _Search:
                 yield from islice(self.improver, OPENING_STEPS)
             yield from self.groups.settle()
             if incumbent.excluded:
-                yield from by_inventories(incumbent, bounds, self.memory, rng, self.heuristics)
+                yield from self._by_bills()
             prover.core |= self.groups.core
             yield from prover.run()
         yield from self.improver
+
+    def _by_bills(self) -> Steps:
+        """Refute or fill each bill in turn. A design with just some bill also runs within it."""
+        incumbent, work = self.incumbent, self.incumbent.work
+        catalogue = Catalogue(work.prices, work.max_positions, work.max_blocks, work.common)
+        bills = iter(Bills(catalogue, Needs.of(work, self.heuristics.tick).met_by, lambda: incumbent.to_beat))
+        undecided: list[Cost] = []
+        for cost, bill in islice(bills, MOST_BILLS):
+            yield None
+            incumbent.prove(min([cost, *undecided]))
+            if incumbent.closed or (undecided and cost > undecided[0]):
+                return
+            if bill and cost >= incumbent.bound and bill not in incumbent.excluded:
+                own = Incumbent.for_any(work.within(bill))
+                yield from decide(own, self.memory, self.rng, self.heuristics, patience=3)
+                if own.layout is not None:
+                    yield from use_all_blocks(incumbent, own, self.rng)
+                if own.layout is not None or not own.closed:
+                    undecided.append(cost)
+        if next(bills, None) is None:
+            incumbent.prove(min([incumbent.to_beat, *undecided]))
+
+
+def decide(incumbent: Incumbent, memory: Memory, rng: Random, heuristics: Heuristics, patience: float) -> Steps:
+    """Find a design on the workload's equipment or refute it, or give up after so many failures of CP-SAT."""
+    bounds = Bounds(incumbent.work, heuristics.tick)
+    return _on_given_equipment(GroupSolver(incumbent, bounds, rng, heuristics, memory), patience)
+
+
+def _on_given_equipment(groups: GroupSolver, patience: float) -> Steps:
+    incumbent, bounds, heuristics = groups.incumbent, groups.bounds, groups.heuristics
+    incumbent.prove(bounds.least())
+    with suppress(ModelTooLargeError):
+        yield from while_open(incumbent, groups.settle(patience))
+        steps = STEPS_PER_TASK * incumbent.work.tasks.bit_count()
+        yield from islice(while_open(incumbent, heuristics.improve(incumbent, bounds, groups.rng)), steps)
+        prover = Prover(incumbent, bounds, groups.rng, heuristics, groups.core)
+        while not incumbent.closed and prover.failures < patience:
+            yield from prover.round()
+    for group in bounds.groups:
+        groups.memory.note_design(group, incumbent.layout or ())

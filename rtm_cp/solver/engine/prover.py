@@ -15,7 +15,7 @@ from rtm_cp.solver.analysis.kinds import Kinds
 from rtm_cp.solver.analysis.layout import Layout, Unit
 from rtm_cp.solver.cpsat.anchored import Anchored
 from rtm_cp.solver.cpsat.backend import Job
-from rtm_cp.solver.cpsat.bills import cheapest_bill
+from rtm_cp.solver.cpsat.bills import cheapest_supply
 from rtm_cp.solver.cpsat.counted import Counted, worth_counting
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.driver import Steps
@@ -60,21 +60,24 @@ class Prover:
             # On both sides, what holds a bound back is mostly how single holes cross, which counts cannot see.
             one_side = not all(work.allowed)
             self.countings = [Counting(False), Counting(True)] if one_side else [Counting(True, timeouts=1)]
-        # On given equipment, any cost will do.
-        self.slack = work.dearest if work.equipment else 0
         # How far above the bound to look: a narrow range of costs makes a small model.
-        self.reach = self.slack or work.prices.position + work.prices.unit(2)
+        self.reach = work.prices.position + work.prices.unit(2)
 
     @cached_property
     def kinds(self) -> Kinds:
         return Kinds(self.work, [*(host.tasks for host in self.bounds.hosts), *self.work.allowed])
+
+    @property
+    def wanted(self) -> Cost:
+        """A design at this cost would end the search."""
+        return self.work.dearest if self.incumbent.takes_any else self.incumbent.bound
 
     def run(self) -> Steps:
         while not self.incumbent.closed:
             yield from self.round()
 
     def cover(self) -> Steps:
-        """Refute the cheapest bills of equipment, one after another, until the covering finds no fault with one."""
+        """Refute the cheapest supplies, one after another, until the covering finds no fault with one."""
         incumbent, bounds, work = self.incumbent, self.bounds, self.work
         incumbent.prove(bounds.least())
         most, effort = COVERED_UP_TO, COVER_EFFORT
@@ -85,23 +88,23 @@ class Prover:
             return
         if work.all_solo or work.budget <= 0 or not self.heuristics.runner.load():
             return
-        while not incumbent.closed and (bounds.bill is None or bounds.bill.cost < incumbent.bound):
+        while not incumbent.closed and (bounds.supply is None or bounds.supply.cost < incumbent.bound):
             costs = range(incumbent.bound, incumbent.to_beat)
-            outcome, bill = yield from cheapest_bill(bounds, costs, self.tick)
+            outcome, supply = yield from cheapest_supply(bounds, costs, self.tick)
             incumbent.prove(costs.stop if outcome.infeasible else outcome.bound)
-            if bill is None or incumbent.closed:
+            if supply is None or incumbent.closed:
                 return
             from rtm_cp.solver.cpsat.covering import Covering, Refutation
 
             self.covering = self.covering or Covering(bounds)
             self.covering.start_from(incumbent.layout or ())
-            yield (job := Refutation(self.covering, bill, effort * 2**self.failures, lambda: incumbent.closed))
+            yield (job := Refutation(self.covering, supply, effort * 2**self.failures, lambda: incumbent.closed))
             if job.cuts is None:
                 self.covered_at = self.failures + 1
                 return
             bounds.cuts += job.cuts
             if not job.cuts:
-                bounds.bill = bill._replace(cost=max(bill.cost, incumbent.bound))
+                bounds.supply = supply._replace(cost=max(supply.cost, incumbent.bound))
 
     def round(self) -> Steps:
         """Solve the core once, and then raise the bound, find a design or grow the core."""
@@ -110,7 +113,7 @@ class Prover:
         incumbent.prove(self.bounds.least())
         if incumbent.closed:
             return
-        ceiling = min(incumbent.to_beat - 1, incumbent.bound + self.reach)
+        ceiling = min(incumbent.to_beat - 1, self.wanted + self.reach)
         for counting in self.countings:
             if counting.timeouts <= self.failures and counting.allows < incumbent.bound:
                 yield from self._count(counting, ceiling)
@@ -124,7 +127,7 @@ class Prover:
         if timed_out:
             # Each model has its own hard cases, so a failure hands the next round to the other.
             self.failures += 1
-            self.reach = max(min(self.reach, ceiling - incumbent.bound) // 2, self.slack)
+            self.reach = max(min(self.reach, ceiling - incumbent.bound) // 2, 0)
             self.anchor = not anchored
         if layout is not None and not incumbent.closed:
             yield from self._extend(layout)
@@ -139,7 +142,7 @@ class Prover:
         if outcome.infeasible:
             self.reach = self.reach * 2 + 1
             return None, False
-        return layout, layout is None or layouts.cost(self.work, layout) > max(incumbent.bound, self.slack)
+        return layout, layout is None or layouts.cost(self.work, layout) > self.wanted
 
     def _count(self, counting: Counting, ceiling: Cost) -> Steps:
         incumbent = self.incumbent
@@ -150,9 +153,9 @@ class Prover:
         if timed_out:
             counting.timeouts += 1
         elif layout is not None:
-            counting.allows = max(incumbent.bound, self.slack)
+            counting.allows = self.wanted
         if layout is not None and not incumbent.closed:
-            cost = max(layouts.cost(self.work, layout), self.slack)
+            cost = max(layouts.cost(self.work, layout), self.wanted)
             yield from self.heuristics.complete(incumbent, self.bounds.windows, layout, cost, self.rng)
 
     def _grid(self, ceiling: Cost) -> Generator[Job, None, Formulation]:
@@ -171,14 +174,14 @@ class Prover:
             model.model.hint(model.assignment(guide))
         if start is None:
             model.constraints.order_twins()
-        if not self.work.equipment:
+        if not incumbent.takes_any:
             model.model.minimise(model.objective.cost)
         return model
 
     def _extend(self, layout: Layout) -> Steps:
         """Fit the other tasks into the core's equipment, or else add the hardest of them to the core."""
         incumbent, work = self.incumbent, self.work
-        cost = max(layouts.cost(work, layout), incumbent.bound, self.slack)
+        cost = max(layouts.cost(work, layout), self.wanted)
         if self.core == work.tasks and incumbent.offer(layout):
             return
         hardest = yield from self.heuristics.complete(incumbent, self.bounds.windows, layout, cost, self.rng)

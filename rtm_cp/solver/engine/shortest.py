@@ -17,7 +17,7 @@ from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.hints import without_feeds
-from rtm_cp.solver.engine.inquiry import Options
+from rtm_cp.solver.engine.inquiry import Goal, Options
 from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import just_below, tighten
 
@@ -48,7 +48,7 @@ def shortest_on(
 
     def ask(cycle_time: float, start: Design | None, share: float = SHARE) -> Attempt:
         nonlocal failed, best
-        attempt = Attempt(unlimited(problem, equipment, cycle_time), options, equipment=given, memories=memories)
+        attempt = Attempt(unlimited(problem, equipment, cycle_time), options, Goal.any_on(given), memories=memories)
         attempt.run(clock.share(share), start)
         if attempt.impossible:
             failed = exact(cycle_time)

@@ -10,9 +10,9 @@ from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import ConflictEntry
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.inquiry import Options
+from rtm_cp.solver.engine.inquiry import ANY_DESIGN, Options
 from rtm_cp.solver.explain.demands import KINDS, LIFTED, Demand, demands_of, rebuilt
-from rtm_cp.solver.explain.nearest import ANY_COST, nearest
+from rtm_cp.solver.explain.nearest import nearest
 from rtm_cp.solver.explain.wording import entries
 
 T = TypeVar("T")
@@ -57,7 +57,7 @@ class _Search(Reduction):
             free = all(demand.operations for demand in demands) and keys.isdisjoint(PINS)
             names = [name for name in self.problem.by_id if name in named or not free]
         options = replace(self.options, block_rules=self.options.block_rules if "block_rules" in keys else ())
-        attempt = Attempt(rebuilt(self.problem, demands, names), options, ANY_COST)
+        attempt = Attempt(rebuilt(self.problem, demands, names), options, ANY_DESIGN)
         self.certain &= attempt.run(self.clock.share(SHARE)).status != "unknown"
         return attempt.impossible
 

@@ -10,11 +10,10 @@ from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.inquiry import Options
+from rtm_cp.solver.engine.inquiry import ANY_DESIGN, Options
 from rtm_cp.solver.engine.tighten import tighten
 from rtm_cp.solver.explain.demands import LIFTED, with_limits
 
-ANY_COST = Fraction(10**9)  # above every design at nominal costs
 PRECISION = Fraction(1, 10**10)
 
 
@@ -55,7 +54,7 @@ def _need(problem: Problem, key: str, design: Design) -> Fraction:
 def nearest(problem: Problem, key: str, options: Options, clock: Clock) -> Nearest:
     def attempt(value: object, _: Design | None = None) -> Attempt:
         value = int(value) if whole and isinstance(value, float) else value
-        return Attempt(with_limits(problem, **{key: value}), options, ANY_COST).run(clock.share(0.4))
+        return Attempt(with_limits(problem, **{key: value}), options, ANY_DESIGN).run(clock.share(0.4))
 
     whole = key in ("max_positions", "max_turret_blocks", "max_block_operations")
     lifted = attempt(LIFTED[key])

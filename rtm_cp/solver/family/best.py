@@ -9,7 +9,7 @@ from rtm_cp.model.family import Family
 from rtm_cp.model.family_check import check
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex
-from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.analysis.equipment import Equipment, Sizes
 from rtm_cp.solver.analysis.incumbent import Standing
 from rtm_cp.solver.analysis.prices import Prices
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
@@ -73,7 +73,7 @@ class Best(Standing):
             ways = longer
         return min(ways.values(), default=(0, ()))
 
-    def _old_stations(self, equipment: Equipment) -> Iterator[tuple[PositionIndex, tuple[int, int]]]:
+    def _old_stations(self, equipment: Equipment) -> Iterator[tuple[PositionIndex, Sizes]]:
         return zip(self.kept(equipment)[1], self.base.sizes if self.base else (), strict=False)
 
     def _without_needless_turrets(self, equipment: Equipment, designs: Sequence[Timed]) -> Equipment:
@@ -99,7 +99,7 @@ class Best(Standing):
         """Keep designs of all parts on this equipment, if they are in time and cheaper."""
         equipment, designs = self.trimmed(equipment, designs) if trim else (equipment, list(designs))
         equipment = self._without_needless_turrets(equipment, designs)
-        if equipment.inventory in self.excluded:
+        if equipment.bill in self.excluded:
             return False
         late = any(timed.time > part.slowest for part, timed in zip(self.parts, designs, strict=True))
         if self.price(equipment) >= self.cost or late or self.spare([timed.time for timed in designs]) < 0:

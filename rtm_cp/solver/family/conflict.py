@@ -11,11 +11,10 @@ from rtm_cp.model.result import ConflictEntry
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.inquiry import Options
+from rtm_cp.solver.engine.inquiry import ANY_DESIGN, Options
 from rtm_cp.solver.engine.shortest import shortest_on
 from rtm_cp.solver.explain.conflict import Reduction, explain
 from rtm_cp.solver.explain.demands import with_limits
-from rtm_cp.solver.explain.nearest import ANY_COST
 from rtm_cp.solver.family.search import FamilyAttempt
 
 
@@ -45,7 +44,7 @@ def _parts_at_fault(family: Family, options: Options, clock: Clock) -> Iterator[
         free = problem.model_copy(
             update={"operations": [op.to_dict() | {"position": None, "not_positions": ()} for op in problem.operations]}
         )
-        if Attempt(with_limits(free), options, ANY_COST).run(share.share(0.5)).impossible:
+        if Attempt(with_limits(free), options, ANY_DESIGN).run(share.share(0.5)).impossible:
             for entry in explain(free, options, share)[0]:
                 yield entry.model_copy(
                     update={"operations": (problem.name,), "text": f"{problem.name} cannot be made: {entry.text}"}

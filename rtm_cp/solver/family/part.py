@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
@@ -14,20 +14,20 @@ from rtm_cp.model.cutting import time_range
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.bounds import Bounds, CostCurve, pareto
+from rtm_cp.solver.analysis.bills import Needs
 from rtm_cp.solver.analysis.clashes import ContradictionError
-from rtm_cp.solver.analysis.equipment import Equipment, Sizes
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.cpsat.backend import Job
-from rtm_cp.solver.engine.allotment import decide
 from rtm_cp.solver.engine.clock import Clock
 from rtm_cp.solver.engine.improver import Heuristics
 from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.engine.methods import decide
 from rtm_cp.solver.engine.tighten import just_below
 
 GRID = 1.02  # the ratio of neighbouring cycle times among those that are tried first, so that analyses are shared
@@ -42,43 +42,11 @@ class Timed(NamedTuple):
     layout: Layout
 
 
-class Totals(NamedTuple):
-    """Equipment, as far as the quick bounds look at it."""
+class Verdict(NamedTuple):
+    """On a part within a time: a design, or a proof that there is none, or neither."""
 
-    positions: int
-    tops: Sizes
-    lateral_units: int
-    lateral_blocks: int
-
-
-class Needs(NamedTuple):
-    """What the quick bounds say that one orientation needs at one cycle time, in units and blocks."""
-
-    positions: int
-    heads: CostCurve
-    turret: CostCurve
-    lateral: CostCurve
-    blocks: int
-
-    @classmethod
-    def of(cls, work: Workload, tick: Callable[[], None]) -> "Needs":
-        largest = Equipment(((max(work.max_blocks),) * 2,) * work.max_positions, ordered=False)
-        bounds = Bounds(work.within(largest), tick)
-        lateral = [(0, 0)]
-        for group in bounds.lateral:
-            lateral = pareto((u + units, b + blocks) for u, b in lateral for units, blocks in group.curve)
-        blocks = max((cut.need for cut in bounds.cuts), default=0)
-        return cls(bounds.positions, bounds.heads.curve, bounds.turret.curve, lateral, blocks)
-
-    def met_by(self, totals: Totals) -> bool:
-        positions, tops, units, blocks = totals
-        top = self.heads + self.turret if tops and tops[0] > 1 else self.heads
-        return (
-            positions >= self.positions
-            and blocks + sum(tops) >= self.blocks
-            and any(u <= units and b <= blocks for u, b in self.lateral)
-            and any(u <= len(tops) and b <= sum(tops) for u, b in top)
-        )
+    design: Timed | None = None
+    refuted: bool = False
 
 
 class FamilyPart:
@@ -140,13 +108,13 @@ class FamilyPart:
         assert found is not None
         return layouts.to_design(found[0], timed.layout, self.problem.by_id)
 
-    def too_short(self, totals: Totals) -> Fraction:
+    def too_short(self, bill: Equipment) -> Fraction:
         """A cycle time that the quick bounds rule out on such equipment, and with it all that are shorter."""
 
         def possible(time: Fraction) -> bool:
             if time not in self._needs:
                 self._needs[time] = [Needs.of(work, self.tick) for _, work, _ in self.workloads(time)]
-            return any(needs.met_by(totals) for needs in self._needs[time])
+            return any(needs.met_by(bill) for needs in self._needs[time])
 
         # Bisection ends just above a time that it has seen fail, even if the bounds do not fall steadily.
         index = bisect_left(self.grid, True, key=possible)
@@ -161,15 +129,15 @@ class FamilyPart:
 
     def decide(
         self, equipment: Equipment, time: Fraction, rng: Random, patience: int
-    ) -> Generator[Job | None, None, Timed | bool]:
-        """A design within the time, or whether it is proven that there is none."""
+    ) -> Generator[Job | None, None, Verdict]:
+        """Whether the part runs on the bill within the time."""
         refuted = True
         for variant, work, _ in self.workloads(time):
             own = Incumbent.for_any(work.within(equipment))
             yield from decide(own, self.memories[variant], rng, self.heuristics, patience)
             if own.layout is not None:
-                return self.timed(variant, work, own.layout)
+                return Verdict(self.timed(variant, work, own.layout))
             refuted &= own.closed
-        if refuted and not equipment.ordered:
+        if refuted:
             self.refuted.append((time, equipment))
-        return refuted
+        return Verdict(refuted=refuted)

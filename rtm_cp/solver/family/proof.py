@@ -9,6 +9,7 @@ from random import Random
 
 from rtm_cp.model.base import exact, float_at_most
 from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bills import Bills, Catalogue
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.layout import EMPTY, Layout, Station
@@ -18,9 +19,8 @@ from rtm_cp.solver.cpsat.joint import Base, Batch, Joint
 from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.tighten import just_below
 from rtm_cp.solver.family.best import Best
-from rtm_cp.solver.family.bills import Bills, out_of_time
 from rtm_cp.solver.family.designs import Designer
-from rtm_cp.solver.family.part import FamilyPart, Timed, Totals
+from rtm_cp.solver.family.part import FamilyPart, Timed
 
 JOINT_EFFORT = 0.5
 
@@ -34,12 +34,13 @@ class Proof:
         if not best.runs and (yield from self._hopeless()):
             best.prove(best.cost)
         undecided: list[Equipment] = []
-        for cost, bill in Bills(best):
+        catalogue = Catalogue(best.prices, best.max_positions, [best.max_blocks] * 2, best.common, bool(best.base))
+        for cost, bill in Bills(catalogue, self._may_do, lambda: best.cost):
             if undecided and cost > best.bound:
                 yield from self._insist(undecided)
             best.prove(cost)
             yield None
-            if bill is None or cost < best.bound or bill.inventory in best.excluded:
+            if bill is None or cost < best.bound or bill in best.excluded or (best.base and not bill.holds(best.base)):
                 continue
             if not (yield from self._refuted(bill, 1)):
                 yield from self._arrange(bill, 1)
@@ -47,12 +48,22 @@ class Proof:
         yield from self._insist(undecided)
         best.prove(best.cost)
 
+    def _may_do(self, bill: Equipment) -> bool:
+        return not self._out_of_time([part.too_short(bill) for part in self.parts])
+
+    def _out_of_time(self, too_short: list[Fraction]) -> bool:
+        """Each part needs more than its time here, so times that add up to the running time exactly are too much."""
+        if any(time >= part.slowest for part, time in zip(self.parts, too_short, strict=True)):
+            return True
+        spare = self.best.spare(too_short)
+        return spare < 0 or (not spare and self.best.time is not None and any(part.demand for part in self.parts))
+
     def _hopeless(self) -> Generator[Job | None, None, bool]:
         """Whatever runs on any equipment runs on the largest, with heads alone or with a vertical turret."""
         positions, most = self.best.max_positions, self.best.max_blocks
         for turret in (None, 0) if most > 1 else (None,):
             largest = Equipment.full(positions, most, turret, common=self.best.common)
-            if positions and most and not (yield from self._refuted(largest._replace(ordered=False), 1)):
+            if positions and most and not (yield from self._refuted(largest.bill, 1)):
                 return False
         return True
 
@@ -70,9 +81,7 @@ class Proof:
             patience += 1
 
     def _too_short(self, bill: Equipment) -> list[Fraction]:
-        laterals = bill.side(LATERAL)
-        totals = Totals(len(bill.sizes), bill.side(TOP), len(laterals), sum(laterals))
-        return [max(part.too_short(totals), part.ruled_out(bill)) for part in self.parts]
+        return [max(part.too_short(bill), part.ruled_out(bill)) for part in self.parts]
 
     def _refuted(self, bill: Equipment, patience: int) -> Generator[Job | None, None, bool]:
         """Whether the parts overrun the time even if each could put the units in the order that suits it.
@@ -80,19 +89,19 @@ class Proof:
         Each part's shortest cycle time lies between one that is too short and one that works. The widest range, weighed
         by demand, is split until the sums fall on one side of the running time.
         """
-        best, low = self.best, self._too_short(bill)
+        low = self._too_short(bill)
         known = (part.quickest_within(bill) for part in self.parts)
         high: list[Fraction | None] = [timed and timed.time for timed in known]
-        while not out_of_time(best, low):
+        while not self._out_of_time(low):
             if (question := self._question(low, high)) is None:
                 return False
             number, time = question
-            found = yield from self.parts[number].decide(bill, time, self.rng, patience)
-            if found is True:
+            verdict = yield from self.parts[number].decide(bill, time, self.rng, patience)
+            if verdict.refuted:
                 low[number] = time
             else:
                 # What could not be decided is taken to work, which refutes nothing wrongly.
-                high[number] = min(found.time, time) if isinstance(found, Timed) else time
+                high[number] = min(verdict.design.time, time) if verdict.design else time
         return True
 
     def _question(self, low: list[Fraction], high: list[Fraction | None]) -> tuple[int, Fraction] | None:
@@ -131,20 +140,7 @@ class Proof:
                 lead._replace(layout=tuple(stations)) if other is part else _placed(other, equipment)
                 for other in self.parts
             ]
-            if (yield from self.designer.attempt(equipment, starts, 6)) is None and tries > 1:
-                yield from self._by_cp_sat(equipment, bill, starts)
-
-    def _by_cp_sat(self, equipment: Equipment, bill: Equipment, starts: list[Timed | None]) -> Steps:
-        """Ask each part to be as quick on this order of the units as it is on its own best order."""
-        for number, part in enumerate(self.parts):
-            own, start = part.quickest_within(bill), starts[number]
-            if own and (start is None or start.time > own.time):
-                times = [(other.quickest_within(bill) or own).time for other in self.parts]
-                found = yield from part.decide(equipment, max(own.time, self.best.allowance(part, times)), self.rng, 1)
-                if not isinstance(found, Timed):
-                    return
-                starts[number] = found
-        yield from self.designer.attempt(equipment, starts, 6)
+            yield from self.designer.attempt(equipment, starts, 6)
 
     def _together(self, bill: Equipment, effort: float) -> Generator[Job | None, None, bool]:
         """Whether one model of all parts settles the machine, in every choice of their orientations."""

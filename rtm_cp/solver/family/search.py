@@ -36,7 +36,7 @@ class FamilyAttempt(Inquiry):
     family: Family
     options: Options
     base: Equipment | None = None
-    excluded: Collection[layouts.Inventory] = ()
+    excluded: Collection[Equipment] = ()
 
     def run(self, clock: Clock, hints: Sequence[Design] = ()) -> "FamilyAttempt":
         self.clock, self.best = clock, Best(self.family, self.base, self.options, clock)

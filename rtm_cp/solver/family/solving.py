@@ -1,6 +1,6 @@
 """Turns a family's best design and bound into a result."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,10 +12,10 @@ from rtm_cp.model.family_check import check
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.model.pricing import family_result_for
 from rtm_cp.model.result import Progress
-from rtm_cp.solver.analysis.layout import Inventory
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.hints import loaded, remarks_on, without_feeds
+from rtm_cp.solver.engine.hints import without_feeds
 from rtm_cp.solver.engine.inquiry import Options
 from rtm_cp.solver.family.conflict import explain_family
 from rtm_cp.solver.family.search import FamilyAttempt
@@ -25,15 +25,16 @@ def solve_family(
     family: Family,
     options: Options,
     clock: Clock,
-    hint: Any,
+    hints: Sequence[Design],
     feeds: FeedPolicy,
     on_progress: Callable[[Progress], None] | None,
-    excluded: Collection[Inventory] = (),
+    excluded: Collection[Equipment] = (),
 ) -> FamilyResult:
-    hints, remarks = _examine(family, hint, options)
     alone = _own_machines(family, options, clock.share(0.08)) if family.machine.available_time is not None else {}
-    attempt = FamilyAttempt(family, options, excluded=excluded, on_progress=on_progress).run(clock, hints)
-    fields: dict[str, Any] = {"warnings": remarks, "status": attempt.status, "trace": attempt.trace}
+    attempt = FamilyAttempt(family, options, excluded=excluded, on_progress=on_progress).run(
+        clock, list(map(without_feeds, hints))
+    )
+    fields: dict[str, Any] = {"status": attempt.status, "trace": attempt.trace}
     if attempt.status != "infeasible":
         fields["lower_bound"] = float(attempt.bound)
     elif not excluded:
@@ -76,18 +77,3 @@ def with_family_feeds(family: Family, runs: list[Run], policy: FeedPolicy) -> li
             design = with_feeds(problem.unchecked(cycle_time=limit), run.design, policy)
         fed.append(run.model_copy(update={"design": design}))
     return fed
-
-
-def _examine(family: Family, hint: Any, options: Options) -> tuple[list[Design], list[str]]:
-    hint = loaded(hint)
-    if hint is None:
-        return [], []
-    if isinstance(hint, FamilyResult):
-        given = {run.name: run.design for run in hint.parts or ()}
-        faults = check(family, hint, block_rules=options.block_rules) if given else []
-    else:
-        design = hint if isinstance(hint, Design) else hint.design
-        given, faults = {part.name: design for part in family.parts if design}, []
-    remarks = remarks_on(bool(given), faults, stacklevel=4)
-    designs = [without_feeds(given.get(part.name) or Design(positions=())) for part in family.parts]
-    return designs if given else [], remarks

@@ -39,6 +39,8 @@ def interleave(
                     if max(len(top) - now[0], sum(map(len, laterals)) - sum(now[1:]) + alone) > left:
                         continue
                     a, b = union(upper), union(side)
+                    if work.equipment and not work.equipment.has_room(positions - 1 - left, (upper, side)):
+                        continue
                     faults = (
                         clashes[a] & b | (before[a] & ~a | before[b] & ~b) & ~done | (mates[a] | mates[b]) & ~(a | b)
                     )

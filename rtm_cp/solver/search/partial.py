@@ -1,10 +1,12 @@
 """A machine under construction: a valid layout of some of the tasks, and where another could go."""
 
 from collections.abc import Iterator
+from random import Random
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import union
+from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
@@ -136,7 +138,7 @@ class PartialLayout:
         return min(most, 1) if crowded else most
 
 
-def move_to_new_block(partial: PartialLayout, task: Task) -> None:
+def _move_to_new_block(partial: PartialLayout, task: Task) -> None:
     """If its block can spare it, give the task a block of its own, in any unit that has room."""
     if 1 << task in partial.blocks():
         return
@@ -145,3 +147,16 @@ def move_to_new_block(partial: PartialLayout, task: Task) -> None:
     partial.remove(1 << task)
     if not any(partial.take_if_free(task, way) for way in partial.ways(task) if way[4]):
         partial.set_unit(*home, blocks)
+
+
+def use_all_blocks(incumbent: Incumbent, own: Incumbent, rng: Random) -> Iterator[None]:
+    """Move tasks into the blocks that a design leaves unused, and offer it."""
+    assert own.layout is not None and own.work.equipment is not None
+    for _ in range(5):
+        partial = PartialLayout(own.work, Windows.of(own.work), own.layout, own.work.dearest)
+        for task in rng.sample(list(members(own.work.tasks)), own.work.tasks.bit_count()):
+            yield
+            if partial.cost < own.work.dearest:
+                _move_to_new_block(partial, task)
+        if incumbent.offer(partial.layout) and partial.cost == own.work.dearest:
+            return

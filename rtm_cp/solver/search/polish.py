@@ -7,6 +7,7 @@ from random import Random
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.aliases import TaskSet
 from rtm_cp.solver.analysis.bitsets import gather, members, union
+from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.layout import Layout
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, Workload
@@ -155,5 +156,5 @@ def _shuffles(count: int, first: int, second: int) -> list[list[int]]:
     return [swapped, later, earlier]
 
 
-def _sizes(layout: Layout) -> layouts.Inventory:
-    return layouts.inventory(layouts.tidy(layout))
+def _sizes(layout: Layout) -> Equipment:
+    return layouts.equipment_of(layouts.tidy(layout)).bill
