@@ -13,7 +13,7 @@ from rtm_cp import processes
 from rtm_cp.solver.compiled import loading
 
 AT_ONCE = "from rtm_cp.solver.search import trial; trial.PLAIN_EFFORT = 0\n"
-CAPPED = ROOT / "instances" / "capped" / "mixed-60-3.json"
+CAPPED = ROOT / "instances" / "capped" / "mixed-60-1.json"
 
 
 @pytest.mark.parametrize("workers", [3, 8])
@@ -36,7 +36,8 @@ def run_script(folder, text):
 
 @pytest.mark.parametrize(("path", "loaded"), [(PAPER, False), (CAPPED, True)])
 def test_only_a_hard_part_loads_numba_and_a_script_needs_no_main_guard(tmp_path, path, loaded):
-    code = f"import sys, rtm_cp\n{AT_ONCE * loaded}print(rtm_cp.solve(rtm_cp.read({str(path)!r})).status, 'numba' in sys.modules)"
+    code = f"import sys, rtm_cp\n{AT_ONCE * loaded}"
+    code += f"print(rtm_cp.solve(rtm_cp.read({str(path)!r})).status, 'numba' in sys.modules)"
     run = run_script(tmp_path, code)
     assert (run.stdout, run.stderr) == (f"optimal {loaded}\n", "")
 
