@@ -47,4 +47,4 @@ def small_cores(monkeypatch):
 def no_heuristics(monkeypatch):
     """Leaves it to CP-SAT to find the designs."""
     for name in ("repair", "improve"):
-        monkeypatch.setattr(f"rtm_cp.solver.engine.improver.Heuristics.{name}", lambda *_: iter(()))
+        monkeypatch.setattr(f"rtm_cp.solver.engine.heuristics.Heuristics.{name}", lambda *_: iter(()))

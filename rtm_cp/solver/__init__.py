@@ -2,13 +2,12 @@
 
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.entrant import Entrant
+from rtm_cp.solver.engine.groups import Memory
 from rtm_cp.solver.engine.inquiry import Goal, Method, Options, usable_cores
-from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import just_below
-from rtm_cp.solver.first_look import quick_bound
-from rtm_cp.solver.graph_size import measure_graph
+from rtm_cp.solver.first_look import measure_graph, quick_bound
 from rtm_cp.solver.quoting import Candidate, Comparison, least_price, quickest
 from rtm_cp.solver.solving import explained, finish, fit_on, next_machine, preferred, solve
 

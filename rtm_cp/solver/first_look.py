@@ -1,12 +1,21 @@
-"""The lower bound that needs no search, with its reasons in words."""
+"""What can be said of a part with little search: the quick bound in words, and the size of the paper's graph."""
+
+from typing import NamedTuple
 
 from rtm_cp.model.base import listing, plural, show
 from rtm_cp.model.problem import Problem
+from rtm_cp.model.result import Status
+from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.workload import TOP
+from rtm_cp.solver.engine.attempt import Attempt
+from rtm_cp.solver.engine.driver import Clock, OutOfTimeError
+from rtm_cp.solver.engine.inquiry import Options
+from rtm_cp.solver.graph.exact import Dominance, GraphSize, TooLargeError, shortest_path
 
 
 def quick_bound(problem: Problem) -> tuple[float | None, list[str]]:
@@ -14,7 +23,9 @@ def quick_bound(problem: Problem) -> tuple[float | None, list[str]]:
     if problem.orientations:
         bounds_by_name = {name: quick_bound(variant) for name, variant in problem.variants.items()}
         name = min(bounds_by_name, key=lambda name: (bounds_by_name[name][0] is None, bounds_by_name[name][0]))
-        each = listing(f"{way} ({'none' if b is None else show(b)})" for way, (b, _) in bounds_by_name.items())
+        each = listing(
+            f"{orientation} ({'none' if b is None else show(b)})" for orientation, (b, _) in bounds_by_name.items()
+        )
         return bounds_by_name[name][0], [
             f"the least of the orientations {each}; with {name}:",
             *bounds_by_name[name][1],
@@ -44,3 +55,38 @@ def quick_bound(problem: Problem) -> tuple[float | None, list[str]]:
                 f"costing {show(cost * work.prices.quantum)} on {plural(units, 'unit')}"
             )
     return float(bounds.least() * work.prices.quantum), reasons
+
+
+class GraphReport(NamedTuple):
+    """With the status "unknown", the counts are of the graph as far as it was built."""
+
+    rule: Dominance
+    vertices: int
+    arcs: int
+    cost: float | None
+    seconds: float
+    status: Status
+
+
+def measure_graph(problem: Problem, rule: Dominance, clock: Clock) -> GraphReport:
+    """Of several orientations, the graph of the cheapest."""
+    if problem.orientations:
+        variants = problem.distinct_variants
+        reports = [measure_graph(v, rule, clock.share(1 / (len(variants) - i))) for i, v in enumerate(variants)]
+        return min(reports, key=lambda report: (report.status != "unknown", report.cost is None, report.cost))
+    size, attempt, began = GraphSize(), Attempt(problem, Options("graph")), clock.elapsed
+    status: Status = "infeasible"
+    try:
+        work = analyse(problem, tick=clock.tick)
+        incumbent = Incumbent(work, work.dearest + 1)
+        for _ in shortest_path(incumbent, rule, size, prune=False):
+            clock.tick()
+        if incumbent.layout is not None:
+            attempt.adopt(layouts.to_design(work, incumbent.layout, problem.by_id))
+            status = "optimal"
+    except ContradictionError:
+        pass
+    except (OutOfTimeError, TooLargeError):
+        status = "unknown"
+    cost = None if attempt.cost is None else float(attempt.cost)
+    return GraphReport(rule, len(size.states), size.arcs, cost, round(clock.elapsed - began, 3), status)

@@ -17,10 +17,10 @@ from rtm_cp.model.quote import Concept
 from rtm_cp.model.result import Progress
 from rtm_cp.model.shop import Quoting
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.entrant import Entrant
+from rtm_cp.solver.engine.groups import Memory
 from rtm_cp.solver.engine.inquiry import ANY_DESIGN, CHEAPEST, Goal, Options
-from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.tighten import tighten
 
 Choice = tuple[Holding, Concept]
@@ -87,6 +87,7 @@ class Comparison:
         on_progress: Callable[[Progress], None] | None = None,
         goal: Goal = CHEAPEST,
     ) -> Attempt:
+        """Search all concepts under one clock."""
         entrants = [candidate.entrant for candidate in self.candidates if candidate.entrant]
         part = self.candidates[0].holding.problem
         return Attempt(part, options, goal, on_progress=on_progress, entrants=entrants).run(clock)
@@ -105,6 +106,7 @@ class Comparison:
             Attempt(part, options, entrants=entrants).run(clock.share(1 / (len(nearest) - number)))
 
     def candidate_of(self, entrant: Entrant | None) -> Candidate:
+        """The concept that an entrant stands for."""
         return next(candidate for candidate in self.candidates if candidate.entrant is entrant)
 
     def needs(self, candidate: Candidate) -> Fraction:

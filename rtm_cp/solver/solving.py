@@ -21,12 +21,10 @@ from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import ConflictEntry, Progress, Result, Validation
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.hints import examined, without_feeds
-from rtm_cp.solver.engine.inquiry import Method, Options
-from rtm_cp.solver.engine.preference import prefer
-from rtm_cp.solver.engine.stay_close import moves
-from rtm_cp.solver.engine.stay_close import stay_close as move_closer
+from rtm_cp.solver.engine.driver import Clock
+from rtm_cp.solver.engine.inquiry import Method, Options, examined, without_feeds
+from rtm_cp.solver.engine.tiebreak import moves, prefer
+from rtm_cp.solver.engine.tiebreak import stay_close as move_closer
 
 EXPLAINING_SECONDS, EXPLAINING_SHARE = 1.5, 0.1
 FEW_OPERATIONS = 30  # whose conflict is soon found, and so always sought to the end
@@ -105,6 +103,7 @@ def next_machine(
 
 
 def preferred(attempt: Attempt, clock: Clock) -> Attempt:
+    """The attempt, with the design that a builder prefers among those of its cost."""
     if not clock.stop.is_set():
         prefer(attempt)
     return attempt
@@ -128,8 +127,8 @@ def fit_on(
     on_progress: Callable[[Progress], None] | None,
 ) -> Fit:
     """The shortest cycle time, and if the part's own is not met, what to add. Progress is in minutes, not in cost."""
-    from rtm_cp.solver.engine.shortest import shortest_on
-    from rtm_cp.solver.family.additions import additions_for
+    from rtm_cp.solver.engine.tighten import shortest_on
+    from rtm_cp.solver.family.solving import additions_for
 
     def report(design: Design | None, bound: Fraction) -> None:
         time = None if design is None else float(shortest_cycle_time(problem, design))

@@ -15,14 +15,13 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.cpsat.anchored import Anchored
 from rtm_cp.solver.cpsat.backend import Solve
 from rtm_cp.solver.cpsat.formulation import Formulation
-from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import drive
-from rtm_cp.solver.graph_size import measure_graph
+from rtm_cp.solver.engine.driver import Clock, drive
+from rtm_cp.solver.first_look import measure_graph
 
 
 def analysed(seed, pins=False):
@@ -66,7 +65,7 @@ def test_clashes_mates_windows_and_curves_hold_in_every_design(seed):
 @settings(max_examples=40)
 @given(seed=SEEDS)
 def test_the_models_admit_every_design_even_with_no_time_to_spare(monkeypatch, ticks, seed):
-    monkeypatch.setattr("rtm_cp.solver.cpsat.motion.TICKS", ticks)
+    monkeypatch.setattr("rtm_cp.solver.cpsat.timing.TICKS", ticks)
     problem, rng = random_problem(seed, (2, 4), pins=seed % 4 == 0), Random(seed)
     designs = brute_force.valid_designs(problem)
     cases = [(problem, design) for _, design in designs[:: len(designs) // 8 + 1]]

@@ -10,23 +10,22 @@ from parts import SEEDS, random_problem
 
 from rtm_cp import Design, Problem, check
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.bounds import Bounds, turrets_for
-from rtm_cp.solver.analysis.cliques import heavy_clique
-from rtm_cp.solver.analysis.cuts import Supply, block_times
+from rtm_cp.solver.analysis.bounds import Bounds, Supply, block_times, turrets_for
+from rtm_cp.solver.analysis.clashes import heavy_clique
+from rtm_cp.solver.analysis.kinds import twins
 from rtm_cp.solver.analysis.merge import analyse
-from rtm_cp.solver.analysis.twins import twins
 from rtm_cp.solver.cpsat.covering import Covering
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.inquiry import Options
 
 CAPS = [{}, {"max_block_power": 3.3}, {"max_block_operations": 2}, {"max_block_power": 4.4, "max_block_force": 1100}]
 
 
 def counts_in(bounds, layout):
-    sizes = [[] for _ in bounds.hosts]
+    sizes = [[] for _ in bounds.sorts]
     for side, unit in ((side, unit) for station in layout for side, unit in enumerate(station) if unit):
-        fitting = (n for n, host in enumerate(bounds.hosts) if host.side == side and not sum(unit) & ~host.tasks)
+        fitting = (n for n, sort in enumerate(bounds.sorts) if sort.side == side and not sum(unit) & ~sort.tasks)
         sizes[next(fitting)].append(len(unit))
     return list(map(counts_of, sizes))
 
@@ -47,7 +46,7 @@ def test_cuts_hold_in_every_design(rising, seed):
         if work.budget > 0:
             covering = Covering(bounds)
             for choices in ([()], [(), (1,), (2,)], [(1,), (2,), (1, 1), (3,)]):
-                supply = Supply(0, rng.randint(1, 3), [counts_of(rng.choice(choices)) for _ in bounds.hosts])
+                supply = Supply(0, rng.randint(1, 3), [counts_of(rng.choice(choices)) for _ in bounds.sorts])
                 cuts += covering.refute(supply, lambda: True) or []
         assert cuts or work.budget <= 0
         for _, design in designs:

@@ -7,7 +7,7 @@ from parts import BENCHMARK, PAPER, TINY, op, problem
 import rtm_cp
 from rtm_cp.report.terminal import result_text
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.inquiry import Options
 
 LIFTED = {"cycle_time": 1e6, "max_positions": 99, "max_turret_blocks": 99, "vertical_unit": "independent"}

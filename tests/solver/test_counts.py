@@ -9,8 +9,8 @@ from parts import COSTS, ROOT, SEEDS, op, problem
 import rtm_cp
 from rtm_cp.solver import Attempt, Clock, Options
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.kinds import Kinds
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.cpsat.counted import Counted
 from rtm_cp.solver.engine.driver import drive
@@ -49,7 +49,7 @@ def bound_and_optimum(part, ordered):
         return None, None
     work, found = analyse(part), []
     bounds, least = Bounds(work), int(best.cost / work.prices.quantum)
-    kinds = Kinds(work, [*(host.tasks for host in bounds.hosts), *work.allowed])
+    kinds = Kinds(work, [*(sort.tasks for sort in bounds.sorts), *work.allowed])
     model = Counted(
         Incumbent(work, least + 1), bounds, kinds, range(least + 1), lambda: None, ordered=ordered or all(work.allowed)
     )

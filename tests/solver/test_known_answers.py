@@ -5,7 +5,7 @@ from parts import BENCHMARK, HOUSING, METHODS, PAPER, TINY
 
 import rtm_cp
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.inquiry import Options
 
 

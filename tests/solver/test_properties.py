@@ -9,7 +9,7 @@ import rtm_cp
 from rtm_cp.model.base import float_at_least
 from rtm_cp.model.cutting import FEED_POLICIES, shortest_cycle_time
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.inquiry import Options
 
 
@@ -38,7 +38,7 @@ def test_cores_groups_and_cuts_agree_with_the_graph(small_cores, pins, seed):
 @given(seed=SEEDS)
 def test_cp_sat_alone_finds_the_optimum_even_in_coarse_time(small_cores, no_heuristics, monkeypatch, seed):
     # With 16 ticks to a unit, rounding lets many invalid designs through, and each must be caught and forbidden.
-    monkeypatch.setattr("rtm_cp.solver.cpsat.motion.TICKS", 16 if seed % 2 else 2**30)
+    monkeypatch.setattr("rtm_cp.solver.cpsat.timing.TICKS", 16 if seed % 2 else 2**30)
     problem = random_problem(seed, (5, 8))
     best = Attempt(problem, Options("graph", 1)).run(Clock(60))
     if best.design and best.cost:

@@ -14,7 +14,7 @@ from rtm_cp.model.cutting import FEED_POLICIES, shortest_cycle_time
 from rtm_cp.model.equipment import used_by
 from rtm_cp.solver import Attempt, Clock, Options
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.cpsat.backend import Solve
 from rtm_cp.solver.cpsat.formulation import Formulation
@@ -49,7 +49,7 @@ def test_the_methods_agree_with_brute_force(seed):
 @given(seed=SEEDS)
 def test_cp_sat_alone_agrees_with_the_graph_with_no_time_to_spare(small_cores, no_heuristics, monkeypatch, seed):
     # Coarse steps let many overloaded blocks through, and each must be caught and forbidden.
-    monkeypatch.setattr("rtm_cp.solver.cpsat.motion.CAP_STEPS", 4 if seed % 2 else 2**20)
+    monkeypatch.setattr("rtm_cp.solver.cpsat.timing.CAP_STEPS", 4 if seed % 2 else 2**20)
     part = with_rising_loads(random_problem(seed, (5, 8)), seed)
     best = Attempt(part, Options("graph", 1)).run(Clock(60))
     if best.design and best.cost:

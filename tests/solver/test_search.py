@@ -13,7 +13,7 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import members
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.incumbent import Incumbent, NearMiss
+from rtm_cp.solver.analysis.layout import Incumbent, NearMiss
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.compiled.loading import LOOPS

@@ -52,7 +52,7 @@ def test_validation_agrees(cli):
 
 
 def test_validation_notices_a_wrong_proof(cli, monkeypatch):
-    monkeypatch.setattr("rtm_cp.solver.graph.arcs.partitions", lambda *_: (yield) or [])
+    monkeypatch.setattr("rtm_cp.solver.graph.exact.partitions", lambda *_: (yield) or [])
     monkeypatch.setattr("rtm_cp.solver.graph.beam.Beam.widening", lambda _: iter(()))
     run = cli("solve", PAPER, "--validate")
     assert run.exit_code == 4

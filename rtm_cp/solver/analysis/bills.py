@@ -7,10 +7,9 @@ from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
 
-from rtm_cp.solver.analysis.aliases import Cost, Side
+from rtm_cp.solver.analysis.bitsets import Cost, Side
 from rtm_cp.solver.analysis.bounds import Bounds, CostCurve, equipment_options, pareto
-from rtm_cp.solver.analysis.equipment import Equipment, Sizes
-from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.analysis.equipment import Equipment, Prices, Sizes
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
 
@@ -25,6 +24,7 @@ class Needs(NamedTuple):
 
     @classmethod
     def of(cls, work: Workload, tick: Callable[[], None]) -> "Needs":
+        """Those of a workload, on the largest equipment that its limits allow."""
         largest = Equipment((tuple(work.max_blocks),) * work.max_positions, ordered=False)
         bounds = Bounds(work.within(largest), tick)
         sides: dict[Side, CostCurve] = {}

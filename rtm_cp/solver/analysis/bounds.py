@@ -1,18 +1,77 @@
 """Lower bounds that need no search, and that add up over sides and faces."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise, zip_longest
 from typing import NamedTuple
 
-from rtm_cp.solver.analysis.aliases import Cost, Side, TaskSet
-from rtm_cp.solver.analysis.bitsets import components, members
-from rtm_cp.solver.analysis.cliques import heavy_clique
-from rtm_cp.solver.analysis.cuts import Host, Supply, block_times, load_cuts
-from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.analysis.bitsets import Cost, Side, TaskSet, components, members
+from rtm_cp.solver.analysis.clashes import heavy_clique
+from rtm_cp.solver.analysis.equipment import Prices
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+
+Counts = tuple[int, ...]  # heads, turrets, and the turrets' blocks
+
+
+class UnitSort(NamedTuple):
+    """A sort of unit, by the tasks that it may hold: its group's own, and those that may go to either side."""
+
+    side: Side
+    tasks: TaskSet
+    own: TaskSet
+
+
+class Supply(NamedTuple):
+    """Equipment as the covering sees it: counted by the sort of unit, with no unit's own size."""
+
+    cost: Cost
+    positions: int
+    counts: list[Counts]  # by sort
+
+
+class Cut(NamedTuple):
+    """In every design, the counts times these weights come to at least the need."""
+
+    weights: list[Counts]  # by sort
+    need: int
+
+    def spare(self, counts: Iterable[Counts]) -> float:
+        """As a share of the need; below 0 if the counts break the cut."""
+        pairs = zip(chain(*self.weights), chain(*counts), strict=True)
+        return sum(weight * count for weight, count in pairs) / self.need - 1
+
+
+def block_times(work: Workload, tasks: TaskSet, cliques: Sequence[TaskSet] = ()) -> list[float]:
+    """Times, longest first, such that every design has a block of these tasks for each, and that block takes no less.
+
+    Tasks of different lots never share a block, so the lots' needs add up, each rounded up by itself.
+    """
+    times: list[float] = []
+    for lot in components(tasks, [~clash for clash in work.block_clash]) if work.loads else [tasks]:
+        # A clique needs a block for each task.
+        needs = [sorted((work.time[task] for task in members(clique & lot)), reverse=True) for clique in cliques]
+        longest_first = sorted(members(lot), key=work.time.__getitem__, reverse=True) if work.loads else []
+        for load, cap in work.loads:
+            # The tasks of at least some time need enough blocks of at least that time to carry their load.
+            need: list[float] = []
+            for task, carried in zip(longest_first, accumulate(load[task] for task in longest_first), strict=True):
+                if not need or carried > cap * len(need):
+                    need.append(work.time[task])
+            needs.append(need)
+        times += map(max, zip_longest(*needs, fillvalue=0.0))
+    return sorted(times, reverse=True)
+
+
+def load_cuts(work: Workload, sorts: Sequence[UnitSort]) -> Iterator[Cut]:
+    """No block carries more than its cap, so each group's load, and the whole part's, needs enough blocks."""
+    if not work.loads:
+        return
+    for tasks in dict.fromkeys((work.tasks, *(sort.own for sort in sorts))):
+        if (blocks := len(block_times(work, tasks))) > 1:
+            yield Cut([(1, 0, 1) if sort.tasks & tasks else (0, 0, 0) for sort in sorts], blocks)
+
 
 # Pairs of (units, cost of equipment), with units rising and cost falling. As a bound, a curve says that every
 # design matches or exceeds one of its pairs in both.
@@ -20,6 +79,7 @@ CostCurve = list[tuple[int, Cost]]
 
 
 def pareto(points: Iterable[tuple[int, Cost]]) -> CostCurve:
+    """The points that no other beats in both units and cost."""
     curve: CostCurve = []
     for units, cost in sorted(points):
         if not curve or cost < curve[-1][1]:
@@ -40,6 +100,7 @@ class TaskGroup:
 
     @classmethod
     def of(cls, work: Workload, tasks: TaskSet, side: Side, max_blocks: int, max_units: int) -> "TaskGroup":
+        """A group with the curve that its cliques and loads give."""
         by_count = heavy_clique(tasks, work.block_clash)
         by_time = heavy_clique(tasks, work.block_clash, work.time)
         by_unit = heavy_clique(tasks, work.unit_clash)
@@ -127,13 +188,16 @@ class Bounds:
         with_turret = ((max(units, 1), max(cost, work.prices.unit(2))) for units, cost in self.turret.curve)
         self.turret.curve = pareto(with_turret) if work.max_blocks[TOP] > 1 else []
         free = work.allowed[TOP] & work.allowed[LATERAL]
-        hosts = [Host(LATERAL, group.tasks | free, group.tasks) for group in self.lateral] or [Host(LATERAL, free, 0)]
-        self.hosts = [host for host in (*hosts, Host(TOP, work.allowed[TOP], tops)) if host.tasks]
-        self.cuts = list(load_cuts(work, self.hosts))
+        sorts = [UnitSort(LATERAL, group.tasks | free, group.tasks) for group in self.lateral] or [
+            UnitSort(LATERAL, free, 0)
+        ]
+        self.sorts = [sort for sort in (*sorts, UnitSort(TOP, work.allowed[TOP], tops)) if sort.tasks]
+        self.cuts = list(load_cuts(work, self.sorts))
         self.supply: Supply | None = None  # the cheapest, once no cut could refute it
 
     @property
     def groups(self) -> list[TaskGroup]:
+        """All groups, with the top's two last."""
         return [*self.lateral, self.heads, self.turret]
 
     def estimates(self, curves: dict[TaskGroup, CostCurve] | None = None) -> Iterator[Estimate]:

@@ -1,17 +1,65 @@
-"""Which tasks can never share a block, a unit or a position, and which always do."""
+"""Which tasks can never share a block, a unit or a position, and which always do; and cliques of such clashes."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, combinations
 
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
-from rtm_cp.solver.analysis.aliases import TaskSet
-from rtm_cp.solver.analysis.bitsets import Ranking, components, gather, members, union
-from rtm_cp.solver.analysis.cliques import heavy_clique
+from rtm_cp.solver.analysis.bitsets import Ranking, Task, TaskSet, components, gather, mask_of, members, union
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
+SEEDS = 12
+CAREFUL_BELOW = 120  # candidates; among more, degrees are not counted afresh at each step
 MOST_PAIRED = 150  # kinds of task; trying more pairs takes longer than the bounds gain
+
+
+def heavy_clique(among: TaskSet, clashes: Sequence[TaskSet], weight: Sequence[float] | None = None) -> TaskSet:
+    """A clique of high total weight, or of many tasks if no weight is given."""
+    weights = weight or [1.0] * len(clashes)
+
+    def promise(task: Task, candidates: TaskSet) -> float:
+        return ((clashes[task] & candidates).bit_count() + 1) * math.sqrt(weights[task])
+
+    # Tasks that clash with all others are in every maximal clique.
+    universal = mask_of(task for task in members(among) if not among & ~clashes[task] & ~(1 << task))
+    among &= ~universal
+    ranked = sorted(members(among), key=lambda task: -promise(task, among))
+    best, best_weight = 0, -1.0
+    covered = 0
+    for _ in range(SEEDS):
+        # Each seed lies outside the cliques found so far, so that the seeds reach different regions.
+        if (seed := next((task for task in ranked if not covered >> task & 1), None)) is None:
+            break
+        clique, candidates, order = 1 << seed, among & clashes[seed] & ~(1 << seed), iter(ranked)
+        while candidates:
+            if candidates.bit_count() < CAREFUL_BELOW:
+                task = max(members(candidates), key=lambda task: promise(task, candidates))
+            else:
+                task = next(task for task in order if candidates >> task & 1)
+            clique |= 1 << task
+            candidates &= clashes[task] & ~clique
+        covered |= clique
+        if (total := sum(weights[task] for task in members(clique))) > best_weight:
+            best, best_weight = clique, total
+    return best | universal
+
+
+def clique_cover(among: TaskSet, clashes: Sequence[TaskSet], edges: dict[Task, TaskSet]) -> Iterator[TaskSet]:
+    """Maximal cliques that between them hold all the given edges."""
+    edges = dict(edges)
+    for task in members(among):
+        while edges[task]:
+            clique, candidates, wanted = 1 << task, among & clashes[task], edges[task]
+            while candidates:
+                other = (candidates & wanted or candidates).bit_length() - 1
+                clique |= 1 << other
+                candidates &= clashes[other]
+                wanted |= edges[other]
+            for other in members(clique):
+                edges[other] &= ~clique
+            yield clique
 
 
 class ContradictionError(Exception):

@@ -1,10 +1,64 @@
-"""Equipment that is given: a part may leave its positions idle and its blocks unused."""
+"""Prices as whole numbers, and equipment that is given: a part may leave its positions idle and its blocks unused."""
 
+import math
 from collections.abc import Iterable, Sequence, Sized
-from typing import NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, Self
 
+from rtm_cp.model import limits
+from rtm_cp.model.base import InputError, exact, show
 from rtm_cp.model.equipment import Units
-from rtm_cp.solver.analysis.aliases import PositionIndex, Side, TaskSet
+from rtm_cp.model.problem import Problem
+from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Side, TaskSet
+
+
+class Prices(NamedTuple):
+    """Each price is a multiple of `quantum`, so a cheaper design is cheaper by at least 1."""
+
+    position: Cost
+    turret: Cost
+    block: Cost
+    head: Cost
+    quantum: Fraction
+
+    @classmethod
+    def of(cls, problem: Problem, count: int | None = None) -> Self:
+        """`count` is the most blocks that there can be, if that is more than the part has operations."""
+        costs = problem.costs
+        amounts = [exact(cost) for cost in (costs.position, costs.turret, costs.turret_block, costs.spindle_head)]
+        scale = math.lcm(*(amount.denominator for amount in amounts))
+        quantum = Fraction(math.gcd(*(int(amount * scale) for amount in amounts)) or 1, scale)
+        position, turret, block, head = (int(amount / quantum) for amount in amounts)
+        prices = cls(position, turret, block, head, quantum)
+        count = count or len(problem.operations)
+        if prices.dearest(count, min(count, problem.machine.max_positions)) >= limits.COST_STEPS:
+            raise InputError(
+                f"costs: steps of {show(quantum)} beside a price of {show(max(amounts))} are past the limit of 2^53 "
+                "steps in a machine's cost; round the costs to fewer digits"
+            )
+        return prices
+
+    def unit(self, blocks: int) -> Cost:
+        """The price of a unit with so many blocks."""
+        return self.turret + self.block * blocks if blocks > 1 else self.head * blocks
+
+    def lost(self, old: int, new: int) -> Cost:
+        """What a unit that grows from so many blocks to so many would earn, if its old price were credited in full."""
+        return max(self.unit(old) - self.unit(new), 0)
+
+    def dearest(self, tasks: int, positions: int) -> Cost:
+        """No design costs more: there are at most two units to a position, and one block to a task."""
+        return self.position * positions + max(self.head, self.turret) * min(tasks, 2 * positions) + self.block * tasks
+
+    @property
+    def monotone(self) -> bool:
+        """Whether a unit never gets dearer by losing a block."""
+        return self.head <= self.unit(2)
+
+    def envelope(self) -> Self:
+        """The dearest monotone prices that are nowhere above these."""
+        return self._replace(head=min(self.head, self.unit(2)))
+
 
 Sizes = tuple[int, ...]  # the blocks of several units of one side
 
@@ -23,10 +77,12 @@ class Equipment(NamedTuple):
 
     @classmethod
     def of_units(cls, units: Iterable[Units]) -> "Equipment":
+        """From the form in which results hold it."""
         return cls(tuple((station.top, station.lateral) for station in units))
 
     @classmethod
     def of_sizes(cls, sizes: Iterable[Iterable[int]]) -> "Equipment":
+        """From the blocks of each position's units."""
         return cls(tuple(map(tuple, sizes)))
 
     @classmethod
@@ -37,9 +93,11 @@ class Equipment(NamedTuple):
 
     @property
     def units(self) -> tuple[Units, ...]:
+        """In the form in which results hold it."""
         return tuple(Units(top=top, lateral=lateral) for top, lateral in self.sizes)
 
     def side(self, side: Side) -> Sizes:
+        """The sizes of one side's units: in their order, or largest first in a bill."""
         sizes = [station[side] for station in self.sizes if station[side]]
         return tuple(sizes if self.ordered else sorted(sizes, reverse=True))
 
@@ -49,6 +107,7 @@ class Equipment(NamedTuple):
         return Equipment.of(zip(*self.sizes, strict=True), len(self.sizes))
 
     def most(self, position: PositionIndex, side: Side) -> int:
+        """The most blocks that a unit can have at this place."""
         return self.sizes[position][side] if self.ordered else max(self.side(side), default=0)
 
     def has_room(self, position: PositionIndex, station: Sequence[Sized]) -> bool:
@@ -56,6 +115,7 @@ class Equipment(NamedTuple):
         return all(len(unit) <= self.most(position, side) for side, unit in enumerate(station) if unit)
 
     def with_at_least(self, side: Side, blocks: int) -> int:
+        """How many units of a side have so many blocks or more."""
         return sum(station[side] >= blocks for station in self.sizes)
 
     def places_of(self, smaller: "Equipment") -> list[PositionIndex] | None:
@@ -68,9 +128,11 @@ class Equipment(NamedTuple):
         return places
 
     def holds(self, other: "Equipment") -> bool:
+        """Whether all that runs on the other equipment also runs on this."""
         return self.admits([[range(top), range(lateral)] for top, lateral in other.sizes])
 
     def admits(self, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> bool:
+        """Whether the layout has room on this equipment."""
         if self.ordered:
             pairs = zip(layout, self.sizes, strict=False)
             return len(layout) == len(self.sizes) and all(len(at[s]) <= most[s] for at, most in pairs for s in (0, 1))

@@ -1,4 +1,4 @@
-"""Equal tasks, such as the drills of twenty equal holes, and what holds for them when they are only counted."""
+"""Equal tasks, such as the drills of twenty equal holes: how they are counted, and how their symmetry is broken."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,8 +6,7 @@ from dataclasses import replace
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from rtm_cp.solver.analysis.aliases import Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import mask_of, members
+from rtm_cp.solver.analysis.bitsets import Task, TaskSet, components, mask_of, members
 from rtm_cp.solver.analysis.workload import Workload
 
 
@@ -30,9 +29,9 @@ class Order(NamedTuple):
 class Kinds:
     """A kind is named by its first task. Its tasks cut alike, and may go to the same units."""
 
-    def __init__(self, work: Workload, hosts: Sequence[TaskSet]) -> None:
+    def __init__(self, work: Workload, sorts: Sequence[TaskSet]) -> None:
         self.work = work
-        cuts = {task: (work.cut_of(task), *(host >> task & 1 for host in hosts)) for task in members(work.tasks)}
+        cuts = {task: (work.cut_of(task), *(sort >> task & 1 for sort in sorts)) for task in members(work.tasks)}
         alike: dict[object, TaskSet] = defaultdict(int)
         for task, cut in cuts.items():
             alike[cut, frozenset(cuts[earlier] for earlier in work.predecessors[task])] |= 1 << task
@@ -94,3 +93,39 @@ class Kinds:
             shared = max((clashes[task] & ours).bit_count() for task in members(theirs))
             if min(barred):
                 yield Limit({first: min(barred), second: shared}, shared * theirs.bit_count())
+
+
+def twins(work: Workload) -> Iterator[tuple[Task, Task]]:
+    """Pairs of tasks of which the first may as well be done no later than the second.
+
+    Swapping two equal holes makes another design of the same equipment, so some cheapest design has them in order.
+    """
+    if work.block_rule:
+        return
+    related = [before | after for before, after in zip(work.before, work.after, strict=True)]
+    tables = [work.before, work.block_clash, work.unit_clash, work.position_clash, work.motion_clash]
+    tables += [work.unit_mates, work.position_mates]
+    last: dict[tuple[object, ...], list[Task]] = {}
+    for hole in components(work.tasks, related):
+        tasks = list(members(hole))
+        key = tuple(
+            (
+                work.cut_of(t),
+                (work.pinned.get(t), work.barred.get(t), *work.sides(t)),
+                *((table[t] & work.tasks).bit_count() for table in tables),
+            )
+            for t in tasks
+        )
+        if key in last and _swappable(last[key], tasks, tables, work.tasks):
+            yield last[key][0], tasks[0]
+        last[key] = tasks
+
+
+def _swappable(first: list[Task], second: list[Task], tables: Sequence[list[TaskSet]], among: TaskSet) -> bool:
+    partner = dict(zip(first + second, second + first, strict=True))
+    moved = mask_of(partner)
+
+    def swapped(mask: TaskSet) -> TaskSet:
+        return mask & among & ~moved | mask_of(partner[task] for task in members(mask & moved))
+
+    return all(swapped(table[task]) == table[other] & among for table in tables for task, other in partner.items())

@@ -13,10 +13,9 @@ from rtm_cp.model.cutting import load_at
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.rules import LEVELS
-from rtm_cp.solver.analysis.aliases import PositionIndex, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import mask_of, members
+from rtm_cp.solver.analysis.bitsets import PositionIndex, Task, TaskSet, mask_of, members
 from rtm_cp.solver.analysis.clashes import ContradictionError, derive_clashes, groups_of
-from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.analysis.equipment import Prices
 from rtm_cp.solver.analysis.workload import Rising, Workload, lowest_feed
 
 
@@ -125,10 +124,10 @@ def _loads(
     for what, cap in (("power", machine.max_block_power), ("force", machine.max_block_force)):
         if cap is None:
             continue
-        least = standing = [sum(exact(getattr(op, what)) for op in group) for group in groups]
+        least = fixed_load = [sum(exact(getattr(op, what)) for op in group) for group in groups]
         if any(getattr(op, f"{what}_per_feed") for op in problem.operations):
             rates = [sum(exact(getattr(op, f"{what}_per_feed")) for op in group) for group in groups]
-            amounts, limit = _whole(standing + rates, exact(cap), exactly=True)
+            amounts, limit = _whole(fixed_load + rates, exact(cap), exactly=True)
             rising.append(Rising(amounts[: len(groups)], amounts[len(groups) :], limit))
             least = [load_at(group, what, lowest_feed(*m, room)) for group, m in zip(groups, motions, strict=True)]
         loads.append(_whole(least, exact(cap)))

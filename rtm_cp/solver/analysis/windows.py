@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from rtm_cp.solver.analysis.aliases import PositionIndex, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import mask_of, members
+from rtm_cp.solver.analysis.bitsets import PositionIndex, Task, TaskSet, mask_of, members
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
 
@@ -20,6 +19,8 @@ class Packed(NamedTuple):
 
 
 class Windows(NamedTuple):
+    """For each task, the fewest positions before it (`head`) and after it (`tail`)."""
+
     head: dict[Task, int]
     tail: dict[Task, int]
     longest_chain: TaskSet
@@ -27,6 +28,7 @@ class Windows(NamedTuple):
 
     @classmethod
     def of(cls, work: Workload) -> "Windows":
+        """From the workload's precedence chains, clashes and pins."""
         order = list(members(work.tasks))
         forward = _pack(work, order, work.predecessors)
         backward = _pack(work, reversed(order), work.successors)
@@ -40,6 +42,7 @@ class Windows(NamedTuple):
         return cls(head, tail, chain, max(head[task] + 1 + tail[task] for task in order))
 
     def span(self, task: Task, positions: int) -> range:
+        """The positions at which a task can stand, on a machine with so many."""
         return range(self.head[task], positions - self.tail[task])
 
 
@@ -74,10 +77,10 @@ def _distance(
     for side in (TOP, LATERAL):
         # Tasks that never share a block take their times in turn, so a task's relatives among them fill whole units.
         tasks = work.only(side)
-        solos = mask_of(task for task in members(tasks) if not tasks & ~work.block_clash[task] & ~(1 << task))
-        if work.budget > 0 and solos.bit_count() <= 1000:
-            for task in members(solos):
-                spent = sum(work.time[other] for other in members(relatives[task] & solos)) + work.time[task]
+        singles = mask_of(task for task in members(tasks) if not tasks & ~work.block_clash[task] & ~(1 << task))
+        if work.budget > 0 and singles.bit_count() <= 1000:
+            for task in members(singles):
+                spent = sum(work.time[other] for other in members(relatives[task] & singles)) + work.time[task]
                 distance[task] = max(distance[task], math.ceil(spent / work.roomy) - 1)
     for _ in range(3):
         for task in packed:

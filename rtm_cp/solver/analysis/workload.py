@@ -7,10 +7,8 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 from rtm_cp.model.base import exact
-from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import Ranking, members, mirror, union
-from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Ranking, Side, Task, TaskSet, members, mirror, union
+from rtm_cp.solver.analysis.equipment import Equipment, Prices
 
 TOP, LATERAL = 0, 1
 BLOCK, UNIT, POSITION = 0, 1, 2
@@ -26,7 +24,7 @@ def lowest_feed(stroke: float, slowest: float, room: Fraction) -> Fraction:
 class Rising(NamedTuple):
     """A cap on a load that grows with the feed. Its numbers are whole, and of one scale."""
 
-    standing: list[int]  # each task's load at no feed
+    fixed_load: list[int]  # each task's load at no feed
     per_feed: list[int]
     cap: int
 
@@ -81,17 +79,20 @@ class Workload:
         return self.tasks & ~self.allowed[1 - side]
 
     def sides(self, task: Task) -> list[Side]:
+        """The sides that may do the task, the top last."""
         return [side for side in (LATERAL, TOP) if self.allowed[side] >> task & 1]
 
-    def solo(self, task: Task) -> bool:
+    def single(self, task: Task) -> bool:
         """Whether the task shares a block with no other."""
         return self.tasks & ~self.block_clash[task] == 1 << task
 
     @cached_property
-    def all_solo(self) -> bool:
-        return all(map(self.solo, members(self.tasks)))
+    def all_single(self) -> bool:
+        """Whether no two tasks can share a block, as in line balancing."""
+        return all(map(self.single, members(self.tasks)))
 
     def may_stand(self, task: Task, position: PositionIndex) -> bool:
+        """Whether the task's pins allow the position."""
         return self.pinned.get(task, position) == position and position not in self.barred.get(task, ())
 
     @property
@@ -101,6 +102,7 @@ class Workload:
 
     @property
     def dearest(self) -> Cost:
+        """No design costs more."""
         if self.equipment:
             return sum(map(sum, self.equipment.sizes))
         return self.prices.dearest(self.tasks.bit_count(), self.max_positions)
@@ -108,9 +110,9 @@ class Workload:
     def _highest_feed(self, block: TaskSet) -> Fraction:
         """That its tools and its caps allow. Every time and test of a block in the solver rests on this."""
         feed = exact(self.feeds.least(block))
-        for standing, per_feed, cap in self.rising:
+        for fixed_load, per_feed, cap in self.rising:
             if rate := sum(per_feed[task] for task in members(block)):
-                feed = min(feed, Fraction(cap - sum(standing[task] for task in members(block)), rate))
+                feed = min(feed, Fraction(cap - sum(fixed_load[task] for task in members(block)), rate))
         return max(feed, CREEPING)
 
     def _motion(self, block: TaskSet) -> tuple[float, float]:
@@ -119,22 +121,26 @@ class Workload:
 
     @cached_property
     def needs(self) -> Ranking[Fraction]:
+        """The lowest feed at which each task can run."""
         room = self.exact_budget - self.exact_step
         return Ranking([lowest_feed(*motion, room) for motion in zip(self.stroke, self.slowest, strict=True)])
 
     def block_time(self, block: TaskSet) -> float:
+        """A block's time at its highest feed, with its overheads, as a float."""
         stroke, feed = self.motion(block)
         return stroke / feed + self.step
 
     def exact_time(self, block: TaskSet) -> Fraction:
+        """The same as `block_time`, as a fraction."""
         return exact(self.strokes.most(block)) / self.highest_feed(block) + self.exact_step
 
     def feed_suffices(self, block: TaskSet, beside: TaskSet = 0) -> bool:
+        """Whether the caps leave a block the feed that its tasks need, and those `beside` it."""
         return self.highest_feed(block) >= self.needs.most(block | beside)
 
     def cut_of(self, task: Task) -> tuple[float, ...]:
         """All that a block's time and loads take from a task."""
-        lines = (amounts[task] for cap in self.rising for amounts in (cap.standing, cap.per_feed))
+        lines = (amounts[task] for cap in self.rising for amounts in (cap.fixed_load, cap.per_feed))
         loads = (load[task] for load, _ in self.loads)
         return self.stroke[task], self.slowest[task], self.fastest[task], *loads, *lines
 
@@ -150,6 +156,7 @@ class Workload:
         return tops if tops and self.feed_suffices(block, tops) else 0
 
     def head_time(self, blocks: Sequence[TaskSet]) -> Fraction:
+        """The time of a common head that carries these blocks."""
         return exact(self.strokes.most(union(blocks))) / min(map(self.highest_feed, blocks)) + self.exact_step
 
     def head_runs(self, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> bool:
@@ -185,10 +192,12 @@ class Workload:
 
     @cached_property
     def predecessors(self) -> dict[Task, list[Task]]:
+        """Each task's immediate predecessors."""
         return self.direct(self.tasks)
 
     @cached_property
     def successors(self) -> dict[Task, list[Task]]:
+        """Each task's immediate successors."""
         arcs: dict[Task, list[Task]] = {task: [] for task in self.predecessors}
         for task, earlier in self.predecessors.items():
             for other in earlier:
@@ -222,7 +231,7 @@ class Workload:
             before=turned(self.after),
             after=turned(self.before),
             loads=[(load[::-1], cap) for load, cap in self.loads],
-            rising=[Rising(standing[::-1], per_feed[::-1], cap) for standing, per_feed, cap in self.rising],
+            rising=[Rising(fixed_load[::-1], per_feed[::-1], cap) for fixed_load, per_feed, cap in self.rising],
             apart=[[], [], []],
             **changes,
         )

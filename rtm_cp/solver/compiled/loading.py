@@ -21,10 +21,10 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from rtm_cp import processes
-from rtm_cp.solver.compiled import pricing, refit, ruin, state, tables, ways
+from rtm_cp.solver.compiled import places, pricing, rounds, state
 
 HERE = Path(__file__).parent
-ENTRIES = (refit.prepare, refit.search, pricing.best_blocks)
+ENTRIES = (rounds.prepare, rounds.search, pricing.best_blocks)
 # The loops allocate nothing, and counting references to their tables would take most of their time. `_nrt` is not a
 # public option, so numba is held to the releases on which the tests have run.
 OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -92,7 +92,7 @@ def _sample(annotation: Any) -> Any:
     hints = annotation.__annotations__.values()
     sizes = {axis: 2 for hint in hints for axis in getattr(hint, "__metadata__", ())}
     numbers = {name: 0 for name, hint in annotation.__annotations__.items() if not hasattr(hint, "__metadata__")}
-    return tables.allocate(annotation, sizes, **numbers)
+    return state.allocate(annotation, sizes, **numbers)
 
 
 def compiled_entries(folder: Path) -> dict[Callable[..., Any], Any]:
@@ -105,10 +105,10 @@ def compiled_entries(folder: Path) -> dict[Callable[..., Any], Any]:
             given[0], context.get_constant(numba.boolean, False)
         )
 
-    numba.extending.overload(tables.lowest_bit, jit_options=OPTIONS)(lambda word: lambda word: trailing_zeros(word))
-    for module in (state, ways, ruin, refit, pricing):
+    numba.extending.overload(state.lowest_bit, jit_options=OPTIONS)(lambda word: lambda word: trailing_zeros(word))
+    for module in (state, places, rounds, pricing):
         for _, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__:
+            if function.__module__ == module.__name__ and function is not state.lowest_bit:
                 # A call would copy the shape of every table.
                 numba.extending.register_jitable(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)

@@ -7,14 +7,14 @@ the tasks that it may hold, and under each root is a knapsack problem with clash
 import math
 from typing import Annotated, NamedTuple
 
-from rtm_cp.solver.compiled.tables import FIGURES, LOAD, NEED, PACE, PER_FEED, STANDING, STROKE, Bytes, Floats, Whole
+from rtm_cp.solver.compiled.state import FIGURES, FIXED_LOAD, LOAD, NEED, PACE, PER_FEED, STROKE, Bytes, Floats, Whole
 
 MEASURES = 8
 NEAR_BEST = 0.6  # a block is sought only if it would gain this share of what the best one does
 
 
 class Kinds(NamedTuple):
-    """Those that one host may hold, slowest first. Times are shares of a unit's budget, and loads of their caps."""
+    """Those that one sort may hold, slowest first. Times are shares of a unit's budget, and loads of their caps."""
 
     figures: Annotated[Floats, "kind", "figure"]
     most: Annotated[Whole, "kind"]  # in one block
@@ -27,6 +27,8 @@ class Kinds(NamedTuple):
 
 
 class Question(NamedTuple):
+    """The prices of one round of column generation, and how hard to search."""
+
     worth: Annotated[Floats, "kind"]
     rates: Annotated[Floats, "measure"]  # the price of each measure of a block's time
     price: float  # of the block itself
@@ -65,6 +67,7 @@ def measure(number: int, share: float) -> float:
 
 
 def price_of(question: Question, share: float) -> float:
+    """What a block costs that takes this share of a unit's time."""
     price = question.price
     for number in range(MEASURES):
         if question.rates[number] > 0:
@@ -75,9 +78,9 @@ def price_of(question: Question, share: float) -> float:
 def share_of(kinds: Kinds, totals: Floats) -> float:
     """A block's time at the highest feed that its caps allow; infinite if one of its tools needs more."""
     pace = totals[PACE]
-    for cap in range(PER_FEED - STANDING):
+    for cap in range(PER_FEED - FIXED_LOAD):
         if totals[PER_FEED + cap] > 0:
-            pace = max(pace, totals[PER_FEED + cap] / max(1 - totals[STANDING + cap], 1e-300))
+            pace = max(pace, totals[PER_FEED + cap] / max(1 - totals[FIXED_LOAD + cap], 1e-300))
     if pace * totals[NEED] > 1:
         return math.inf
     return float(totals[STROKE] * pace + kinds.step)
@@ -97,10 +100,11 @@ def sort_by_worth(kinds: Kinds, question: Question) -> None:
 
 
 def may_join(kinds: Kinds, tree: Tree, depth: int, kind: int, last: int) -> bool:
+    """Whether one more task of the kind keeps the block within its clashes and caps."""
     if not kinds.friends[last, kind] or tree.held[kind] >= kinds.most[kind]:
         return False
     fits = True
-    for load in range(LOAD, STANDING):
+    for load in range(LOAD, FIXED_LOAD):
         fits &= tree.totals[depth, load] + kinds.figures[kind, load] <= 1
     return fits
 

@@ -9,16 +9,14 @@ from collections.abc import Callable, Generator
 from itertools import combinations, pairwise, permutations, product
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import Cost, Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import gather, mask_of, members
+from rtm_cp.solver.analysis.bitsets import Cost, Side, Task, TaskSet, gather, mask_of, members
 from rtm_cp.solver.analysis.bounds import Bounds, equipment_options
-from rtm_cp.solver.analysis.cliques import clique_cover, heavy_clique
-from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Layout, misfits_in
+from rtm_cp.solver.analysis.clashes import clique_cover, heavy_clique
+from rtm_cp.solver.analysis.layout import Incumbent, Layout, violations_in
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome, Solve
 from rtm_cp.solver.cpsat.constraints import cap_loads, keep_to_sizes
-from rtm_cp.solver.cpsat.motion import Motions
+from rtm_cp.solver.cpsat.timing import Motions
 
 MOST_BLOCKS = 32  # the order takes a clause for every three blocks
 MOST_SPARE = 0.75  # blocks beyond the clique's, as a share of those
@@ -26,6 +24,8 @@ PARAMETERS = "new_linear_propagation:false restart_algorithms:[LUBY_RESTART]"  #
 
 
 class Anchored:
+    """One block for each task of a clique, a few spare ones, and their order."""
+
     @classmethod
     def suiting(
         cls, incumbent: Incumbent, bounds: Bounds, core: TaskSet, ceiling: Cost, tick: Callable[[], None]
@@ -186,6 +186,7 @@ class Anchored:
         model.linear([*terms, (self.cost, -1)], high=0)
 
     def hint(self, layout: Layout) -> None:
+        """Start CP-SAT from a layout, as far as its blocks have places here."""
         blocks = [(unit, block) for unit, station in enumerate(layout) for block in station[self.side]]
         ranks = {
             j: next((r for r, (_, block) in enumerate(blocks) if block >> a & 1), None)
@@ -217,7 +218,7 @@ class Anchored:
         units = [
             tuple(tasks[b] for b in ordered if outcome.value(column[b])) for column in zip(*self.inside, strict=True)
         ]
-        if any(any(misfits_in(self.work, unit)) for unit in units):
+        if any(any(violations_in(self.work, unit)) for unit in units):
             return outcome, None
         layout = layouts.of_one_side(units, self.side)
         # Positions that cost nothing stay, as room for the other tasks.

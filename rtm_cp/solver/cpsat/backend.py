@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from rtm_cp.model.base import InputError
-from rtm_cp.solver.analysis.aliases import Cost
+from rtm_cp.solver.analysis.bitsets import Cost
 
 Variable = int  # its index in the model
 Literal = int  # a Boolean variable, or ~variable for its negation
@@ -63,6 +63,7 @@ def _compiled() -> Any:
 
 
 def linear_solver() -> Any:
+    """An empty linear programme, for GLOP."""
     with _loading():
         from ortools.linear_solver import pywraplp
 
@@ -72,6 +73,8 @@ def linear_solver() -> Any:
 
 
 class Model:
+    """A CP-SAT model. Constants are folded as it is written, so callers may pass TRUE and FALSE anywhere."""
+
     def __init__(self, tick: Callable[[], None]) -> None:
         self.proto = _compiled().CpModelProto()
         self.tick, self.size, self._domains = tick, 0, 0
@@ -87,6 +90,7 @@ class Model:
             self.flush()
 
     def flush(self) -> None:
+        """Hand the text so far to CP-SAT, and look at the clock."""
         if not self.proto.merge_text_format("".join(self._text)):
             raise RuntimeError("CP-SAT could not read its model")
         self._text.clear()
@@ -95,6 +99,7 @@ class Model:
         self.tick()
 
     def integer(self, low: int, high: int) -> Variable:
+        """A new variable, with both ends in its domain."""
         self._text.append(f"variables{{domain:[{low},{high}]}}")
         self._highs.append(high)
         # CP-SAT wants the sum of all domains to fit in 64 bits.
@@ -104,20 +109,25 @@ class Model:
         return len(self._highs) - 1
 
     def most(self, variable: Variable | Literal) -> int:
+        """The top of a variable's domain."""
         return self._highs[variable] if variable >= 0 else 1
 
     def boolean(self) -> Literal:
+        """A new literal."""
         return self.integer(0, 1)
 
     def clause(self, literals: list[Literal]) -> None:
+        """One of the literals is true."""
         if TRUE not in literals:
             self._write(f"constraints{{bool_or{{literals:{[lit for lit in literals if lit != FALSE]}}}}}")
 
     def implies(self, cause: Literal, effects: Iterable[Literal]) -> None:
+        """If the cause is true, so are all the effects."""
         if cause != FALSE and (needed := [literal for literal in effects if literal != TRUE]):
             self._write(f"constraints{{enforcement_literal:{cause} bool_and{{literals:{needed}}}}}")
 
     def at_most_one(self, literals: Iterable[Literal]) -> None:
+        """No two of the literals are true."""
         if len(possible := [literal for literal in literals if literal != FALSE]) > 1:
             self._write(f"constraints{{at_most_one{{literals:{possible}}}}}")
 
@@ -139,28 +149,33 @@ class Model:
             self._write(f"constraints{{{condition}linear{{{text} domain:[{low - constant},{high - constant}]}}}}")
 
     def total(self, terms: Terms, most: int) -> Variable:
+        """A new variable that equals the sum."""
         total = self.integer(0, most)
         self.linear([*terms, (total, -1)], 0, 0)
         return total
 
     def at_least(self, variable: Variable, value: int) -> Literal:
+        """A literal that is true exactly when the variable reaches the value."""
         literal = self.boolean()
         self.linear([(variable, 1)], value, when=literal)
         self.linear([(variable, 1)], high=value - 1, when=~literal)
         return literal
 
     def within(self, variable: Variable, low: int, high: int, when: Literal) -> None:
+        """If the literal is true, the variable lies in this range."""
         self._write(
             f"constraints{{enforcement_literal:{when} linear{{vars:{variable} coeffs:1 domain:[{low},{high}]}}}}"
         )
 
     def product(self, first: Variable, second: Variable) -> Variable:
+        """A new variable that equals the product."""
         result = self.integer(0, self.most(first) * self.most(second))
         factors = " ".join(f"exprs{{vars:{factor} coeffs:1}}" for factor in (first, second))
         self._write(f"constraints{{int_prod{{target{{vars:{result} coeffs:1}} {factors}}}}}")
         return result
 
     def interval(self, start: Variable, length: Variable, end: Variable, present: Literal) -> None:
+        """An optional interval, which ends at its start plus its length."""
         fields = " ".join(
             f"{name}{{vars:{v} coeffs:1}}" for name, v in (("start", start), ("size", length), ("end", end))
         )
@@ -168,6 +183,7 @@ class Model:
         self.linear([(start, 1), (length, 1), (end, -1)], 0, 0, when=present)
 
     def minimise(self, variable: Variable) -> None:
+        """Make the variable the objective."""
         self._write(f"objective{{vars:{variable} coeffs:1}}")
 
     def hint(self, values: dict[Variable | Literal, int]) -> None:
@@ -191,12 +207,15 @@ def _sum(terms: Terms) -> tuple[str, int]:
 
 
 class Outcome(NamedTuple):
+    """What one run of CP-SAT found and proved."""
+
     values: list[int] | None
     infeasible: bool
     bound: Cost
     effort: float  # CP-SAT's deterministic time
 
     def value(self, literal: Literal) -> int:
+        """Of a variable or a literal, in the solution."""
         assert self.values is not None
         return self.values[literal] if literal >= 0 else 1 - self.values[~literal]
 
@@ -211,6 +230,7 @@ class Job:
         self.error: Exception | None = None
 
     def start(self, workers: int) -> None:
+        """Begin on a new thread, with so many cores."""
         threading.Thread(target=self._run, args=(workers,), name="rtm-cp job").start()
 
     def _run(self, workers: int) -> None:
@@ -222,9 +242,11 @@ class Job:
             self.done.set()
 
     def work(self, workers: int) -> None:
+        """What the thread does."""
         raise NotImplementedError
 
     def stop(self) -> None:
+        """Ask it to end soon."""
         self.stopped = True
 
 
@@ -267,6 +289,7 @@ class Solve(Job):
         self._solver.stop_search()
 
     def outcome(self) -> Outcome:
+        """Once the job is done."""
         response = self._response
         status = response.status.name
         if status == "MODEL_INVALID":

@@ -2,10 +2,9 @@
 
 from itertools import pairwise
 
-from rtm_cp.solver.analysis.aliases import Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import gather, members, union
-from rtm_cp.solver.analysis.cliques import clique_cover
-from rtm_cp.solver.analysis.twins import twins
+from rtm_cp.solver.analysis.bitsets import Side, Task, TaskSet, gather, members, union
+from rtm_cp.solver.analysis.clashes import clique_cover
+from rtm_cp.solver.analysis.kinds import twins
 from rtm_cp.solver.analysis.workload import BLOCK, LATERAL, POSITION, TOP, UNIT, Workload
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Variable
 from rtm_cp.solver.cpsat.variables import Variables
@@ -16,6 +15,8 @@ Place = tuple[Literal, dict[Task, Literal]]
 
 
 class Constraints:
+    """Each method adds one family of constraints to the variables' model."""
+
     def __init__(self, variables: Variables) -> None:
         self.v, self.model, self.work = variables, variables.model, variables.work
         units = variables.all_units()
@@ -28,6 +29,7 @@ class Constraints:
         self.vertical_turret = self.model.any_of([station[TOP].turret for station in variables.units])
 
     def add_all(self) -> None:
+        """All rules but those of time and cost."""
         self.add_structure()
         self.precedence()
         self.inclusion()
@@ -51,10 +53,10 @@ class Constraints:
             for slot, held in zip(unit.slots, unit.held, strict=True):
                 model.clause([~slot, *held.values()])
                 model.implies(~slot, [~choice for choice in held.values()])
-            solos = [literal for task, literal in unit.tasks.items() if self.v.solos >> task & 1]
-            filled = [(unit.blocks, 1), *((literal, -1) for literal in unit.slots + solos)]
+            singles = [literal for task, literal in unit.tasks.items() if self.v.singles >> task & 1]
+            filled = [(unit.blocks, 1), *((literal, -1) for literal in unit.slots + singles)]
             model.linear(filled, 0, 0 if self.v.whole else unit.most)
-            model.implies(~unit.used, [~literal for literal in (unit.turret, *unit.slots, *solos)])
+            model.implies(~unit.used, [~literal for literal in (unit.turret, *unit.slots, *singles)])
             model.implies(~unit.turret, [~slot for slot in unit.slots[1:]])
             for literal, least in ((unit.used, 1), (unit.turret, 2)):
                 if literal != FALSE:
@@ -82,14 +84,14 @@ class Constraints:
     def precedence(self) -> None:
         """A predecessor is at an earlier position, or in an earlier block of the same unit."""
         model, work, v = self.model, self.work, self.v
-        for task, arcs in work.direct(v.core & ~v.solos).items():
+        for task, arcs in work.direct(v.core & ~v.singles).items():
             for step, done in enumerate(v.done[task]):
                 if not step or done != v.done[task][step - 1]:
                     model.implies(done, [v.done[earlier][step - 1] if step else FALSE for earlier in arcs])
         for task, arcs in work.direct(v.core).items():
             for earlier in arcs:
                 apart = work.position_clash[task] >> earlier & 1
-                if apart or v.solos & (1 << task | 1 << earlier):
+                if apart or v.singles & (1 << task | 1 << earlier):
                     needs = [FALSE, *v.reached[earlier]] if apart else v.reached[earlier]
                     for reached, needed in zip(v.reached[task], needs, strict=False):
                         model.implies(reached, [needed])
@@ -116,7 +118,7 @@ class Constraints:
         # What another constraint already keeps apart needs no clique of its own.
         implied = {task: work.unit_clash[task] | work.before[task] | work.after[task] for task in members(core)}
         implied = {task: mask | work.motion_clash[task] for task, mask in implied.items()}
-        self._keep_apart(BLOCK, self.blocks, core & ~self.v.solos, work.block_clash, implied)
+        self._keep_apart(BLOCK, self.blocks, core & ~self.v.singles, work.block_clash, implied)
         group_of = {task: f.tasks for f in self.v.bounds.lateral for task in members(f.tasks & core)}
         for task in members(core):
             sides = union(work.allowed[side] for side in work.sides(task))
@@ -187,6 +189,7 @@ class Constraints:
                     self.model.implies(later, [earlier])
 
     def loads(self) -> None:
+        """Every block keeps its caps."""
         for unit in self.v.all_units():
             for used, amounts in zip(unit.slots, unit.amounts, strict=True):
                 cap_loads(self.model, self.work, used, amounts)

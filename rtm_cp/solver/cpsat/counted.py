@@ -7,18 +7,15 @@ gives a solution of it, so its bound holds. A solution may give no design, as it
 from collections.abc import Callable, Generator
 from itertools import islice, pairwise
 
-from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import mask_of, members, union
+from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Task, TaskSet, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.kinds import Kinds
-from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.layout import Incumbent, Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Solve, Terms, Variable
 from rtm_cp.solver.cpsat.constraints import Constraints
-from rtm_cp.solver.cpsat.motion import Motions
 from rtm_cp.solver.cpsat.objective import Objective
-from rtm_cp.solver.cpsat.timing import add_timelines
+from rtm_cp.solver.cpsat.timing import Motions, add_timelines
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
 
 HEAVIEST = 2**36
@@ -27,11 +24,14 @@ FEWEST_COPIES = 1.6  # tasks to a kind, on average; with fewer, counting saves t
 
 
 def worth_counting(kinds: Kinds) -> bool:
+    """Whether the part has so few kinds of task that this model is the smaller one."""
     count = len(kinds.tasks)
     return not kinds.work.block_rule and count <= min(MOST_KINDS, kinds.work.tasks.bit_count() / FEWEST_COPIES)
 
 
 class CountVariables(Variables):
+    """The usual variables, with a count in place of each assignment."""
+
     def __init__(self, model: Model, bounds: Bounds, kinds: Kinds, ceiling: Cost, *, ordered: bool) -> None:
         self.kinds, self.ordered = kinds, ordered
         super().__init__(model, bounds, kinds.names, ceiling)
@@ -43,7 +43,7 @@ class CountVariables(Variables):
     def _may_stand(self, task: Task, position: PositionIndex) -> bool:
         return not self.ordered or super()._may_stand(task, position)
 
-    def _solos(self) -> TaskSet:
+    def _singles(self) -> TaskSet:
         return 0
 
     def _assign(self, task: Task) -> None:
@@ -65,6 +65,8 @@ class CountVariables(Variables):
 
 
 class Counted:
+    """The model, which gives a bound and a layout to start from."""
+
     def __init__(
         self,
         incumbent: Incumbent,

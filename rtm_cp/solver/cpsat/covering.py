@@ -5,19 +5,25 @@ what makes the cut hold is the ceiling that the pricing puts on every block's wo
 """
 
 import math
-from collections.abc import Callable
-from itertools import chain
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import chain, combinations
 from typing import Any, NamedTuple
 
-from rtm_cp.solver.analysis.aliases import Cost
-from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.cuts import Cut, Supply
+from rtm_cp.solver.analysis.bitsets import Cost, TaskSet, members
+from rtm_cp.solver.analysis.bounds import Bounds, Cut, Supply
 from rtm_cp.solver.analysis.layout import Layout
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.compiled import pricing
+from rtm_cp.solver.compiled.loading import LOOPS
 from rtm_cp.solver.compiled.pricing import MEASURES, measure
+from rtm_cp.solver.compiled.state import FIGURES, LOAD, STROKE, allocate, figures_of
 from rtm_cp.solver.cpsat.backend import Job, linear_solver
-from rtm_cp.solver.cpsat.columns import Column, Columns, Found, kinds_of
 
+SLACK = 1e-9  # relative; far above the error of the floats, and always in the relaxation's favour
+FEWEST_ALIKE = 3  # a kind clashes with less than its tasks do, which fewer rows do not make up for
+MOST_BLOCKS = 60  # from one search
+MOST_USES = 3.5  # of a block's tasks, on average, by the better blocks of the same search
 STEPS = 10**6  # a cut's whole numbers, to the largest price
 FIRST_NODES, MOST_NODES = 30, 10**6  # under each root of the search for blocks
 LOOKS_PER_EFFORT, PIVOTS_PER_EFFORT = 1.5e8, 1.5e6  # at a task in that search; of the programme, times its rows
@@ -27,11 +33,126 @@ GOOD_ENOUGH = 0.5  # the share of the programme's shortfall that a cut must show
 TOLERANCE = 0.1  # the share of it that the search for blocks may lose, to save time
 
 
+def kinds_of(work: Workload, sorts: Sequence[TaskSet]) -> list[TaskSet]:
+    """Equal tasks, such as the drills of twenty equal holes, are counted and not told apart."""
+    alike: dict[object, TaskSet] = {}
+    for task in members(work.tasks):
+        key = work.cut_of(task), work.block_clash[task].bit_count(), *(sort >> task & 1 for sort in sorts)
+        alike[key] = alike.get(key, 0) | 1 << task
+    kinds = []
+    for tasks in alike.values():
+        kinds += [tasks] if tasks.bit_count() >= FEWEST_ALIKE else [1 << task for task in members(tasks)]
+    return kinds
+
+
+class Column(NamedTuple):
+    """A whole block, by its time and by how many it holds of each kind."""
+
+    share: float  # of a unit's budget of time
+    amounts: tuple[tuple[int, int], ...]  # kinds, each with its count
+
+
+class Found(NamedTuple):
+    """The answer to one question of the pricing."""
+
+    columns: list[Column]
+    excess: float  # no block is worth more than its price by more than this
+
+
+class Columns:
+    """Two kinds clash only if all their tasks do, so no real block is left out."""
+
+    def __init__(self, work: Workload, kinds: list[TaskSet], sort: TaskSet) -> None:
+        self.work = work
+        self.numbers = [number for number, kind in enumerate(kinds) if kind & sort]
+        self.numbers.sort(key=lambda number: work.fastest[kinds[number].bit_length() - 1])
+        own = [kinds[number] for number in self.numbers]
+        figures = [[figure * (1 - SLACK) for figure in figures_of(work, kind.bit_length() - 1)] for kind in own]
+        clashes = [self._clashes(kind) for kind in own]
+        most = [self._most(kind) if kind & ~clash else 1 for kind, clash in zip(own, clashes, strict=True)]
+        strokes = sorted({row[STROKE] for row in figures}, reverse=True)
+        blends = _blends(len(work.loads))
+        self.sizes = {"kind": len(own), "figure": FIGURES, "stroke": len(strokes), "blend": len(blends)}
+        self.sizes |= {"depth": sum(most) + 1, "measure": pricing.MEASURES, "one": 1}
+        self.kinds = allocate(
+            pricing.Kinds,
+            self.sizes,
+            figures=chain(*figures),
+            most=most,
+            friends=(kind & ~clash != 0 for clash in clashes for kind in own),
+            strokes=strokes,
+            weights=(_weight(row, blend) for blend in blends for row in figures),
+            orders=[*range(len(own))] * len(blends),
+            step=work.step / work.budget * (1 - SLACK),
+        )
+        self.tree = allocate(pricing.Tree, self.sizes)
+        self.quickest = min(work.time[task] for task in members(sort)) / work.budget * (1 - SLACK)
+
+    def _clashes(self, kind: TaskSet) -> TaskSet:
+        """The tasks that share a block with no other task of the kind."""
+        clashes = self.work.tasks
+        for task in members(kind):
+            clashes &= self.work.block_clash[task] | 1 << task
+        return clashes
+
+    def _most(self, kind: TaskSet) -> int:
+        task = kind.bit_length() - 1
+        return min([kind.bit_count(), *(cap // load[task] for load, cap in self.work.loads if load[task])])
+
+    def best(
+        self, worth: Sequence[float], price: float, rates: Sequence[float] | None, nodes: int, tolerance: float
+    ) -> Found:
+        """Of heads; or, at these rates for its time, of a turret, whose block leaves time for at least one more."""
+        question = allocate(
+            pricing.Question,
+            self.sizes,
+            worth=[worth[number] for number in self.numbers],
+            rates=rates,
+            price=price,
+            longest=1.0 if rates is None else 1 - self.quickest,
+            nodes=nodes,
+            tolerance=tolerance,
+        )
+        excess = LOOPS.run(pricing.best_blocks, self.kinds, question, self.tree)
+        return Found(self._varied(), excess + SLACK)
+
+    def _varied(self) -> list[Column]:
+        """The best blocks tend to hold the same few tasks, and the programme gains more from ones that differ."""
+        tree, gains = self.tree, self.tree.gains.tolist()
+        columns: list[Column] = []
+        uses: Counter[int] = Counter()
+        for root in sorted(range(len(gains)), key=gains.__getitem__, reverse=True):
+            if tree.gains[root] <= 0 or len(columns) == MOST_BLOCKS:
+                break
+            counts = tree.blocks[root].tolist()
+            amounts = tuple(sorted(pair for pair in zip(self.numbers, counts, strict=True) if pair[1]))
+            if sum(uses[kind] for kind, _ in amounts) < MOST_USES * len(amounts):
+                uses.update(kind for kind, _ in amounts)
+                columns.append(Column(float(tree.shares[root]), amounts))
+        return columns
+
+
+def _blends(caps: int) -> list[dict[int, float]]:
+    """Each cap alone, and each two in three proportions."""
+    blends = [{cap: 1.0} for cap in range(caps)]
+    for first, second in combinations(range(caps), 2):
+        blends += [{first: share, second: 1 - share} for share in (0.25, 0.5, 0.75)]
+    return blends or [{}]
+
+
+def _weight(figures: list[float], blend: dict[int, float]) -> float:
+    """Never quite 0, so that worth can be divided by it."""
+    return max(sum(figures[LOAD + cap] * share for cap, share in blend.items()), 1e-15)
+
+
 class Duals(NamedTuple):
+    """The linear programme's prices."""
+
     worth: list[float]  # of each kind
-    rates: list[list[float]]  # by host: of its heads, its turrets' blocks, and each measure of their time
+    rates: list[list[float]]  # by sort: of its heads, its turrets' blocks, and each measure of their time
 
     def smoothed(self, last: "Duals") -> "Duals":
+        """Moved part of the way back to the last round's."""
         return Duals(_mixed(last.worth, self.worth), list(map(_mixed, last.rates, self.rates)))
 
 
@@ -40,10 +161,12 @@ def _mixed(last: list[float], now: list[float]) -> list[float]:
 
 
 class Covering:
+    """The master problem of the column generation. It keeps its columns from one supply to the next."""
+
     def __init__(self, bounds: Bounds) -> None:
-        self.work, self.hosts = work, hosts = bounds.work, bounds.hosts
-        self.kinds = kinds_of(work, [host.tasks for host in hosts])
-        self.searches = [Columns(work, self.kinds, host.tasks) for host in hosts]
+        self.work, self.sorts = work, sorts = bounds.work, bounds.sorts
+        self.kinds = kinds_of(work, [sort.tasks for sort in sorts])
+        self.searches = [Columns(work, self.kinds, sort.tasks) for sort in sorts]
         self.lp = linear_solver()
         self.covers = [self.lp.Constraint(kind.bit_count(), math.inf) for kind in self.kinds]
         self.columns: set[tuple[int, bool, Column]] = set()
@@ -52,9 +175,9 @@ class Covering:
         self.rows: list[list[Any]] = []  # as Duals.rates
         self.pivots = 0
         self._equipment()
-        for index, host in enumerate(hosts):
+        for index, sort in enumerate(sorts):
             for number, kind in enumerate(self.kinds):
-                if kind & host.tasks:
+                if kind & sort.tasks:
                     self._add(index, False, [Column(0.0, ((number, 1),))])
 
     def _bought(self, price: Cost, most: float = math.inf) -> Any:
@@ -66,28 +189,28 @@ class Covering:
     def _equipment(self) -> None:
         lp, prices = self.lp, self.work.prices
         units: list[list[Any]] = [[], []]
-        for host in self.hosts:
-            most = self.work.max_blocks[host.side]
-            turrets = self._bought(prices.turret, 0 if most < 2 else 1 if host.side == TOP else math.inf)
+        for sort in self.sorts:
+            most = self.work.max_blocks[sort.side]
+            turrets = self._bought(prices.turret, 0 if most < 2 else 1 if sort.side == TOP else math.inf)
             heads, blocks = self._bought(prices.head), self._bought(prices.block)
             lp.Add(blocks <= most * turrets)
             self.counts.append((heads, turrets, blocks))
             self.rows.append([lp.Add(variable >= 0) for variable in (heads, blocks, *[turrets] * MEASURES)])
-            units[host.side] += [heads, turrets]
-            if host.side == TOP:
+            units[sort.side] += [heads, turrets]
+            if sort.side == TOP:
                 units[LATERAL].append(turrets)  # a vertical turret has its position to itself
         for side in filter(None, units):
             lp.Add(lp.Sum(side) <= self.positions)
 
-    def _add(self, host: int, turret: bool, columns: list[Column]) -> int:
-        fresh = [column for column in columns if (host, turret, column) not in self.columns]
+    def _add(self, sort: int, turret: bool, columns: list[Column]) -> int:
+        fresh = [column for column in columns if (sort, turret, column) not in self.columns]
         for column in fresh:
-            self.columns.add((host, turret, column))
+            self.columns.add((sort, turret, column))
             block = self.lp.NumVar(0, math.inf, "")
             for kind, amount in column.amounts:
                 self.covers[kind].SetCoefficient(block, amount)
             uses = [0, 1, *(measure(number, column.share) for number in range(MEASURES))] if turret else [1]
-            for row, used in zip(self.rows[host], uses, strict=False):
+            for row, used in zip(self.rows[sort], uses, strict=False):
                 if used:
                     row.SetCoefficient(block, -used)
         return len(fresh)
@@ -95,8 +218,8 @@ class Covering:
     def start_from(self, layout: Layout) -> None:
         """A design's blocks spare the programme its first, wildest rounds."""
         for station in layout:
-            for index, host in enumerate(self.hosts):
-                for block in (block for block in station[host.side] if not block & ~host.tasks):
+            for index, sort in enumerate(self.sorts):
+                for block in (block for block in station[sort.side] if not block & ~sort.tasks):
                     amounts = tuple(
                         (n, (kind & block).bit_count()) for n, kind in enumerate(self.kinds) if kind & block
                     )
@@ -105,6 +228,7 @@ class Covering:
 
     @property
     def effort(self) -> float:
+        """The work counted so far, in about seconds."""
         looks = sum(search.tree.effort[0] for search in self.searches)
         return float(looks / LOOKS_PER_EFFORT + self.pivots * len(self.kinds) / PIVOTS_PER_EFFORT)
 
@@ -144,12 +268,12 @@ class Covering:
         return Duals(worth, rates)
 
     def _round(self, duals: Duals, nodes: int, tolerance: float) -> tuple[int, list[Cut]]:
-        """Search each host for blocks: how many were new, and the cuts at these prices."""
+        """Search each sort for blocks: how many were new, and the cuts at these prices."""
         added, weights = 0, []
         for index, search in enumerate(self.searches):
             per_head, per_block, *per_time = duals.rates[index]
             head, turret = search.best(duals.worth, per_head, None, nodes, tolerance), Found([], 0.0)
-            if self.work.max_blocks[self.hosts[index].side] > 1:
+            if self.work.max_blocks[self.sorts[index].side] > 1:
                 turret = search.best(duals.worth, per_block, per_time, nodes, tolerance)
             added += self._add(index, False, head.columns) + self._add(index, True, turret.columns)
             weights.append((per_head + head.excess, sum(per_time), per_block + turret.excess))
@@ -159,12 +283,12 @@ class Covering:
         """Tasks are worth no more than the units that hold them. That goes for all tasks, and for each group's own."""
         whole = [tuple(math.ceil(weight * STEPS) + 1 for weight in triple) for triple in weights]
         cuts = []
-        for tasks in dict.fromkeys((self.work.tasks, *(host.own for host in self.hosts))):
+        for tasks in dict.fromkeys((self.work.tasks, *(sort.own for sort in self.sorts))):
             need = sum(
                 math.floor(w * STEPS) * (kind & tasks).bit_count() for w, kind in zip(worth, self.kinds, strict=True)
             )
             cuts.append(
-                Cut([w if host.tasks & tasks else (0, 0, 0) for w, host in zip(whole, self.hosts, strict=True)], need)
+                Cut([w if sort.tasks & tasks else (0, 0, 0) for w, sort in zip(whole, self.sorts, strict=True)], need)
             )
         return [cut for cut in cuts if cut.need]
 

@@ -4,17 +4,14 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from graphlib import TopologicalSorter
 from itertools import pairwise, permutations
 
-from rtm_cp.solver.analysis.aliases import Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import gather, mask_of, members, union
+from rtm_cp.solver.analysis.bitsets import Task, TaskSet, gather, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Layout, Unit, misfits_in
+from rtm_cp.solver.analysis.layout import Incumbent, Layout, Unit, violations_in
 from rtm_cp.solver.analysis.workload import TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome, Solve
 from rtm_cp.solver.cpsat.constraints import Constraints
-from rtm_cp.solver.cpsat.motion import Motions
 from rtm_cp.solver.cpsat.objective import Objective
-from rtm_cp.solver.cpsat.timing import add_timelines, add_work_balance
+from rtm_cp.solver.cpsat.timing import Motions, add_timelines, add_work_balance
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
 
 # Forgetting old values suits a grid of blocks, where one early choice of slot spoils many others.
@@ -22,32 +19,34 @@ PARAMETERS = "use_phase_saving:false"
 
 
 class Formulation:
+    """The grid model: a literal for each task of the core in each block of each unit."""
+
     def __init__(
         self,
         incumbent: Incumbent,
         bounds: Bounds,
         core: TaskSet,
         costs: range,
-        misfits: list[Unit],
+        nogoods: list[Unit],
         tick: Callable[[], None],
         shared: Model | None = None,
     ) -> None:
-        """`costs` holds the costs to look at. `misfits` are blocks that may not all be in one unit; it grows.
+        """`costs` holds the costs to look at. `nogoods` are blocks that may not all be in one unit; it grows.
 
         In a model that is `shared` with other parts, the budget of time is a variable.
         """
-        self.work, self.model, self.misfits = incumbent.work, shared or Model(tick), misfits
+        self.work, self.model, self.nogoods = incumbent.work, shared or Model(tick), nogoods
         self.variables = Variables(self.model, bounds, core, costs[-1])
         self.constraints = constraints = Constraints(self.variables)
         constraints.add_all()
-        sharers = core if self.work.rising else core & ~self.variables.solos
+        sharers = core if self.work.rising else core & ~self.variables.singles
         self.motions = Motions(self.model, self.work, core, sharers, self.variables.slot_count)
         self.budget = self.model.integer(0, self.motions.budget) if shared else None
         add_timelines(self.variables, self.motions, self.budget, constraints.vertical_turret)
         self.objective = Objective(self.variables, constraints.vertical_turret, costs[0], costs[-1])
         self.objective.add_all(incumbent.excluded)
-        for misfit in misfits:
-            self._forbid(misfit)
+        for nogood in nogoods:
+            self._forbid(nogood)
 
     def balance_work(self) -> None:
         """Add a cut that decides tightly packed lines, and slows down those where the order is what is hard."""
@@ -57,7 +56,7 @@ class Formulation:
         self, effort: float, seed: int, obsolete: Callable[[], bool] = bool
     ) -> Generator[Job, None, tuple[Outcome, Layout | None]]:
         """A layout is returned only once exact arithmetic accepts it; until then the fault is forbidden."""
-        parameters = PARAMETERS if self.variables.core != self.variables.solos else ""
+        parameters = PARAMETERS if self.variables.core != self.variables.singles else ""
         while True:
             job = Solve(self.model, effort, seed, parameters, obsolete)
             yield job
@@ -70,9 +69,9 @@ class Formulation:
     def accepted(self, outcome: Outcome) -> Layout | None:
         """The solution's layout; or None, and what exact arithmetic refuses in it is forbidden."""
         layout = self._layout(outcome)
-        faults = [fault for station in layout for unit in station for fault in misfits_in(self.work, unit)]
+        faults = [fault for station in layout for unit in station for fault in violations_in(self.work, unit)]
         for fault in faults:
-            self.misfits.append(fault)
+            self.nogoods.append(fault)
             self._forbid(fault)
         if not faults and not self.work.head_runs(layout):
             self._forbid_head(self.work.common_head(layout))
@@ -120,25 +119,25 @@ class Formulation:
         )
 
     def _blocks(self, unit: UnitVariables, outcome: Outcome) -> Unit:
-        """The unit's blocks with its solo tasks sorted in among them, then a 0 for each block that stands empty."""
+        """The unit's blocks with its single tasks sorted in among them, then a 0 for each block that stands empty."""
         chosen = (mask_of(task for task, choice in held.items() if outcome.value(choice)) for held in unit.held)
         shared = [block for block in chosen if block]
-        solos = (
-            task for task, there in unit.tasks.items() if self.variables.solos >> task & 1 and outcome.value(there)
+        singles = (
+            task for task, there in unit.tasks.items() if self.variables.singles >> task & 1 and outcome.value(there)
         )
-        blocks = shared + [1 << task for task in solos]
+        blocks = shared + [1 << task for task in singles]
         needs = {block: gather(self.work.before, block) for block in blocks}
         order = TopologicalSorter({block: [other for other in blocks if other & needs[block]] for block in blocks})
         for earlier, later in pairwise(shared):
             order.add(later, earlier)
         return (*order.static_order(), *[0] * (outcome.value(unit.blocks) - len(blocks)))
 
-    def _forbid(self, misfit: Unit) -> None:
+    def _forbid(self, nogood: Unit) -> None:
         """No unit has all these sets of tasks, each within a block of its own."""
-        solos = [block for block in misfit if block & self.variables.solos]
-        shared = [block for block in misfit if block not in solos]
+        singles = [block for block in nogood if block & self.variables.singles]
+        shared = [block for block in nogood if block not in singles]
         for unit in self.variables.all_units():
-            fixed = [~unit.tasks.get(task, FALSE) for task in members(union(solos))]
+            fixed = [~unit.tasks.get(task, FALSE) for task in members(union(singles))]
             for slots in _orders(unit.held, len(shared)):
                 chosen = (held.get(t, FALSE) for held, block in zip(slots, shared, strict=True) for t in members(block))
                 self.model.clause([*fixed, *(~choice for choice in chosen)])

@@ -6,10 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Layout
-from rtm_cp.solver.analysis.prices import Prices
+from rtm_cp.solver.analysis.equipment import Equipment, Prices
+from rtm_cp.solver.analysis.layout import Incumbent, Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import HUGE, Job, Model, Solve
 from rtm_cp.solver.cpsat.formulation import PARAMETERS, Formulation
@@ -34,6 +32,8 @@ class Base(NamedTuple):
 
 
 class Joint:
+    """A grid model of each part, tied to one set of unit sizes and to the time that they share."""
+
     def __init__(
         self, batches: Sequence[Batch], time: Fraction | None, base: Base | None, tick: Callable[[], None]
     ) -> None:

@@ -1,17 +1,17 @@
-"""The cost, and the bounds on its parts that the groups give."""
+"""The cost, the bounds that the groups give its parts, and the cheapest equipment that the cuts allow."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-from itertools import chain, pairwise
+from collections.abc import Callable, Collection, Generator, Sequence
+from itertools import chain, compress, pairwise
 
-from rtm_cp.solver.analysis.aliases import Cost, Side
-from rtm_cp.solver.analysis.bitsets import members
-from rtm_cp.solver.analysis.bounds import CostCurve
-from rtm_cp.solver.analysis.cuts import Cut
+from rtm_cp.solver.analysis.bitsets import Cost, Side, members
+from rtm_cp.solver.analysis.bounds import Bounds, CostCurve, Cut, Supply
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Terms, Variable
+from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome, Solve, Terms, Variable
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
+
+EFFORT = 5.0  # far more than so small a model takes
 
 
 def keep_to_curve(model: Model, curve: CostCurve, units: Variable, cost: Variable, when: Literal = TRUE) -> None:
@@ -26,11 +26,14 @@ def keep_to_curve(model: Model, curve: CostCurve, units: Variable, cost: Variabl
 
 
 def keep_to_cuts(model: Model, cuts: Sequence[Cut], counts: Sequence[Sequence[Variable]]) -> None:
+    """The counts of heads, turrets and blocks meet every cut of the covering."""
     for cut in cuts:
         model.linear(list(zip(chain(*counts), chain(*cut.weights), strict=True)), cut.need)
 
 
 class Objective:
+    """The variable of the whole cost, between a floor and a ceiling."""
+
     def __init__(self, variables: Variables, vertical_turret: Literal, floor: Cost, ceiling: Cost) -> None:
         self.v, self.model, self.prices = variables, variables.model, variables.work.prices
         self.vertical_turret, self.ceiling = vertical_turret, ceiling
@@ -41,6 +44,7 @@ class Objective:
         self.model.linear([*positions, *((cost, 1) for cost in self.side_costs), (self.cost, -1)], 0, 0)
 
     def add_all(self, excluded: Collection[Equipment]) -> None:
+        """All that is known of the cost before the search."""
         self.position_floors()
         self.groups()
         self.exclude(excluded)
@@ -100,14 +104,14 @@ class Objective:
             model.linear([*((variable, 1) for variable in parts), (whole, -1)], high=0)
 
     def _cuts(self, serves: list[list[Literal]]) -> None:
-        """The covering's cuts hold for the units that serve each host."""
+        """The covering's cuts hold for the units that serve each sort."""
         model, v, counts = self.model, self.v, []
         if not v.bounds.cuts:
             return
-        for index, host in enumerate(v.bounds.hosts):
+        for index, sort in enumerate(v.bounds.sorts):
             units = []
             for station, choices in zip(v.units, serves, strict=True):
-                unit, serving = station[host.side], choices[index] if host.side == LATERAL else TRUE
+                unit, serving = station[sort.side], choices[index] if sort.side == LATERAL else TRUE
                 head, turret, blocks = model.boolean(), model.boolean(), model.integer(0, unit.most)
                 model.implies(head, [serving, unit.used, ~unit.turret])
                 model.implies(turret, [serving, unit.turret])
@@ -139,3 +143,54 @@ class Objective:
                 for size, total in totals.items():
                     other += [~self.model.at_least(total, counts[size]), self.model.at_least(total, counts[size] + 1)]
                 model.clause(other)
+
+
+def cheapest_supply(
+    bounds: Bounds, costs: range, tick: Callable[[], None]
+) -> Generator[Job, None, tuple[Outcome, Supply | None]]:
+    """The cheapest counts of units that the curves and cuts allow. No design costs less."""
+    work, prices, model = bounds.work, bounds.work.prices, Model(tick)
+    sorts, floors = bounds.sorts, bounds.floors(costs[-1])
+    cost, positions = model.integer(costs[0], costs[-1]), model.integer(min(floors), max(floors))
+    counts, spent, units = [], [], []
+    for sort in sorts:
+        most = work.max_blocks[sort.side]
+        most_turrets = 0 if most < 2 else 1 if sort.side == TOP else max(floors)
+        heads, turrets = model.integer(0, max(floors)), model.integer(0, most_turrets)
+        blocks = model.integer(0, max(floors) * most)
+        model.linear([(blocks, 1), (turrets, -2)], 0)
+        model.linear([(blocks, 1), (turrets, -most)], high=0)
+        counts.append((heads, turrets, blocks))
+        units.append([(heads, 1), (turrets, 1)])
+        spent.append(list(zip(counts[-1], (prices.head, prices.turret, prices.block), strict=True)))
+
+    def total(terms: list[list[tuple[Variable, int]]], wanted: list[bool], most: int) -> Variable:
+        return model.total([term for own in compress(terms, wanted) for term in own], most)
+
+    vertical_turret = model.total([(c[1], 1) for c, sort in zip(counts, sorts, strict=True) if sort.side == TOP], 1)
+    tops, laterals = (total(units, [sort.side == side for sort in sorts], max(floors)) for side in (TOP, LATERAL))
+    model.linear([(positions, 1), (tops, -1)], 0)
+    # A vertical turret has its position to itself, and a common one is the only vertical unit.
+    model.linear([(positions, 1), (laterals, -1), (vertical_turret, -1)], 0)
+    model.linear([(tops, 1)], high=1, when=vertical_turret if work.common else FALSE)
+    if work.equipment:
+        for side, used in ((TOP, tops), (LATERAL, laterals)):
+            sizes = work.equipment.side(side)
+            model.linear([(used, 1)], high=len(sizes))
+            total(spent, [sort.side == side for sort in sorts], sum(sizes))
+    else:
+        model.linear([(positions, 1), (tops, -1), (laterals, -1)], high=0)
+    model.linear([*(term for own in spent for term in own), (positions, prices.position), (cost, -1)], 0, 0)
+    on_top = total(spent, [sort.side == TOP for sort in sorts], costs[-1])
+    keep_to_curve(model, bounds.heads.curve, tops, on_top, ~vertical_turret)
+    keep_to_curve(model, bounds.turret.curve, tops, on_top, vertical_turret)
+    for group in bounds.lateral:
+        own = [sort.own == group.tasks for sort in sorts]
+        keep_to_curve(model, group.curve, total(units, own, max(floors)), total(spent, own, costs[-1]))
+    keep_to_cuts(model, bounds.cuts, counts)
+    model.minimise(cost)
+    yield (job := Solve(model, EFFORT, 0, "linearization_level:1", threads=1))
+    if (outcome := job.outcome()).values is None:
+        return outcome, None
+    amounts = [tuple(map(outcome.value, variables)) for variables in counts]
+    return outcome, Supply(outcome.value(cost), outcome.value(positions), amounts)

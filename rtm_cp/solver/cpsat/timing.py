@@ -1,13 +1,115 @@
-"""Each unit keeps to the cycle time."""
+"""Feeds and times, in whole ticks. Every rounding is down, so that no valid design is lost."""
 
 import math
+from fractions import Fraction
 from itertools import combinations_with_replacement
 
-from rtm_cp.solver.analysis.bitsets import gather, mask_of, members
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.cpsat.backend import Literal, Variable
-from rtm_cp.solver.cpsat.motion import Motions
+from rtm_cp.model.base import exact
+from rtm_cp.solver.analysis.bitsets import Task, TaskSet, gather, mask_of, members
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Rising, Workload
+from rtm_cp.solver.cpsat.backend import FALSE, HUGE, TRUE, Literal, Model, Variable
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
+
+TICKS = 2**30  # in a unit's whole budget
+STROKE_STEPS = 2**25
+SLOWEST_PACE = 2**36
+CAP_STEPS = 2**20
+
+
+class Motions:
+    """A block's variable is its pace: the ticks that the longest stroke in the core would take at its feed.
+
+    Feed limits are then bounds on the pace, and a block's time is at least each stroke's share of it: all linear.
+    """
+
+    def __init__(self, model: Model, work: Workload, core: TaskSet, sharers: TaskSet, blocks: int) -> None:
+        """`sharers` are the tasks that may share a block, and `blocks` is how many the model has for them."""
+        self.model, self.work = model, work
+        self.largest_product = HUGE // 2 // max(blocks * len(work.rising) * model.parts, 1)
+        times = {task: work.exact_time(1 << task) - work.exact_step for task in members(core)}
+        scale = TICKS / (work.exact_budget or Fraction(1))
+        if not sharers:
+            # Small exact times let CP-SAT reason on their sums.
+            exactly = math.lcm(*(time.denominator for time in (*times.values(), work.exact_step, work.exact_budget)))
+            scale = min(scale, Fraction(exactly))
+        self.scale = scale
+        self.budget, self.step = math.floor(work.exact_budget * scale), math.floor(work.exact_step * scale)
+        self.own = {task: math.floor(time * scale) for task, time in times.items()}
+        longest = exact(work.strokes.most(sharers) or 1.0) if sharers else Fraction(1)
+
+        self.travel = longest * scale  # a pace times its feed
+
+        def pace(feed: Fraction) -> int:
+            return min(math.floor(self.travel / feed), SLOWEST_PACE) if feed else SLOWEST_PACE
+
+        def share(stroke: float) -> Fraction:
+            ratio = exact(stroke) / longest
+            return ratio if ratio.denominator <= STROKE_STEPS else Fraction(int(ratio * STROKE_STEPS), STROKE_STEPS)
+
+        self.paces = {}
+        for task in members(sharers):
+            slowest = work.needs.most(1 << task) if work.rising else exact(work.slowest[task])
+            self.paces[task] = pace(exact(work.fastest[task])), pace(slowest)
+        self.shares = {work.stroke[task]: share(work.stroke[task]) for task in members(sharers)}
+
+    def feed(self, held: dict[Task, Literal], amounts: dict[Task, Variable]) -> Variable:
+        """A block's pace, within its tasks' ranges and its caps."""
+        pace = self.in_ranges(held)
+        for cap in self.work.rising:
+            self._within_cap(amounts, pace, cap)
+        return pace
+
+    def in_ranges(self, held: dict[Task, Literal]) -> Variable:
+        """A pace within each task's range. The top of a range is always best, unless a cap asks for less."""
+        quickest = min(self.paces[task][0] for task in held)
+        slowest = max(max(self.paces[task]) if self.work.rising else self.paces[task][0] for task in held)
+        pace = self.model.integer(quickest, slowest)
+        for task, choice in held.items():
+            low, high = self.paces[task]
+            if low > quickest or high < slowest:
+                self.model.within(pace, low, min(high, slowest), when=choice)
+        return pace
+
+    def _within_cap(self, held: dict[Task, Variable], pace: Variable, rising: Rising) -> None:
+        """Feed times the load for each mm/min is at most the room that the standing loads leave under the cap.
+
+        In paces, that is: travel times the load for each mm/min is at most the pace times the room.
+        """
+        model, (fixed_load, per_feed, cap) = self.model, rising
+        feed = max(exact(self.work.fastest[task]) for task in held)
+        counts = {task: model.most(amount) for task, amount in held.items()}
+        if sum((fixed_load[task] + feed * per_feed[task]) * counts[task] for task in held) <= cap or not cap:
+            return
+        # With many blocks and wide ranges of feed, the room is counted in fewer steps, or its products would overflow.
+        steps = min(CAP_STEPS, max(self.largest_product // max(model.most(pace), 1), 1))
+        room = model.integer(0, steps)
+        used = [(choice, fixed_load[task] * steps // cap) for task, choice in held.items()]
+        model.linear([*used, (room, 1)], steps, steps)
+        drawn = [
+            (choice, min(int(self.travel * per_feed[task] * steps / cap), HUGE // 4 // sum(counts.values())))
+            for task, choice in held.items()
+        ]
+        # The pace is rounded down, so the room counts once more. The slowest pace stands for all slower ones.
+        known = ~model.at_least(pace, SLOWEST_PACE) if model.most(pace) == SLOWEST_PACE else TRUE
+        model.linear([*drawn, (model.product(pace, room), -1), (room, -1)], high=0, when=known)
+
+    def stroke_time(self, held: dict[Task, Literal], pace: Variable) -> Variable:
+        """A variable that is at least the block's longest stroke at its pace."""
+        model = self.model
+        time = model.integer(0, self.budget)
+        by_stroke: dict[float, list[Literal]] = {}
+        for task, choice in held.items():
+            by_stroke.setdefault(self.work.stroke[task], []).append(choice)
+        # One literal for each length says that the block's stroke is at least so long.
+        reaches = {stroke: model.boolean() for stroke in sorted(by_stroke)}
+        longer = FALSE
+        for stroke, literal in reversed(reaches.items()):
+            model.implies(~literal, [~longer, *(~choice for choice in by_stroke[stroke])])
+            share = self.shares[stroke]
+            # The time is at least the share of the pace, rounded down.
+            model.linear([(time, share.denominator), (pace, -share.numerator)], 1 - share.denominator, when=literal)
+            longer = literal
+        return time
 
 
 def add_timelines(v: Variables, motions: Motions, budget: Variable | None, vertical_turret: Literal) -> None:
@@ -47,11 +149,11 @@ def _capped_head(
 def _timeline(
     v: Variables, motions: Motions, unit: UnitVariables, paces: list[Variable], budget: Variable | None
 ) -> None:
-    """A unit's blocks are optional intervals, one after another; its solo tasks and overheads take the rest."""
+    """A unit's blocks are optional intervals, one after another; its single tasks and overheads take the rest."""
     model, work, sharers = v.model, v.work, v.sharers(unit)
-    solos = [task for task in unit.tasks if v.solos >> task & 1]
+    singles = [task for task in unit.tasks if v.singles >> task & 1]
     # Time needs no constraint where even the worst choice fits.
-    worst = (work.block_time(sharers) * len(unit.slots) if sharers else 0.0) + sum(work.time[task] for task in solos)
+    worst = (work.block_time(sharers) * len(unit.slots) if sharers else 0.0) + sum(work.time[task] for task in singles)
     if budget is None and (worst < work.tight or (unit.most < 2 and not gather(work.motion_clash, sharers) & sharers)):
         return
     clock = model.integer(0, 0)
@@ -60,16 +162,16 @@ def _timeline(
         model.interval(clock, motions.stroke_time(held, pace), end, present=slot)
         model.linear([(end, 1), (clock, -1)], 0)
         clock = end
-    own = [(unit.tasks[task], motions.own[task]) for task in solos]
+    own = [(unit.tasks[task], motions.own[task]) for task in singles]
     model.linear([(clock, 1), *own, (unit.blocks, motions.step), (unit.used, -motions.budget)], high=0)
     if budget is not None:
         model.linear([(clock, 1), *own, (unit.blocks, motions.step), (budget, -1)], high=0)
 
 
 def add_work_balance(v: Variables, motions: Motions) -> None:
-    """The solo tasks' work must all be done somewhere, so time left idle in one unit is missed in the others."""
+    """The single tasks' work must all be done somewhere, so time left idle in one unit is missed in the others."""
     for side in (TOP, LATERAL):
-        spent = {task: motions.own[task] + motions.step for task in members(v.solos & v.work.only(side))}
+        spent = {task: motions.own[task] + motions.step for task in members(v.singles & v.work.only(side))}
         if len(spent) > v.positions:
             loads = [v.model.integer(0, motions.budget) for _ in v.units]
             for load, station in zip(loads, v.units, strict=True):

@@ -6,8 +6,7 @@ blocks allowed to stand empty, so whatever holds for every design of the work al
 
 from dataclasses import dataclass, field
 
-from rtm_cp.solver.analysis.aliases import Cost, PositionIndex, Side, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import mask_of, members, union
+from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Side, Task, TaskSet, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, MOST_CONSTRAINTS, TRUE, Literal, Model, ModelTooLargeError, Variable
@@ -15,6 +14,8 @@ from rtm_cp.solver.cpsat.backend import FALSE, MOST_CONSTRAINTS, TRUE, Literal, 
 
 @dataclass
 class UnitVariables:
+    """Those of one side of one position."""
+
     position: PositionIndex
     side: Side
     blocks: Variable  # how many are paid for
@@ -28,6 +29,8 @@ class UnitVariables:
 
 
 class Variables:
+    """For as many positions and blocks as a design within the ceiling can have."""
+
     def __init__(self, model: Model, bounds: Bounds, core: TaskSet, ceiling: Cost) -> None:
         self.model, self.work, self.bounds, self.core = model, bounds.work, bounds, core
         work = self.work
@@ -37,7 +40,7 @@ class Variables:
         if core.bit_count() * self.positions > MOST_CONSTRAINTS // 4:
             raise ModelTooLargeError
         self.open = [TRUE if k < min(self.floors) else model.boolean() for k in range(self.positions)]
-        self.solos = self._solos()
+        self.singles = self._singles()
         most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
         self.units = [[self._unit(k, side, most[side]) for side in (TOP, LATERAL)] for k in range(self.positions)]
         self.depth = max(1, *(len(unit.slots) for unit in self.all_units()))
@@ -52,11 +55,12 @@ class Variables:
         """The tasks that this one stands for."""
         return 1 << task
 
-    def _solos(self) -> TaskSet:
+    def _singles(self) -> TaskSet:
         """A task that shares a block with no other needs only a unit: any order that keeps precedence will do."""
         return mask_of(task for task in members(self.core) if self.core & ~self.work.block_clash[task] == 1 << task)
 
     def all_units(self) -> list[UnitVariables]:
+        """Position by position."""
         return [unit for station in self.units for unit in station]
 
     @property
@@ -86,7 +90,7 @@ class Variables:
         model = self.model
         if self.work.equipment:
             most = min(most, self.work.equipment.most(position, side))
-        sharers = self.core & ~self.solos & self.work.allowed[side]
+        sharers = self.core & ~self.singles & self.work.allowed[side]
         count = sum(self.copies(task).bit_count() for task in members(sharers) if self._may_stand(task, position))
         slots = [model.boolean() for _ in range(min(most, count))]
         used, turret = (model.boolean() if most >= blocks else FALSE for blocks in (1, 2))
@@ -102,15 +106,15 @@ class Variables:
         for unit in self.all_units():
             if unit.most and work.allowed[unit.side] >> task & 1 and self._may_stand(task, unit.position):
                 options[unit.position].append(unit)
-        solo = self.solos >> task & 1
-        depth = 1 if solo else self.depth
+        single = self.singles >> task & 1
+        depth = 1 if single else self.depth
         steps: list[list[Literal]] = [[] for _ in range(self.positions * depth)]
         for position, units in enumerate(options):
             for unit in units:
-                choices = [model.boolean() for _ in range(1 if solo else len(unit.slots))]
+                choices = [model.boolean() for _ in range(1 if single else len(unit.slots))]
                 for block, choice in enumerate(choices):
                     steps[position * depth + block].append(choice)
-                    if not solo:
+                    if not single:
                         unit.held[block][task] = unit.amounts[block][task] = choice
                 unit.tasks[task] = model.any_of(choices)
             model.at_most_one([unit.tasks[task] for unit in units])
@@ -130,9 +134,11 @@ class Variables:
         self.at[task] = [model.any_of([unit.tasks[task] for unit in units]) for units in options]
 
     def on_side(self, task: Task, side: Side) -> Literal:
+        """A literal that is true when the side does the task."""
         if self.work.only(side) >> task & 1:
             return TRUE
         return self.model.any_of([station[side].tasks.get(task, FALSE) for station in self.units])
 
     def sharers(self, unit: UnitVariables) -> TaskSet:
-        return union(map(self.copies, unit.tasks)) & ~self.solos
+        """The tasks that may be in the unit and may share a block there."""
+        return union(map(self.copies, unit.tasks)) & ~self.singles

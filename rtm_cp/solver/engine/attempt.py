@@ -15,14 +15,13 @@ from rtm_cp.model.result import OrientationResult, Status
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.equipment import Prices
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
-from rtm_cp.solver.analysis.prices import Prices
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.entrant import Entrant
-from rtm_cp.solver.engine.hints import without_feeds
-from rtm_cp.solver.engine.inquiry import CHEAPEST, Goal, Inquiry, Options, until_stopped
-from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.engine.groups import Memory
+from rtm_cp.solver.engine.inquiry import CHEAPEST, Goal, Inquiry, Options, until_stopped, without_feeds
 from rtm_cp.solver.engine.methods import search
 
 
@@ -40,6 +39,7 @@ class Attempt(Inquiry):
     winner: Entrant | None = None  # the cost is its price
 
     def run(self, clock: Clock, hint: Design | None = None) -> "Attempt":
+        """Search until the goal is met or the time ends."""
         self.clock, self.prices, self.hint = clock, Prices.of(self.problem), hint and without_feeds(hint)
         if self.entrants is None:
             variants = enumerate(self.problem.distinct_variants)
@@ -62,10 +62,12 @@ class Attempt(Inquiry):
         return all(entrant.closed for entrant in self.entrants or ())
 
     def entrant_of(self, orientation: str | None) -> Entrant | None:
+        """The entrant that stands for an orientation."""
         variant = self.problem.variants[orientation]
         return next((entrant for entrant in self.entrants or () if entrant.problem is variant), None)
 
     def adopt(self, design: Design) -> None:
+        """Take a design in place of the best, once the checker has passed it."""
         self.design, self.cost = self._checked(self.problem, design), cost_of(self.problem, design)
 
     def _checked(self, problem: Problem, design: Design) -> Design:
@@ -172,10 +174,10 @@ class Attempt(Inquiry):
     def orientations(self) -> list[OrientationResult]:
         """How far each orientation got. The bound on the whole part holds for each."""
         found = []
-        for way in self.problem.orientations:
-            entrant = self.entrant_of(way.name)
+        for orientation in self.problem.orientations:
+            entrant = self.entrant_of(orientation.name)
             cost, bound = (entrant.cost, max(entrant.bound, self.bound)) if entrant else (None, self.bound)
-            if self.design and not check(self.problem.variants[way.name], self.design):
+            if self.design and not check(self.problem.variants[orientation.name], self.design):
                 cost = self.cost
             status: Status = "unknown"
             if cost is not None:
@@ -184,7 +186,7 @@ class Attempt(Inquiry):
                 status = "infeasible"
             found.append(
                 OrientationResult(
-                    name=way.name,
+                    name=orientation.name,
                     status=status,
                     cost=None if cost is None else float(cost),
                     lower_bound=None if status == "infeasible" else float(bound),

@@ -1,19 +1,67 @@
 """Drives searches that are written as generators. A step is a short piece of Python work, or one CP-SAT job."""
 
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import TypeVar
 
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.model.base import InputError
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.cpsat.backend import Job
-from rtm_cp.solver.engine.clock import Clock
+
+STEPS_PER_EFFORT = 10_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
+POLL = 0.01  # seconds
+STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
+
+
+class OutOfTimeError(Exception):
+    """The deadline has passed, or a stop was requested."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The deadline and the stop request that a whole solve shares."""
+
+    limit: float
+    stop: threading.Event = field(default_factory=threading.Event)
+    start: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def starting(cls, limit: float, stop: threading.Event | None = None) -> "Clock":
+        """A clock for a user's time limit, which is checked."""
+        if not limit >= 0:
+            raise InputError(f"time limit: {limit} must be a number of seconds, 0 or more")
+        return cls(float(limit), stop or threading.Event())
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the solve began."""
+        return time.monotonic() - self.start
+
+    @property
+    def left(self) -> float:
+        """Seconds until the deadline; 0 once a stop is requested."""
+        return 0.0 if self.stop.is_set() else max(self.limit - self.elapsed, 0.0)
+
+    def tick(self) -> None:
+        """Raise OutOfTimeError if it is time to stop."""
+        if self.stop.is_set() or time.monotonic() - self.start >= self.limit:
+            raise OutOfTimeError
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock that ends when this share of the time now left is used."""
+        return replace(self, limit=self.elapsed + self.left * fraction)
+
+    def at_most(self, seconds: float) -> "Clock":
+        """A clock that ends after so many seconds, or with this one."""
+        return replace(self, limit=self.elapsed + min(self.left, seconds))
+
 
 Steps = Iterator[Job | None]
 Step = TypeVar("Step", bound=Job | bool | None)
 IDLE = True  # a step with nothing to do
-STEPS_PER_EFFORT = 10_000  # heuristic steps that take about as long as one unit of CP-SAT's deterministic time
-POLL = 0.01  # seconds
-STOP_GRACE = 0.5  # seconds to wait for a job that was told to stop
 
 
 def in_turn(searches: Iterable[tuple[Iterator[Step], int]]) -> Iterator[Step]:
@@ -30,6 +78,7 @@ def in_turn(searches: Iterable[tuple[Iterator[Step], int]]) -> Iterator[Step]:
 
 
 def while_open(incumbent: Incumbent, steps: Iterator[Step]) -> Iterator[Step]:
+    """The steps, for as long as the incumbent has something to seek."""
     for step in steps:
         if incumbent.closed:
             return
@@ -37,17 +86,17 @@ def while_open(incumbent: Incumbent, steps: Iterator[Step]) -> Iterator[Step]:
 
 
 def drive(
-    lead: Steps,
+    main: Steps,
     meanwhile: Iterator[bool | None],
     finished: Callable[[], bool],
     clock: Clock,
     workers: int,
 ) -> None:
-    """Run the lead search. While CP-SAT works for it, Python is free to run the other.
+    """Run the main search. While CP-SAT works for it, Python is free to run the other.
 
     With one worker the two take turns by counted work, never by the clock, so that a run repeats exactly.
     """
-    for job in lead:
+    for job in main:
         clock.tick()
         if finished():
             return

@@ -10,10 +10,10 @@ from typing import TypeVar
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.engine.driver import STEPS_PER_EFFORT
-from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.engine.groups import Memory
 
 Step = TypeVar("Step", bound=Job | bool | None)
 TURN = 300  # steps
@@ -45,12 +45,15 @@ class Entrant:
 
     @cached_property
     def problem(self) -> Problem:
+        """Its ordinary part."""
         return self.make()
 
     def price(self, cost: Fraction) -> Fraction:
+        """What is compared, for a design of this cost."""
         return self.machines * cost + self.extra
 
     def cost_at(self, price: Fraction) -> Fraction:
+        """The cost of a design that would have this price."""
         return (price - self.extra) / self.machines
 
     @property
@@ -60,6 +63,7 @@ class Entrant:
 
     @property
     def closed(self) -> bool:
+        """Whether searching it can gain nothing more."""
         return self.impossible or self.beaten or bool(self.incumbent and self.incumbent.closed)
 
 

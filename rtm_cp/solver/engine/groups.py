@@ -1,22 +1,22 @@
 """Solves sides and faces apart, which tightens their curves, and interleaves their designs into one machine."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice
 from random import Random
+from typing import NamedTuple
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import Cost, TaskSet
-from rtm_cp.solver.analysis.bitsets import members, union
+from rtm_cp.solver.analysis.bitsets import Cost, Side, TaskSet, gather, members, union
 from rtm_cp.solver.analysis.bounds import Bounds, Estimate, TaskGroup, pareto
-from rtm_cp.solver.analysis.equipment import places_in
-from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import Unit
-from rtm_cp.solver.analysis.workload import LATERAL, Workload
+from rtm_cp.solver.analysis.equipment import Sizes, places_in
+from rtm_cp.solver.analysis.layout import Incumbent, Layout, Unit, of_one_side
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.engine.driver import Steps
-from rtm_cp.solver.engine.improver import Heuristics
-from rtm_cp.solver.engine.memory import Memory
+from rtm_cp.solver.engine.heuristics import Heuristics
 from rtm_cp.solver.engine.prover import Prover
 from rtm_cp.solver.search.interleave import interleave
 
@@ -26,7 +26,56 @@ QUICK_STEPS = 30  # of the local search on a new question, before CP-SAT is aske
 TURN = 120  # its steps on each open question while CP-SAT is busy
 
 
+class Floor(NamedTuple):
+    """On at most so many units, a group's equipment costs at least so much."""
+
+    units: int
+    cost: float
+    sizes: Sizes  # of those units, if they were given
+
+
+class Memory:
+    """Of one orientation. What is impossible with one budget of time is impossible with any less."""
+
+    def __init__(self) -> None:
+        self.floors: dict[object, dict[Floor, Fraction]] = defaultdict(dict)  # each with its longest budget
+        self.lines: dict[tuple[TaskSet, Side], dict[tuple[Unit, ...], None]] = defaultdict(dict)
+        self.cores: dict[TaskSet, TaskSet] = defaultdict(int)
+
+    def _floors(self, work: Workload, group: TaskGroup) -> dict[Floor, Fraction]:
+        sort = group.max_blocks > 1 if work.equipment else group.max_blocks
+        return self.floors[group.tasks, group.side, sort, work.prices, work.equipment is None]
+
+    def note_floor(self, work: Workload, group: TaskGroup, units: int, cost: float) -> None:
+        """Keep what a group was proven to cost on so many units."""
+        known, floor = self._floors(work, group), Floor(units, cost, work.largest_units(group.side, units))
+        known[floor] = max(known.get(floor, work.exact_budget), work.exact_budget)
+
+    def teach(self, work: Workload, group: TaskGroup) -> None:
+        """Raise the group's curve by the floors that were proven with no less time, and on no smaller units."""
+        for floor, budget in self._floors(work, group).items():
+            smaller = places_in(floor.sizes, work.largest_units(group.side, floor.units)) is not None
+            if budget >= work.exact_budget and smaller:
+                group.learn(floor.units, floor.cost)
+
+    def note_design(self, group: TaskGroup, layout: Layout) -> None:
+        """Keep the group's units in a design of it, or of more."""
+        units = (tuple(own for block in station[group.side] if (own := block & group.tasks)) for station in layout)
+        if line := tuple(filter(None, units)):
+            self.lines[group.tasks, group.side][line] = None
+
+    def designs(self, work: Workload, group: TaskGroup) -> Iterator[tuple[Unit, ...]]:
+        """Those that are quick enough for this workload."""
+        for line in self.lines[group.tasks, group.side]:
+            if all(work.fits(unit, sum(map(work.block_time, unit))) for unit in line):
+                heads = work.common and group.side == TOP and len(line) > 1
+                clash = heads and gather(work.motion_clash, group.tasks) & group.tasks
+                if not clash and (not heads or work.head_runs(of_one_side(line, TOP))):
+                    yield line
+
+
 def separable(work: Workload, group: TaskGroup) -> bool:
+    """Whether the group is tied so loosely to the rest that solving it alone says much."""
     tied = sum(bool((work.before[task] | work.after[task]) & ~group.tasks) for task in members(group.tasks))
     return 0 < group.tasks < work.tasks and tied <= max(MOST_TIED * group.tasks.bit_count(), FEW_TIED)
 
@@ -41,6 +90,8 @@ class Question:
 
 
 class GroupSolver:
+    """Asks about each group alone: on free equipment for its price, and on given equipment for its blocks."""
+
     def __init__(
         self, incumbent: Incumbent, bounds: Bounds, rng: Random, heuristics: Heuristics, memory: Memory
     ) -> None:
@@ -81,7 +132,7 @@ class GroupSolver:
             question = min(self.pending, key=lambda question: question.prover.failures)
             if question.prover.failures >= patience:
                 break
-            if not question.prover.guide and not question.incumbent.layout:
+            if not question.prover.warm_start and not question.incumbent.layout:
                 yield from islice(question.improver, QUICK_STEPS)
             yield from question.prover.round()
             self._gather()

@@ -1,4 +1,4 @@
-"""The three methods, each as a lead search and the searches that run beside it."""
+"""The three methods, each as a main search and the searches that run beside it."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -7,24 +7,20 @@ from fractions import Fraction
 from itertools import islice
 from random import Random
 
-from rtm_cp.solver.analysis.aliases import Cost
 from rtm_cp.solver.analysis.bills import Bills, Catalogue, Needs
+from rtm_cp.solver.analysis.bitsets import Cost
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import EMPTY, Layout
+from rtm_cp.solver.analysis.layout import EMPTY, Incumbent, Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
-from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import Steps, drive, in_turn, while_open
+from rtm_cp.solver.engine.driver import Clock, Steps, drive, in_turn, while_open
 from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
-from rtm_cp.solver.engine.groups import GroupSolver
-from rtm_cp.solver.engine.improver import Heuristics
+from rtm_cp.solver.engine.groups import GroupSolver, Memory
+from rtm_cp.solver.engine.heuristics import Heuristics
 from rtm_cp.solver.engine.inquiry import Method, Options
-from rtm_cp.solver.engine.memory import Memory
 from rtm_cp.solver.engine.prover import WHOLE_UP_TO, Prover
 from rtm_cp.solver.graph.beam import Beam
-from rtm_cp.solver.graph.exact import GraphSize, shortest_path
-from rtm_cp.solver.graph.units import TooLargeError
-from rtm_cp.solver.search.partial import use_all_blocks
+from rtm_cp.solver.graph.exact import GraphSize, TooLargeError, shortest_path
+from rtm_cp.solver.search.polish import use_all_blocks
 
 OPENING_WORK = 1500  # arcs times tasks
 OPENING_STEPS = 500
@@ -45,19 +41,19 @@ def search(
     searches: dict[Entrant, _Search] = {}
     heuristics = Heuristics(options.threads, clock, beam=options.method == "auto")
 
-    def lead(entrant: Entrant) -> Steps:
+    def main(entrant: Entrant) -> Steps:
         old = start(entrant)
         if entrant.incumbent:
             searches[entrant] = _Search(entrant, old, options.method, heuristics, Random(options.seed))
-            yield from searches[entrant].lead()
+            yield from searches[entrant].main()
 
     def meanwhile(entrant: Entrant) -> Iterator[bool | None]:
         while entrant not in searches:
             yield from [None] * TURN
         yield from searches[entrant].meanwhile()
 
-    leading, beside = by_promise(entrants, lead, best), by_promise(entrants, meanwhile, best)
-    drive(leading, beside, finished, clock, options.threads)
+    mains, beside = by_promise(entrants, main, best), by_promise(entrants, meanwhile, best)
+    drive(mains, beside, finished, clock, options.threads)
 
 
 class _Search:
@@ -76,7 +72,7 @@ class _Search:
         self.groups = GroupSolver(incumbent, self.bounds, rng, heuristics, self.memory)
         self.improver = heuristics.improve(incumbent, self.bounds, rng)
 
-    def lead(self) -> Steps:
+    def main(self) -> Steps:
         yield None
         if self.incumbent.work.equipment:
             yield from self._on_equipment()

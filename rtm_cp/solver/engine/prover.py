@@ -7,19 +7,17 @@ from random import Random
 from typing import Any
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import Cost, TaskSet
-from rtm_cp.solver.analysis.bitsets import mask_of, members, union
+from rtm_cp.solver.analysis.bitsets import Cost, TaskSet, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
 from rtm_cp.solver.analysis.kinds import Kinds
-from rtm_cp.solver.analysis.layout import Layout, Unit
+from rtm_cp.solver.analysis.layout import Incumbent, Layout, Unit
 from rtm_cp.solver.cpsat.anchored import Anchored
 from rtm_cp.solver.cpsat.backend import Job
-from rtm_cp.solver.cpsat.bills import cheapest_supply
 from rtm_cp.solver.cpsat.counted import Counted, worth_counting
 from rtm_cp.solver.cpsat.formulation import Formulation
+from rtm_cp.solver.cpsat.objective import cheapest_supply
 from rtm_cp.solver.engine.driver import Steps
-from rtm_cp.solver.engine.improver import Heuristics
+from rtm_cp.solver.engine.heuristics import Heuristics
 
 WHOLE_UP_TO = 20  # tasks; so few are not worth choosing among
 COVERED_UP_TO, UNCAPPED_UP_TO = 400, 100  # tasks
@@ -39,6 +37,8 @@ class Counting:
 
 
 class Prover:
+    """Raises one incumbent's bound, a round at a time."""
+
     def __init__(
         self, incumbent: Incumbent, bounds: Bounds, rng: Random, heuristics: Heuristics, core: TaskSet = 0
     ) -> None:
@@ -50,8 +50,8 @@ class Prover:
         # The local search knows no block rule, so it could not place the tasks outside a core.
         if work.tasks.bit_count() <= WHOLE_UP_TO or work.block_rule:
             self.core = work.tasks
-        self.misfits: list[Unit] = []
-        self.guide: Layout | None = None  # the last core's design, with as many other tasks as fitted
+        self.nogoods: list[Unit] = []
+        self.warm_start: Layout | None = None  # the last core's design, with as many other tasks as fitted
         self.failures, self.anchor = 0, True
         self.covered_at = 0  # a covering that ran out of effort waits for so many failures
         self.covering: Any = None  # its module is loaded only then
@@ -65,7 +65,8 @@ class Prover:
 
     @cached_property
     def kinds(self) -> Kinds:
-        return Kinds(self.work, [*(host.tasks for host in self.bounds.hosts), *self.work.allowed])
+        """The workload's equal tasks."""
+        return Kinds(self.work, [*(sort.tasks for sort in self.bounds.sorts), *self.work.allowed])
 
     @property
     def wanted(self) -> Cost:
@@ -73,6 +74,7 @@ class Prover:
         return self.work.dearest if self.incumbent.takes_any else self.incumbent.bound
 
     def run(self) -> Steps:
+        """Rounds, until the bound meets the cost."""
         while not self.incumbent.closed:
             yield from self.round()
 
@@ -86,7 +88,7 @@ class Prover:
             most, effort = (UNCAPPED_UP_TO if self.failures else 0), UNCAPPED_EFFORT
         if not WHOLE_UP_TO < work.tasks.bit_count() <= most or self.failures < self.covered_at:
             return
-        if work.all_solo or work.budget <= 0 or not self.heuristics.runner.load():
+        if work.all_single or work.budget <= 0 or not self.heuristics.runner.load():
             return
         while not incumbent.closed and (bounds.supply is None or bounds.supply.cost < incumbent.bound):
             costs = range(incumbent.bound, incumbent.to_beat)
@@ -119,8 +121,8 @@ class Prover:
                 yield from self._count(counting, ceiling)
                 return
         anchored = Anchored.suiting(incumbent, self.bounds, self.core, ceiling, self.tick) if self.anchor else None
-        if anchored and self.guide:
-            anchored.hint(self.guide)
+        if anchored and self.warm_start:
+            anchored.hint(self.warm_start)
         model = anchored or (yield from self._grid(ceiling))
         effort = FIRST_EFFORT * 2**self.failures * (ANCHORED_SHARE if anchored else 1)
         layout, timed_out = yield from self._solve(model, effort, ceiling)
@@ -165,13 +167,13 @@ class Prover:
         if self.core == self.work.tasks and not self.failures and ceiling == incumbent.cost - 1:
             start = incumbent.layout
         costs = range(incumbent.bound, (ceiling if start is None else incumbent.cost) + 1)
-        model = Formulation(incumbent, self.bounds, self.core, costs, self.misfits, self.tick)
+        model = Formulation(incumbent, self.bounds, self.core, costs, self.nogoods, self.tick)
         if self.failures % 2 == 0:
             model.balance_work()
         if start is not None:
             yield from model.hint_completely(start)
-        elif guide := self.guide or incumbent.layout:
-            model.model.hint(model.assignment(guide))
+        elif warm_start := self.warm_start or incumbent.layout:
+            model.model.hint(model.assignment(warm_start))
         if start is None:
             model.constraints.order_twins()
         if not incumbent.takes_any:
@@ -191,6 +193,6 @@ class Prover:
             # All found room, but pins, odd prices or excluded bills refuse the design. The whole model knows those.
             self.core = work.tasks
             return
-        self.guide = incumbent.near_miss.layout if incumbent.near_miss else None
+        self.warm_start = incumbent.near_miss.layout if incumbent.near_miss else None
         outside = [task for task in hardest if not self.core >> task & 1] or list(members(work.tasks & ~self.core))
         self.core |= mask_of(outside[: 4 + self.core.bit_count() // 2])

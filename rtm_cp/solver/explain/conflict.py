@@ -1,23 +1,137 @@
-"""Finds a minimal set of the user's rules that cannot hold together, by dropping all that can be dropped."""
+"""Finds a minimal set of the user's rules that cannot hold together, and the nearest value of a limit that works."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from fractions import Fraction
+from typing import NamedTuple, TypeVar
 
-from rtm_cp.model.base import exact
-from rtm_cp.model.cutting import load_at
+from rtm_cp.model.base import exact, float_at_least, listing, plural, round_up, show
+from rtm_cp.model.check import check
+from rtm_cp.model.cutting import load_at, shortest_cycle_time
+from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import ConflictEntry
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.inquiry import ANY_DESIGN, Options
-from rtm_cp.solver.explain.demands import KINDS, LIFTED, Demand, demands_of, rebuilt
-from rtm_cp.solver.explain.nearest import nearest
-from rtm_cp.solver.explain.wording import entries
+from rtm_cp.solver.engine.tighten import tighten
+from rtm_cp.solver.explain.demands import KINDS, LIFTED, Demand, demands_of, rebuilt, with_limits
 
-T = TypeVar("T")
 SHARE = 0.25  # of the time left, for each question
 PINS = ("position", "not_positions")
+
+PRECISION = Fraction(1, 10**10)
+
+
+class Nearest(NamedTuple):
+    """`works` is None if time ran out, and False if the part has another conflict that this limit does not touch."""
+
+    works: bool | None
+    value: float | None = None
+    proven: bool = False
+
+
+def _need(problem: Problem, key: str, design: Design) -> Fraction:
+    if key == "cycle_time":
+        return shortest_cycle_time(problem, design)
+    if key == "max_positions":
+        return Fraction(len(design.positions))
+    if key == "max_turret_blocks":
+        return Fraction(max(len(unit.blocks) for unit in design.units()))
+    blocks = [[problem.by_id[name] for name in block.operations] for _, block in design.blocks()]
+    if key == "max_block_operations":
+        return Fraction(max(map(len, blocks)))
+    what = key.removeprefix("max_block_")
+    low = max(load_at(block, what, exact(max(op.feed_min for op in block))) for block in blocks)
+    high = max(load_at(block, what, exact(min(op.feed_max for op in block))) for block in blocks)
+
+    def works(cap: Fraction) -> bool:
+        return not check(problem.unchecked(**{key: float_at_least(cap)}), design)
+
+    if low == high or works(low):
+        return low
+    # A lower cap slows the blocks, until the design is out of time.
+    while high - low > high * PRECISION:
+        middle = exact(float((low + high) / 2))
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return high
+
+
+def nearest(problem: Problem, key: str, options: Options, clock: Clock) -> Nearest:
+    """The least value of a limit at which the whole part can be made."""
+
+    def attempt(value: object, _: Design | None = None) -> Attempt:
+        value = int(value) if whole and isinstance(value, float) else value
+        return Attempt(with_limits(problem, **{key: value}), options, ANY_DESIGN).run(clock.share(0.4))
+
+    whole = key in ("max_positions", "max_turret_blocks", "max_block_operations")
+    lifted = attempt(LIFTED[key])
+    if lifted.design is None or key == "vertical_unit":
+        return Nearest(lifted.design is not None if lifted.status != "unknown" else None)
+    failed = exact(getattr(problem.machine, key))
+    design, proven = tighten(lifted.design, lambda design: _need(problem, key, design), attempt, failed, whole=whole)
+    return Nearest(True, float_at_least(_need(problem, key, design)), proven)
+
+
+def entries(
+    problem: Problem, demands: Sequence[Demand], involved: Sequence[str], values: Mapping[str, Nearest]
+) -> tuple[ConflictEntry, ...]:
+    """A conflict's rules in an engineer's words."""
+    everyone = tuple(filter(set(involved).__contains__, problem.by_id))
+    found = []
+    for demand in demands:
+        if demand.operations:
+            names, text = _rule(problem, demand, everyone)
+            found.append(ConflictEntry(rule=demand.key, operations=names, text=text))
+        else:
+            nearest = values.get(demand.key, Nearest(None))
+            text = _limit(problem, demand.key, everyone) + _remedy(demand.key, nearest)
+            found.append(ConflictEntry(rule=demand.key, operations=everyone, text=text, nearest=nearest.value))
+    return tuple(found)
+
+
+def _rule(problem: Problem, demand: Demand, everyone: Sequence[str]) -> tuple[tuple[str, ...], str]:
+    if demand.rule is not None:
+        return demand.operations, demand.rule.text
+    op = problem.by_id[demand.operations[0]]
+    if demand.key == "feed":
+        # In a long list, which time cut short, naming every slower operation would say nothing.
+        rivals = everyone if len(everyone) <= 200 else ()
+        slower = [other for name in rivals if (other := problem.by_id[name]).feed_max < op.feed_min]
+        limits = listing(f"{other.id} allows at most {show(other.feed_max)}" for other in slower)
+        text = f"{op.id} needs a feed of at least {show(op.feed_min)} mm/min" + (f", while {limits}" if limits else "")
+        return (op.id, *(other.id for other in slower)), text
+    return demand.operations, {
+        "side": f"{op.id} is a {op.side} operation",
+        "position": f"{op.id} is fixed to position {op.position}",
+        "not_positions": f"{op.id} is barred from position {listing(op.not_positions)}",
+    }[demand.key]
+
+
+def _limit(problem: Problem, key: str, names: Sequence[str]) -> str:
+    machine = problem.machine
+    whom = f" for {listing(names)}" if names else ""
+    return {
+        "cycle_time": f"the cycle time of {show(machine.cycle_time)} min is too short{whom}",
+        "max_positions": f"the limit of {plural(machine.max_positions, 'position')} is too low{whom}",
+        "max_turret_blocks": f"the limit of {plural(machine.max_turret_blocks, 'block')} on a unit is too low{whom}",
+        "vertical_unit": f"one common vertical unit is not enough{whom}",
+        "block_rules": f"the block rules refuse every arrangement{whom}",
+    }.get(key) or f"the {key} of {show(getattr(machine, key))} is too low{whom}"
+
+
+def _remedy(key: str, nearest: Nearest) -> str:
+    if not nearest.works:
+        return (
+            "" if nearest.works is None else "; the part has a further conflict, so changing this alone is not enough"
+        )
+    if nearest.value is None:
+        return "; with vertical_unit independent, the part can be made"
+    value = f"{key} {show(round_up(exact(nearest.value), 6))}"
+    return f"; the nearest value that works is {value}" if nearest.proven else f"; {value} works, and less may"
+
+
+T = TypeVar("T")
 
 
 class Reduction:

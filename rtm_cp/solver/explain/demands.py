@@ -37,12 +37,15 @@ FREE = Costs.model_construct(position=1.0, turret=0.0, turret_block=0.0, spindle
 
 @dataclass(frozen=True, eq=False)
 class Demand:
+    """A rule, a limit of the machine, or one field of an operation."""
+
     key: str
     operations: tuple[str, ...] = ()
     rule: Rule | None = None
 
     @classmethod
     def of(cls, rule: Rule) -> "Demand":
+        """The demand that a rule holds."""
         return cls(rule.key, rule.operations, rule)
 
     def within(self, names: set[str]) -> "Demand | None":
@@ -66,6 +69,7 @@ class Demand:
 
 
 def demands_of(problem: Problem) -> Iterator[Demand]:
+    """All that the problem asks of a design."""
     yield from (Demand(key) for key, lifted in LIFTED.items() if getattr(problem.machine, key) != lifted)
     yield from map(Demand.of, problem.rules)
     for key, (field, free) in _OWN_FIELDS.items():

@@ -10,9 +10,9 @@ from rtm_cp.model.family import Family
 from rtm_cp.model.result import ConflictEntry
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
+from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.inquiry import ANY_DESIGN, Options
-from rtm_cp.solver.engine.shortest import shortest_on
+from rtm_cp.solver.engine.tighten import shortest_on
 from rtm_cp.solver.explain.conflict import Reduction, explain
 from rtm_cp.solver.explain.demands import with_limits
 from rtm_cp.solver.family.search import FamilyAttempt

@@ -7,12 +7,11 @@ from itertools import product
 from random import Random
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import PositionIndex, Side
+from rtm_cp.solver.analysis.bitsets import PositionIndex, Side
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.layout import EMPTY
 from rtm_cp.solver.analysis.workload import LATERAL, TOP
-from rtm_cp.solver.family.best import Best
-from rtm_cp.solver.family.part import FamilyPart, Timed
+from rtm_cp.solver.family.parts import Best, FamilyPart, Timed
 
 Starts = Sequence[Timed | None]
 STALE = 25  # failed changes, after which the search goes back to the best design
@@ -26,6 +25,8 @@ LOSSES = {(False, 0): 4, (False, 1): 3, (True, 2): 1}
 
 
 class Designer:
+    """A local search over the family's equipment. Each part's own is the one that a single part has."""
+
     def __init__(self, best: Best, rng: Random) -> None:
         self.best, self.parts, self.rng = best, best.parts, rng
         self.patience = 1.0
@@ -91,6 +92,7 @@ class Designer:
     def attempt(
         self, equipment: Equipment, starts: Starts, tries: int
     ) -> Generator[None, None, tuple[Equipment, list[Timed]] | None]:
+        """Fit all parts on the equipment, and offer the result. Returns it without what no part uses."""
         if self.best.base and equipment.places_of(self.best.base) is None:
             return None
         if (designs := (yield from self.settle(equipment, starts, tries))) is None:

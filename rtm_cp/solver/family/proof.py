@@ -18,18 +18,20 @@ from rtm_cp.solver.cpsat.backend import Job, ModelTooLargeError
 from rtm_cp.solver.cpsat.joint import Base, Batch, Joint
 from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.tighten import just_below
-from rtm_cp.solver.family.best import Best
 from rtm_cp.solver.family.designs import Designer
-from rtm_cp.solver.family.part import FamilyPart, Timed
+from rtm_cp.solver.family.parts import Best, FamilyPart, Timed
 
 JOINT_EFFORT = 0.5
 
 
 class Proof:
+    """The lower bound of a family."""
+
     def __init__(self, best: Best, designer: Designer, rng: Random, tick: Callable[[], None]) -> None:
         self.best, self.parts, self.designer, self.rng, self.tick = best, best.parts, designer, rng, tick
 
     def run(self) -> Steps:
+        """Go through the bills by cost, until the bound meets the best design."""
         best = self.best
         if not best.runs and (yield from self._hopeless()):
             best.prove(best.cost)

@@ -16,12 +16,10 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.layout import EMPTY
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import Steps, drive, in_turn
+from rtm_cp.solver.engine.driver import Clock, Steps, drive, in_turn
 from rtm_cp.solver.engine.inquiry import Inquiry, Options, until_stopped
-from rtm_cp.solver.family.best import Best
 from rtm_cp.solver.family.designs import Designer
-from rtm_cp.solver.family.part import Timed
+from rtm_cp.solver.family.parts import Best, Timed
 from rtm_cp.solver.family.proof import Proof
 
 TURN = 400  # steps
@@ -39,6 +37,7 @@ class FamilyAttempt(Inquiry):
     excluded: Collection[Equipment] = ()
 
     def run(self, clock: Clock, hints: Sequence[Design] = ()) -> "FamilyAttempt":
+        """Search until the cheapest equipment is proven or the time ends."""
         self.clock, self.best = clock, Best(self.family, self.base, self.options, clock)
         self.alone: dict[int, Attempt] = {}
         best, rng = self.best, Random(self.options.seed)
@@ -48,7 +47,7 @@ class FamilyAttempt(Inquiry):
         # Small families are soon designed, and their time is better spent on the proof.
         turn = min(TURN, sum(len(part.problem.operations) for part in best.parts) ** 2 // 8 + 1)
 
-        def lead() -> Steps:
+        def main() -> Steps:
             yield from self._from_designs(designer, hints)
             for number in sorted(range(len(best.parts)), key=lambda number: -best.parts[number].demand):
                 if design := self._solve_alone(number):
@@ -60,7 +59,7 @@ class FamilyAttempt(Inquiry):
             self._take(hints)
             if any(part.slowest < part.quickest or not any(part.workloads(part.slowest)) for part in best.parts):
                 best.prove(best.cost)
-            drive(lead(), improver, lambda: best.closed, clock, self.options.threads)
+            drive(main(), improver, lambda: best.closed, clock, self.options.threads)
         return self
 
     def _take(self, hints: Sequence[Design]) -> None:

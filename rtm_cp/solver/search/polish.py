@@ -1,20 +1,189 @@
-"""Rearranges a design on its own equipment: patterns kept whole, then few turns of the fixture, then even times."""
+"""Rearranges a valid design on its own equipment, for what a builder prefers. It seeks no cheaper one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from random import Random
+from typing import NamedTuple
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import TaskSet
-from rtm_cp.solver.analysis.bitsets import gather, members, union
+from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Side, Task, TaskSet, gather, members, union
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.layout import Incumbent, Layout
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import LATERAL, Workload
-from rtm_cp.solver.search.partial import PartialLayout
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 
 EFFORT = 25_000  # tasks placed, times positions: about a fifth of a second
 PATIENCE = 40  # rounds with no gain, and five times as many while a pattern is split that need not be
+
+
+class Opening(NamedTuple):
+    """A place for a task, and the tasks that are in its way there, by all rules but time and load."""
+
+    rivals: TaskSet
+    position: PositionIndex
+    side: Side
+    block: int
+    fresh: bool  # whether it is a new block, before that one
+
+
+class PartialLayout:
+    """A valid layout of some of the tasks, in exact arithmetic, and where another could go."""
+
+    def __init__(self, work: Workload, windows: Windows, layout: Layout, ceiling: Cost) -> None:
+        """The layout's tasks must keep all rules among themselves. Its empty positions are kept, and paid for."""
+        self.work, self.windows, self.ceiling = work, windows, ceiling
+        self.units = [[[block for block in unit if block] for unit in station] for station in layout]
+        self.held = [[union(unit) for unit in station] for station in self.units]
+        self.placed = union(map(union, self.held))
+        self.cost = layouts.cost(work, self.units)
+        self.max_blocks = [work.max_blocks for _ in layout]
+        if given := work.equipment:
+            self.max_blocks = [
+                [min(work.max_blocks[s], given.most(k, s)) for s in (TOP, LATERAL)] for k in range(len(layout))
+            ]
+
+    @property
+    def layout(self) -> Layout:
+        """As it stands."""
+        return tuple((tuple(top), tuple(lateral)) for top, lateral in self.units)
+
+    def blocks(self) -> list[TaskSet]:
+        """Of all units."""
+        return [block for station in self.units for unit in station for block in unit]
+
+    def hold_to(self, equipment: Layout) -> None:
+        """Allow each unit the blocks that it has there, whatever they cost, and no more."""
+        self.max_blocks = [[len(unit) for unit in station] for station in equipment]
+        self.ceiling = self.work.dearest
+
+    def set_unit(self, position: PositionIndex, side: Side, blocks: list[TaskSet]) -> None:
+        """Replace a unit's blocks."""
+        prices = self.work.prices
+        self.cost += prices.unit(len(blocks)) - prices.unit(len(self.units[position][side]))
+        self.placed = self.placed & ~self.held[position][side] | union(blocks)
+        self.units[position][side], self.held[position][side] = blocks, union(blocks)
+
+    def remove(self, tasks: TaskSet) -> None:
+        """Take the tasks out, and the blocks that they leave empty."""
+        if not tasks:
+            return
+        for position, held in enumerate(self.held):
+            for side in (TOP, LATERAL):
+                if held[side] & tasks:
+                    self.set_unit(position, side, [left for b in self.units[position][side] if (left := b & ~tasks)])
+
+    def openings(self, task: Task, only: PositionIndex | None = None) -> Iterator[Opening]:
+        """Each place for a task, at any position or at `only` one."""
+        work = self.work
+        before, after, clash = work.before[task], work.after[task], work.block_clash[task]
+        single = work.single(task)
+        for position, side, out, most in self._units_for(task, only):
+            unit = self.units[position][side]
+            extra = work.prices.unit(len(unit) + 1) - work.prices.unit(len(unit))
+            may_grow = len(unit) < most and self.cost + extra <= self.ceiling and self._size_left(side, len(unit) + 1)
+            prefix, suffix, first_free = 0, self.held[position][side], 0
+            for index, block in enumerate(unit):
+                if not (single and may_grow):
+                    out_of_order = before & suffix | after & prefix
+                    yield Opening(out | block & clash | out_of_order, position, side, index, False)
+                prefix, suffix = prefix | block, suffix ^ block
+                first_free = index + 1 if block & before else first_free
+            if may_grow:
+                yield Opening(out | after & union(unit[:first_free]), position, side, first_free, True)
+
+    def _size_left(self, side: Side, size: int) -> bool:
+        """Whether equipment that may stand in any order has another unit of this size."""
+        if (given := self.work.equipment) is None or given.ordered:
+            return True
+        return sum(len(station[side]) >= size for station in self.units) < given.with_at_least(side, size)
+
+    def joined(self, task: Task, opening: Opening) -> list[TaskSet]:
+        """The unit's blocks after the opening is taken, some perhaps empty."""
+        ejected, position, side, index, fresh = opening
+        blocks = [block & ~ejected for block in self.units[position][side]]
+        if fresh:
+            blocks.insert(index, 0)
+        blocks[index] |= 1 << task
+        return blocks
+
+    def take_if_free(self, task: Task, opening: Opening) -> bool:
+        """Take the opening if it ejects nothing and breaks no rule."""
+        work, blocks = self.work, self.joined(task, opening)
+        if (
+            opening.rivals
+            or not work.bears(blocks[opening.block])
+            or not work.fits(blocks, sum(map(work.block_time, blocks)))
+        ):
+            return False
+        self.set_unit(opening.position, opening.side, blocks)
+        return True
+
+    def take_at(self, task: Task, position: PositionIndex, side: Side, index: int) -> bool:
+        """Into this block, if that ejects nothing and breaks no rule."""
+        for opening in self.openings(task, position):
+            if (opening.side, opening.block, opening.fresh) == (side, index, False):
+                return self.take_if_free(task, opening)
+        return False
+
+    def _units_for(self, task: Task, only: PositionIndex | None) -> Iterator[tuple[PositionIndex, Side, TaskSet, int]]:
+        """Each unit the task may go to: position, side, the tasks it ejects whatever the block, and the most blocks."""
+        work, placed = self.work, self.placed
+        before, after = work.before[task] & placed, work.after[task] & placed
+        mates, must_share = work.position_mates[task] & placed, before | after | work.unit_mates[task]
+        span, sides = self.windows.span(task, len(self.units)), work.sides(task)
+        turret = next((k for k, station in enumerate(self.units) if len(station[TOP]) > 1), None)
+        tops = union(held[TOP] for held in self.held) if TOP in sides else 0
+        earlier = 0
+        for position, held in enumerate(self.held[: max(span.stop, 0)]):
+            here = held[TOP] | held[LATERAL]
+            if only in (None, position) and position >= span.start and work.may_stand(task, position):
+                too_late, too_early = before & ~(earlier | here), after & earlier
+                moved = here & work.position_clash[task] | too_late | too_early | mates & ~here
+                for side in sides:
+                    out = moved | held[1 - side] & must_share | held[side] & work.unit_clash[task]
+                    if side == TOP and work.common:
+                        out |= tops & ~held[TOP] & work.motion_clash[task]
+                    if most := self._most(position, side, turret, tops):
+                        yield position, side, out, most
+            earlier |= here
+
+    def _most(self, position: PositionIndex, side: Side, turret: PositionIndex | None, tops: TaskSet) -> int:
+        """There is at most one vertical turret. It stands alone, and a common one is the only top unit."""
+        most, held = self.max_blocks[position][side], self.held[position]
+        if turret == position:
+            return most if side == TOP else 0
+        if side == LATERAL:
+            return most
+        if self.work.common and turret is not None:
+            return 0
+        crowded = turret is not None or held[LATERAL] or (self.work.common and tops != held[TOP])
+        return min(most, 1) if crowded else most
+
+
+def _move_to_new_block(partial: PartialLayout, task: Task) -> None:
+    """If its block can spare it, give the task a block of its own, in any unit that has room."""
+    if 1 << task in partial.blocks():
+        return
+    home = next((k, s) for k, held in enumerate(partial.held) for s, tasks in enumerate(held) if tasks >> task & 1)
+    blocks = partial.units[home[0]][home[1]]
+    partial.remove(1 << task)
+    if not any(partial.take_if_free(task, opening) for opening in partial.openings(task) if opening.fresh):
+        partial.set_unit(*home, blocks)
+
+
+def use_all_blocks(incumbent: Incumbent, own: Incumbent, rng: Random) -> Iterator[None]:
+    """Move tasks into the blocks that a design leaves unused, and offer it."""
+    assert own.layout is not None and own.work.equipment is not None
+    for _ in range(5):
+        partial = PartialLayout(own.work, Windows.of(own.work), own.layout, own.work.dearest)
+        for task in rng.sample(list(members(own.work.tasks)), own.work.tasks.bit_count()):
+            yield
+            if partial.cost < own.work.dearest:
+                _move_to_new_block(partial, task)
+        if incumbent.offer(partial.layout) and partial.cost == own.work.dearest:
+            return
+
+
 Score = tuple[int, int, float]
 
 
@@ -84,16 +253,16 @@ class _Polish:
         """Puts as many of the tasks as it can in one block, and returns them."""
         work, first = self.work, self.rng.choice(list(members(tasks)))
         self.effort -= 2 * len(partial.units)
-        ways = [way for way in partial.ways(first) if not way[0]]
-        self.rng.shuffle(ways)
+        openings = [opening for opening in partial.openings(first) if not opening.rivals]
+        self.rng.shuffle(openings)
         # A block that stands empty must be filled, and a task with successors leaves them more room by going early.
         early = bool(work.after[first] & ~partial.placed) and self.rng.random() < 0.7
-        ways.sort(key=lambda way: (way[1] if early else 0, not way[4]))
+        openings.sort(key=lambda opening: (opening.position if early else 0, not opening.fresh))
         best: tuple[TaskSet, int, int, list[TaskSet]] = 0, 0, 0, []
-        for way in ways:
-            _, position, side, index, _ = way
+        for opening in openings:
+            _, position, side, index, _ = opening
             before = partial.units[position][side]
-            if not partial.take_if_free(first, way):
+            if not partial.take_if_free(first, opening):
                 continue
             for task in members(tasks & ~(1 << first) & ~work.block_clash[first]):
                 self.effort -= len(partial.units)

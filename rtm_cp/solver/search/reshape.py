@@ -7,11 +7,9 @@ from random import Random
 from typing import TypeVar
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import Cost, TaskSet
-from rtm_cp.solver.analysis.bitsets import union
+from rtm_cp.solver.analysis.bitsets import Cost, TaskSet, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent
-from rtm_cp.solver.analysis.layout import EMPTY, Layout
+from rtm_cp.solver.analysis.layout import EMPTY, Incumbent, Layout
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
 from rtm_cp.solver.search.trial import STEPS, Tables, Trial, start_trial
 
@@ -21,7 +19,7 @@ LONGEST = 20  # times the first effort
 KEPT = 20  # trials that stay in the running
 NEW = 0.5  # the share of turns that begin a trial
 FROM_MISS = 0.35  # the share of new trials that start from the nearest miss, and not from the best design
-NEAR = 0.7  # added to the bulk that a trial lacks, so that no miss is so narrow as to be tried for ever
+NEAR = 0.7  # added to the volume that a trial lacks, so that no miss is so narrow as to be tried for ever
 TIRING, KIND_TIRING = 25.0, 40.0  # turns after which a trial, or its kind, looks twice as far from working
 # The shares of new trials with a position less, and with one more; with another vertical turret, and an emptied unit.
 FEWER, MORE, TURRET, EMPTIED = 0.4, 0.1, 0.35, 0.4
@@ -38,12 +36,14 @@ class Shape:
 
     @property
     def layout(self) -> Layout:
+        """As it stands, with its empty positions."""
         return layouts.tidy(self.stations, idle=True)
 
     def _lighter(self, choices: Sequence[Choice], tasks: Callable[[Choice], TaskSet]) -> Choice:
         return min(self.rng.choices(choices, k=self.rng.randint(1, 4)), key=lambda choice: tasks(choice).bit_count())
 
     def resize(self, positions: int) -> None:
+        """Drop lightly used positions, or add empty ones."""
         while len(self.stations) > positions:
             self.stations.remove(self._lighter(self.stations, layouts.tasks_at))
         while len(self.stations) < positions:
@@ -65,6 +65,7 @@ class Shape:
         return work.prices.unit(2) if work.max_blocks[LATERAL] else 0
 
     def empty_unit(self) -> None:
+        """Clear a lightly used unit, and now and then bar it."""
         used = [(k, side) for k, station in enumerate(self.stations) for side in (TOP, LATERAL) if station[side]]
         if used:
             position, side = self._lighter(used, lambda at: union(self.stations[at[0]][at[1]]))
@@ -73,6 +74,7 @@ class Shape:
                 self.most[position][side] = 0
 
     def cheapen(self, ceiling: Cost) -> None:
+        """Drop small blocks until the layout is within the ceiling."""
         while layouts.cost(self.work, self.stations) > ceiling:
             if not (blocks := [(unit, block) for unit in chain(*self.stations) for block in unit]):
                 return

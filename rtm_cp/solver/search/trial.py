@@ -6,23 +6,22 @@ from itertools import chain
 from random import Random
 
 from rtm_cp.solver.analysis import layout as layouts
-from rtm_cp.solver.analysis.aliases import Cost, Task, TaskSet
-from rtm_cp.solver.analysis.bitsets import members
-from rtm_cp.solver.analysis.layout import EMPTY, Layout, misfits_in
+from rtm_cp.solver.analysis.bitsets import Cost, Task, TaskSet, members
+from rtm_cp.solver.analysis.layout import EMPTY, Layout, violations_in
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
-from rtm_cp.solver.compiled import refit, state
+from rtm_cp.solver.compiled import rounds, state
 from rtm_cp.solver.compiled.loading import LOOPS
-from rtm_cp.solver.compiled.tables import FIGURES, LOAD, STANDING, allocate, figures_of
+from rtm_cp.solver.compiled.state import FIGURES, FIXED_LOAD, LOAD, allocate, figures_of
 
-LEAST_BULK = 0.3  # of the mean: even the smallest task needs a place
+LEAST_VOLUME = 0.3  # of the mean: even the smallest task needs a place
 EFFORT, EFFORT_PER_TASK = 90_000, 3000  # of one turn: a few milliseconds as machine code
 STEPS = 45  # of the driver, that a turn counts as
 PLAIN_EFFORT = 30_000  # takes plain Python about a third as long as the machine code takes to load
 PLAIN_TASKS = 300  # more are not even placed within that effort
 SLICE = 300  # of effort in plain Python, between two looks at the clock
 HANDICAP = 50  # times less effort in each turn, while there is no machine code
-TURNS = 1 + refit.MOST_EJECTIONS  # of one task in one round, at most
+TURNS = 1 + rounds.MOST_EJECTIONS  # of one task in one round, at most
 
 
 class Runner:
@@ -39,14 +38,14 @@ class Runner:
         return LOOPS.wait(self.tick) if self.waits else LOOPS.load()
 
     def rounds(self, part: state.Part, current: state.State, effort: int) -> float:
-        """The least bulk that was absent within so much effort."""
+        """The least volume that was absent within so much effort."""
         least, end = math.inf, int(current.counters[state.EFFORT]) + effort
         while least and (spent := int(current.counters[state.EFFORT])) < end:
             worth_loading = self.plain_effort >= PLAIN_EFFORT
             if LOOPS.entries or (worth_loading and self.load()):
-                return min(least, LOOPS.run(refit.search, part, current, end))
+                return min(least, LOOPS.run(rounds.search, part, current, end))
             self.tick()
-            least = min(least, LOOPS.run(refit.search, part, current, min(spent + SLICE, end)))
+            least = min(least, LOOPS.run(rounds.search, part, current, min(spent + SLICE, end)))
             self.plain_effort += int(current.counters[state.EFFORT]) - spent
             if worth_loading:
                 end -= (HANDICAP - 1) * SLICE
@@ -70,7 +69,7 @@ class Tables:
         depths = [0] * count
         for task, earlier in work.predecessors.items():
             depths[task] = max((depths[other] + 1 for other in earlier), default=0)
-        self.bulk = self._bulk(figures)
+        self.volume = self._volume(figures)
         self.scale = max(work.prices.head, work.prices.block, work.prices.unit(2) / 3, 1)
         self.part = allocate(
             state.Part,
@@ -78,7 +77,7 @@ class Tables:
             sets=b"".join(self.row(rule[task] & work.tasks) for task in range(count) for rule in rules),
             tasks=self.row(work.tasks),
             figures=chain(*figures, [0.0] * FIGURES),
-            bulk=self.bulk,
+            volume=self.volume,
             depths=depths,
             kinds=[kinds[own] for own in figures],
             prices=[work.prices.unit(size) / self.scale for size in range(largest + 1)],
@@ -89,14 +88,17 @@ class Tables:
         self._allowed: dict[int, bytes] = {}
 
     def row(self, tasks: TaskSet) -> bytes:
+        """A set of tasks as 64-bit words."""
         return tasks.to_bytes(8 * self.words, "little")
 
-    def _bulk(self, figures: Sequence[Sequence[float]]) -> list[float]:
+    def _volume(self, figures: Sequence[Sequence[float]]) -> list[float]:
         work = self.work
         # Tasks that share a block share its time too.
-        sizes = [time / work.budget / 2 + sum(own[LOAD:STANDING]) for time, own in zip(work.time, figures, strict=True)]
+        sizes = [
+            time / work.budget / 2 + sum(own[LOAD:FIXED_LOAD]) for time, own in zip(work.time, figures, strict=True)
+        ]
         mean = sum(sizes[task] for task in members(work.tasks)) / work.tasks.bit_count() or 1
-        return [LEAST_BULK + (1 - LEAST_BULK) * size / mean for size in sizes]
+        return [LEAST_VOLUME + (1 - LEAST_VOLUME) * size / mean for size in sizes]
 
     def _stock(self, side: int, size: int) -> int:
         given = self.work.equipment
@@ -126,7 +128,7 @@ class Trial:
         if not layout:
             raise ValueError("a trial needs a position")  # the compiled code checks no index
         self.tables, self.ceiling, self.positions = tables, ceiling, len(layout)
-        self.least, self.turns = math.inf, 0  # the least bulk that has been absent
+        self.least, self.turns = math.inf, 0  # the least volume that has been absent
         sizes = tables.sizes | {"unit": 2 * len(layout), "unit or copy": 4 * len(layout)}
         sizes |= {"position or end": len(layout) + 1, "counter": state.COUNTERS, "turn": sizes["task"] * TURNS}
         limits = [min(pair) for station in most for pair in zip(station, tables.work.max_blocks, strict=True)]
@@ -141,16 +143,17 @@ class Trial:
             most=limits,
             blocks=b"".join(b"".join(map(tables.row, unit)).ljust(width, b"\0") for unit in units),
             sizes=map(len, units),
-            weights=tables.bulk,
-            purse=(ceiling - len(layout) * tables.work.prices.position) / tables.scale,
+            weights=tables.volume,
+            funds=(ceiling - len(layout) * tables.work.prices.position) / tables.scale,
         )
         self.state.counters[state.SEED] = rng.randrange(1, 2**31 - 1)
         if tables.work.tasks.bit_count() > PLAIN_TASKS:
             tables.runner.load()
-        LOOPS.run(refit.prepare, tables.part, self.state)
+        LOOPS.run(rounds.prepare, tables.part, self.state)
 
     @property
     def layout(self) -> Layout:
+        """The tasks that are placed now."""
         units = []
         for blocks, size in zip(self.state.blocks[: 2 * self.positions], self.state.sizes, strict=False):
             units.append(tuple(int.from_bytes(block.astype("<i8").tobytes(), "little") for block in blocks[:size]))
@@ -168,12 +171,12 @@ class Trial:
         if self.least > 0:
             return None
         layout = self.layout
-        return None if any(any(misfits_in(self.tables.work, unit)) for unit in chain(*layout)) else layout
+        return None if any(any(violations_in(self.tables.work, unit)) for unit in chain(*layout)) else layout
 
     def hardest(self) -> list[Task]:
         """The tasks that have been absent, those that still are first, and then by the weight that they gained."""
         placed = layouts.tasks_in(self.layout)
-        gains = (self.state.weights - self.tables.part.bulk).tolist()
+        gains = (self.state.weights - self.tables.part.volume).tolist()
         tasks = [task for task in members(self.tables.work.tasks) if gains[task] > 0 or not placed >> task & 1]
         return sorted(tasks, key=lambda task: (placed >> task & 1, -gains[task]))
 

@@ -1,24 +1,29 @@
-"""Among the cheapest designs, the one that moves the fewest operations of an old one."""
+"""Of the machines of one cost, the one that moves least from an old design, or that a builder prefers."""
 
+from collections import defaultdict
 from contextlib import suppress
 from random import Random
 
 from rtm_cp.model.base import SIDES
-from rtm_cp.model.check import check
+from rtm_cp.model.check import check, orientation_of
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.result import Move
 from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bitsets import TaskSet
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
-from rtm_cp.solver.analysis.incumbent import Incumbent
+from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.cpsat.backend import FALSE, ModelTooLargeError
 from rtm_cp.solver.cpsat.formulation import Formulation
 from rtm_cp.solver.engine.attempt import Attempt
-from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import Steps, drive
+from rtm_cp.solver.engine.driver import Clock, Steps, drive
 from rtm_cp.solver.engine.inquiry import until_stopped
+from rtm_cp.solver.search.polish import polish
+
+MOST_OPERATIONS = 600  # among more, the effort allowed would change next to nothing
 
 
 def moves(old: Design, new: Design) -> tuple[Move, ...]:
@@ -72,3 +77,29 @@ def _closer(attempt: Attempt, variant: Problem, old: Design, clock: Clock) -> St
             attempt.adopt(layouts.to_design(work, found, variant.by_id))
             fewest = outcome.value(count)
             model.hint(dict(enumerate(outcome.values or ())))
+
+
+def prefer(attempt: Attempt) -> None:
+    """Change the attempt's design for one on the same equipment. It takes operations that name their faces."""
+    problem, design = attempt.problem, attempt.design
+    if design is None or len(problem.operations) > MOST_OPERATIONS or not any(op.face for op in problem.operations):
+        return
+    name = orientation_of(problem, design)
+    variant = problem.variants[name]
+    work = analyse(variant, attempt.options.block_rules)
+    patterns, faces = _groups(variant, work)
+    layout = polish(work, layouts.from_design(work, design), patterns, faces, Random(attempt.options.seed))
+    attempt.adopt(layouts.to_design(work, layout, variant.by_id))
+
+
+def _groups(problem: Problem, work: Workload) -> tuple[list[TaskSet], list[TaskSet]]:
+    """The tasks of each pattern, which is one tool in equal holes of one face; and those of each face."""
+    patterns: dict[object, TaskSet] = defaultdict(int)
+    faces: dict[object, TaskSet] = defaultdict(int)
+    for task, names in enumerate(work.names):
+        op = problem.by_id[names[0]]
+        face = op.face and op.face.casefold()
+        faces[face] |= 1 << task
+        patterns[face or op.id, op.side, op.kind, op.diameter, op.stroke, op.feed_min, op.feed_max] |= 1 << task
+    faces.pop(None, None)
+    return list(patterns.values()), list(faces.values())

@@ -6,24 +6,21 @@ from itertools import islice
 from random import Random
 from typing import TYPE_CHECKING
 
-from rtm_cp.solver.analysis.aliases import Cost, Task
-from rtm_cp.solver.analysis.bitsets import members
+from rtm_cp.solver.analysis.bitsets import Cost, Task, members
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.incumbent import Incumbent, NearMiss
-from rtm_cp.solver.analysis.layout import Layout
+from rtm_cp.solver.analysis.layout import Incumbent, Layout, NearMiss
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import Workload
-from rtm_cp.solver.engine.clock import Clock
-from rtm_cp.solver.engine.driver import in_turn
+from rtm_cp.solver.engine.driver import Clock, in_turn
 from rtm_cp.solver.graph.beam import Beam, backwards
-
-if TYPE_CHECKING:
-    from rtm_cp.solver.search.trial import Runner, Tables
 
 QUICK_STEPS = 60  # of the beam before the local search; most easy parts without caps are proven by then
 TIME_TO_WAIT = 50  # seconds; with less, waiting for the loops to be compiled would leave too little
 BEAM_TURN, LONG_BEAM_TURN = 2, 100  # steps, each of which fills a position
 TURN = 600  # steps of the local search
+
+if TYPE_CHECKING:
+    from rtm_cp.solver.search.trial import Runner, Tables
 
 
 class Heuristics:
@@ -35,6 +32,7 @@ class Heuristics:
 
     @cached_property
     def runner(self) -> "Runner":
+        """It counts the effort that all trials have spent in plain Python."""
         from rtm_cp.solver.search.trial import Runner
 
         return Runner(self.tick, waits=self.waits)
@@ -53,7 +51,7 @@ class Heuristics:
         work, beams = incumbent.work, []
         if self.beam and not work.equipment:
             # The local search knows no block rule, and packs tasks that share no block less tightly than the beam.
-            steps = LONG_BEAM_TURN if work.all_solo or work.block_rule else BEAM_TURN
+            steps = LONG_BEAM_TURN if work.all_single or work.block_rule else BEAM_TURN
             beams = [(Beam(incumbent, bounds.windows, rng).widening(), steps), (backwards(incumbent, rng), steps)]
         if not work.loads:
             yield from islice(in_turn(beams), QUICK_STEPS)

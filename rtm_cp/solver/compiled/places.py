@@ -4,14 +4,30 @@ import math
 from typing import NamedTuple
 
 from rtm_cp.solver.compiled import state as layout
-from rtm_cp.solver.compiled.state import AFTER, BEFORE, EFFORT, FULL, TURRET, Part, State, chance, longer_with, pick
-from rtm_cp.solver.compiled.tables import LOAD, PACE, STROKE, Floats, Word, lowest_bit
+from rtm_cp.solver.compiled.state import (
+    AFTER,
+    BEFORE,
+    EFFORT,
+    FULL,
+    LOAD,
+    PACE,
+    STROKE,
+    TURRET,
+    Floats,
+    Part,
+    State,
+    Word,
+    chance,
+    longer_with,
+    lowest_bit,
+    pick,
+)
 
 UNSURE = 0.5  # the weight added where the rivals' leaving may or may not make room
-HOPE = 0.5  # the most that a round's taste can say for a way, against the weight of its rivals
+HOPE = 0.5  # the most that a round's penalties can say for a spot, against the weight of its rivals
 
 
-class Taste(NamedTuple):
+class Penalties(NamedTuple):
     """What one round minds about a place, beside the time that the task adds there."""
 
     room: float  # left under the caps
@@ -20,7 +36,9 @@ class Taste(NamedTuple):
     noise: float
 
 
-class Way(NamedTuple):
+class Place(NamedTuple):
+    """Where a task would go, and whether others must leave for it."""
+
     unit: int  # -1 if there is none
     block: int
     fresh: bool  # whether it is a new block, before that one
@@ -29,6 +47,7 @@ class Way(NamedTuple):
 
 
 def may_grow(part: Part, state: State, unit: int) -> bool:
+    """Whether the limits, the money and the other units leave room for one more block."""
     size, turret = state.sizes[unit], state.counters[TURRET]
     if size >= state.most[unit] or state.stock[unit & 1, size + 1] <= 0:
         return False
@@ -60,6 +79,7 @@ def unit_rivals(part: Part, state: State, task: int, unit: int, word: int) -> Wo
 
 
 def block_rivals(part: Part, state: State, task: int, unit: int, index: int, fresh: bool, word: int) -> Word:
+    """The tasks that could not stay if this one were in this block of the unit."""
     sets = part.sets[task]
     rivals = 0 if fresh else state.blocks[unit, index, word] & sets[layout.BLOCK, word]
     if (sets[BEFORE, word] | sets[AFTER, word]) & state.held[unit, word]:
@@ -95,9 +115,11 @@ def gap_for(part: Part, state: State, task: int, unit: int) -> int:
     return first + pick(state, max(last - first, 0) + 1)
 
 
-def lightest_victim(part: Part, state: State, task: int, unit: int, index: int, taste: Taste) -> tuple[float, int]:
+def lightest_victim(
+    part: Part, state: State, task: int, unit: int, index: int, penalties: Penalties
+) -> tuple[float, int]:
     """The block's task whose leaving makes room at the least cost, after that cost."""
-    least, victim = math.inf, len(part.bulk)
+    least, victim = math.inf, len(part.volume)
     for word in range(len(state.marked)):
         bits = state.blocks[unit, index, word] & ~state.settled[word]
         while bits:
@@ -105,16 +127,16 @@ def lightest_victim(part: Part, state: State, task: int, unit: int, index: int, 
             bits &= bits - 1
             state.counters[EFFORT] += 1
             longer = longer_with(part, state.totals[unit, index], task, other)
-            cost = state.weights[other] + longer + taste.room * load_of(part.figures[other])
+            cost = state.weights[other] + longer + penalties.room * load_of(part.figures[other])
             if cost < least and state.spent[unit] + longer <= FULL and part.kinds[other] != part.kinds[task]:
-                least, victim = cost + taste.noise * chance(state), other
+                least, victim = cost + penalties.noise * chance(state), other
     return least, victim
 
 
-def best_way(part: Part, state: State, task: int, limit: float, taste: Taste) -> Way:
+def best_place(part: Part, state: State, task: int, limit: float, penalties: Penalties) -> Place:
     """Among those whose rivals weigh no more than the limit. At a limit of 0, nothing is ejected."""
-    nobody = len(part.bulk)
-    best, least = Way(-1, 0, False, nobody, False), math.inf
+    nobody = len(part.volume)
+    best, least = Place(-1, 0, False, nobody, False), math.inf
     for unit in range(len(state.most)):
         if not state.allowed[task, unit]:
             continue
@@ -136,34 +158,40 @@ def best_way(part: Part, state: State, task: int, limit: float, taste: Taste) ->
             fits = state.spent[unit] + longer <= FULL
             if not fits and (fresh or limit == 0):
                 continue
-            score = taste.lateness * unit + taste.noise * chance(state)
+            score = penalties.lateness * unit + penalties.noise * chance(state)
             if fresh:
-                score += taste.price * (part.prices[size + 1] - part.prices[size])
+                score += penalties.price * (part.prices[size + 1] - part.prices[size])
                 index = gap_for(part, state, task, unit)
             else:
-                score += taste.room * (1 - load_of(state.totals[unit, index]))
+                score += penalties.room * (1 - load_of(state.totals[unit, index]))
             if fits and score + longer + outer >= least:
                 continue
-            weight, emptier = with_block_rivals(part, state, task, Way(unit, index, fresh, nobody, False), outer, limit)
+            weight, emptier = with_block_rivals(
+                part, state, task, Place(unit, index, fresh, nobody, False), outer, limit
+            )
             if weight > limit:
                 continue
             victim = nobody
             if not fits:
-                longer, victim = (UNSURE, nobody) if emptier else lightest_victim(part, state, task, unit, index, taste)
+                longer, victim = (
+                    (UNSURE, nobody) if emptier else lightest_victim(part, state, task, unit, index, penalties)
+                )
             if score + longer + weight < least:
-                best, least = Way(unit, index, fresh, victim, weight > 0 or not fits), score + longer + weight
+                best, least = Place(unit, index, fresh, victim, weight > 0 or not fits), score + longer + weight
                 limit = min(limit, max(least + HOPE, 0.0))
     return best
 
 
-def with_block_rivals(part: Part, state: State, task: int, way: Way, weight: float, limit: float) -> tuple[float, bool]:
+def with_block_rivals(
+    part: Part, state: State, task: int, spot: Place, weight: float, limit: float
+) -> tuple[float, bool]:
     """The weight of the unit's rivals with the block's added, and whether any of them leaves that block."""
     emptier = False
     for word in range(len(state.marked)):
-        bits = block_rivals(part, state, task, way.unit, way.block, way.fresh, word)
+        bits = block_rivals(part, state, task, spot.unit, spot.block, spot.fresh, word)
         if limit > 0:
-            others = unit_rivals(part, state, task, way.unit, word)
-            emptier |= not way.fresh and (bits | others) & state.blocks[way.unit, way.block, word] != 0
+            others = unit_rivals(part, state, task, spot.unit, word)
+            emptier |= not spot.fresh and (bits | others) & state.blocks[spot.unit, spot.block, word] != 0
             bits &= ~others
         weight += weigh(state, word, bits, limit - weight)
         if weight > limit:

@@ -1,0 +1,256 @@
+"""A family as it is searched: each part's workloads and designs, and the best design and bound of all."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache
+from itertools import compress
+from random import Random
+from typing import NamedTuple
+
+from rtm_cp.model.base import exact, float_at_least, round_up
+from rtm_cp.model.cutting import time_range
+from rtm_cp.model.design import Design
+from rtm_cp.model.family import Family
+from rtm_cp.model.family_check import check
+from rtm_cp.model.family_result import FamilyResult, Run
+from rtm_cp.model.problem import Problem
+from rtm_cp.solver.analysis import layout as layouts
+from rtm_cp.solver.analysis.bills import Needs
+from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex
+from rtm_cp.solver.analysis.clashes import ContradictionError
+from rtm_cp.solver.analysis.equipment import Equipment, Prices, Sizes
+from rtm_cp.solver.analysis.layout import Incumbent, Layout, SearchState
+from rtm_cp.solver.analysis.merge import analyse
+from rtm_cp.solver.analysis.windows import Windows
+from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.cpsat.backend import Job
+from rtm_cp.solver.engine.driver import Clock
+from rtm_cp.solver.engine.groups import Memory
+from rtm_cp.solver.engine.heuristics import Heuristics
+from rtm_cp.solver.engine.inquiry import Options
+from rtm_cp.solver.engine.methods import decide
+from rtm_cp.solver.engine.tighten import just_below
+
+GRID = 1.02  # the ratio of neighbouring cycle times among those that are tried first, so that analyses are shared
+MOST_KEPT = 400  # designs
+
+
+class Timed(NamedTuple):
+    """A design of one part, with its cycle time at the fastest feeds."""
+
+    time: Fraction
+    variant: int
+    layout: Layout
+
+
+class Verdict(NamedTuple):
+    """On a part within a time: a design, or a proof that there is none, or neither."""
+
+    design: Timed | None = None
+    refuted: bool = False
+
+
+class FamilyPart:
+    """One part's workloads at any cycle time, the designs found so far, and what cannot be done."""
+
+    def __init__(self, problem: Problem, demand: Fraction, options: Options, clock: Clock) -> None:
+        self.problem, self.demand, self.options, self.tick = problem, demand, options, clock.tick
+        self.heuristics = Heuristics(options.threads, clock, beam=False)
+        self.variants = problem.distinct_variants
+        self.quickest, slowest = time_range(problem)
+        self.slowest = min(slowest, exact(problem.machine.cycle_time))
+        self.grid: list[Fraction] = []
+        self.memories: defaultdict[int, Memory] = defaultdict(Memory)
+        self.designs: list[Timed] = []
+        self.refuted: list[tuple[Fraction, Equipment]] = []
+        self.analysed = lru_cache(maxsize=200)(self._analysed)
+        self._needs: dict[Fraction, list[Needs]] = {}
+
+    def limit_to(self, slowest: Fraction) -> None:
+        """Set the longest cycle time that is worth asking about."""
+        self.slowest, self.grid = min(self.slowest, slowest), []
+        time = float(self.slowest)
+        while (time := time / GRID) > max(self.quickest, self.slowest / 100):
+            self.grid.insert(0, exact(round_up(Fraction(time), 5)))
+        self.grid.append(self.slowest)
+
+    def _analysed(self, variant: int, time: Fraction) -> tuple[Workload, Windows] | None:
+        """A cycle time is rounded up to a float, so that what is impossible at the float is impossible at the time."""
+        with suppress(ContradictionError):
+            problem = self.variants[variant].unchecked(cycle_time=float_at_least(time))
+            work = analyse(problem, self.options.block_rules, self.tick, idle=True)
+            return work, Windows.of(work)
+        return None
+
+    def workloads(self, time: Fraction) -> Iterator[tuple[int, Workload, Windows]]:
+        """Of the orientations that are not plainly impossible."""
+        for variant in range(len(self.variants)):
+            if found := self.analysed(variant, time):
+                yield variant, *found
+
+    def timed(self, variant: int, work: Workload, layout: Layout) -> Timed:
+        """Keep a design that has been found."""
+        units = [unit for station in layout for unit in station if unit]
+        spent = max(sum(map(work.exact_time, unit), Fraction()) for unit in units)
+        if head := work.common_head(layout):
+            spent = max(spent, work.head_time(head))
+        machine = self.problem.machine
+        found = Timed(spent + exact(machine.table_index_time) - exact(machine.turret_index_time), variant, layout)
+        self.designs = [*self.designs[-MOST_KEPT:], found]
+        return found
+
+    def refit(
+        self, work: Workload, windows: Windows, start: Layout, rng: Random, patience: int
+    ) -> Generator[None, None, Layout | None]:
+        """A design on the workload's equipment, from a start that may break rules; or None if that is not easy."""
+        own = Incumbent.for_any(work)
+        yield from self.heuristics.complete(own, windows, start, work.dearest, rng, patience)
+        return own.layout
+
+    def design_of(self, timed: Timed) -> Design:
+        """With operations in place of tasks."""
+        found = self.analysed(timed.variant, self.slowest)
+        assert found is not None
+        return layouts.to_design(found[0], timed.layout, self.problem.by_id)
+
+    def too_short(self, bill: Equipment) -> Fraction:
+        """A cycle time that the quick bounds rule out on such equipment, and with it all that are shorter."""
+
+        def possible(time: Fraction) -> bool:
+            if time not in self._needs:
+                self._needs[time] = [Needs.of(work, self.tick) for _, work, _ in self.workloads(time)]
+            return any(needs.met_by(bill) for needs in self._needs[time])
+
+        # Bisection ends just above a time that it has seen fail, even if the bounds do not fall steadily.
+        index = bisect_left(self.grid, True, key=possible)
+        return self.grid[index - 1] if index else just_below(self.quickest)
+
+    def quickest_within(self, equipment: Equipment) -> Timed | None:
+        """The quickest known design that has room on the equipment."""
+        return min((timed for timed in self.designs if equipment.admits(layouts.tidy(timed.layout))), default=None)
+
+    def ruled_out(self, equipment: Equipment) -> Fraction:
+        """The longest cycle time that is proven too short on this equipment, or on more."""
+        return max((time for time, larger in self.refuted if larger.holds(equipment)), default=Fraction(-1))
+
+    def decide(
+        self, equipment: Equipment, time: Fraction, rng: Random, patience: int
+    ) -> Generator[Job | None, None, Verdict]:
+        """Whether the part runs on the bill within the time."""
+        refuted = True
+        for variant, work, _ in self.workloads(time):
+            own = Incumbent.for_any(work.within(equipment))
+            yield from decide(own, self.memories[variant], rng, self.heuristics, patience)
+            if own.layout is not None:
+                return Verdict(self.timed(variant, work, own.layout))
+            refuted &= own.closed
+        if refuted:
+            self.refuted.append((time, equipment))
+        return Verdict(refuted=refuted)
+
+
+class Best(SearchState):
+    """With a `base`, the equipment must hold that and may have more than the parts use."""
+
+    def __init__(self, family: Family, base: Equipment | None, options: Options, clock: Clock) -> None:
+        self.family, self.base, self.options, self.time = family, base, options, family.running_time
+        machine = family.machine
+        tasks = sum(len(problem.operations) for problem in family.problems) + sum(map(sum, base.sizes if base else ()))
+        self.max_positions = min(machine.max_positions, tasks + len(base.sizes if base else ()))
+        self.max_blocks = min(machine.max_turret_blocks, tasks)
+        self.common = machine.vertical_unit == "common"
+        self.prices = Prices.of(family.problems[0], tasks)
+        self.parts = [
+            FamilyPart(problem.unchecked(max_positions=self.max_positions), exact(part.demand), options, clock)
+            for part, problem in zip(family.parts, family.problems, strict=True)
+        ]
+        for part in self.parts:
+            part.limit_to(self.allowance(part, [other.quickest for other in self.parts]))
+        self.dearest = self.prices.dearest(tasks, self.max_positions)
+        super().__init__(cost=self.dearest + 1)
+        self.equipment = Equipment(())
+        self.designs: list[Timed] = []
+        self.runs: list[Run] = []
+
+    def spare(self, times: Sequence[Fraction]) -> Fraction:
+        """What these cycle times leave of the running time."""
+        spent = sum((part.demand * time for part, time in zip(self.parts, times, strict=True)), Fraction())
+        return Fraction() if self.time is None else self.time - spent
+
+    def allowance(self, part: FamilyPart, times: Sequence[Fraction]) -> Fraction:
+        """The longest cycle time that a part can have while the others have these."""
+        if self.time is None or not part.demand:
+            return part.slowest
+        return min(times[self.parts.index(part)] + self.spare(times) / part.demand, part.slowest)
+
+    def list_price(self, equipment: Equipment) -> Cost:
+        """As if it were all bought new."""
+        return sum(self.prices.position + sum(map(self.prices.unit, station)) for station in equipment.sizes)
+
+    def price(self, equipment: Equipment) -> Cost:
+        """No change to the base earns money, so a head that gives way to a cheaper turret stays in the price."""
+        return self.list_price(equipment) + self.kept(equipment)[0]
+
+    def kept(self, equipment: Equipment) -> tuple[Cost, tuple[PositionIndex, ...]]:
+        """Where the base's positions are among these, so that the least is lost on its heads; and that loss."""
+        ways: dict[PositionIndex, tuple[Cost, tuple[PositionIndex, ...]]] = {-1: (0, ())}
+        for old in self.base.sizes if self.base else ():
+            longer = {}
+            for place, new in enumerate(equipment.sizes):
+                earlier = [way for last, way in ways.items() if last < place]
+                if earlier and new[TOP] >= old[TOP] and new[LATERAL] >= old[LATERAL]:
+                    loss, places = min(earlier)
+                    loss += sum(map(self.prices.lost, old, new))
+                    longer[place] = loss, (*places, place)
+            ways = longer
+        return min(ways.values(), default=(0, ()))
+
+    def _old_stations(self, equipment: Equipment) -> Iterator[tuple[PositionIndex, Sizes]]:
+        return zip(self.kept(equipment)[1], self.base.sizes if self.base else (), strict=False)
+
+    def _without_needless_turrets(self, equipment: Equipment, designs: Sequence[Timed]) -> Equipment:
+        sizes = [list(station) for station in equipment.sizes]
+        for place, old in self._old_stations(equipment):
+            for side in (TOP, LATERAL):
+                if old[side] == 1 and all(len(timed.layout[place][side]) < 2 for timed in designs):
+                    sizes[place][side] = 1
+        return Equipment.of_sizes(sizes)
+
+    def trimmed(self, equipment: Equipment, designs: Sequence[Timed]) -> tuple[Equipment, list[Timed]]:
+        """Without the blocks and positions that no part uses."""
+        stations = zip(*(timed.layout for timed in designs), strict=True)
+        sizes = [(max(len(top) for top, _ in at), max(len(lateral) for _, lateral in at)) for at in stations]
+        kept = list(map(any, sizes))
+        for place, old in self._old_stations(equipment):
+            sizes[place] = max(sizes[place][TOP], old[TOP]), max(sizes[place][LATERAL], old[LATERAL])
+            kept[place] = True
+        designs = [timed._replace(layout=tuple(compress(timed.layout, kept))) for timed in designs]
+        return Equipment(tuple(compress(sizes, kept))), designs
+
+    def offer(self, equipment: Equipment, designs: Sequence[Timed], *, trim: bool = True) -> bool:
+        """Keep designs of all parts on this equipment, if they are in time and cheaper."""
+        equipment, designs = self.trimmed(equipment, designs) if trim else (equipment, list(designs))
+        equipment = self._without_needless_turrets(equipment, designs)
+        if equipment.bill in self.excluded:
+            return False
+        late = any(timed.time > part.slowest for part, timed in zip(self.parts, designs, strict=True))
+        if self.price(equipment) >= self.cost or late or self.spare([timed.time for timed in designs]) < 0:
+            return False
+        runs = []
+        for member, part, timed in zip(self.family.parts, self.parts, designs, strict=True):
+            name = next(name for name, v in part.problem.variants.items() if v is part.variants[timed.variant])
+            runs.append(Run(name=member.name, orientation=name, design=part.design_of(timed)))
+        result = FamilyResult(status="feasible", equipment=equipment.units, parts=tuple(runs))
+        faults = check(self.family, result, block_rules=self.options.block_rules)
+        faults = [fault for fault in faults if not (self.base and fault.startswith("equipment"))]
+        # Closing up a position that no part uses can move a pinned operation.
+        if faults and all(fault.rule in ("position", "not_positions") for fault in faults):
+            return False
+        if faults:
+            raise RuntimeError(f"a family's design is invalid, which is a fault in rtm-cp: {faults[0]}")
+        self.equipment, self.designs, self.runs = equipment, designs, runs
+        self.lower_to(self.price(equipment))
+        return True
