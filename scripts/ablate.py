@@ -26,7 +26,6 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "lean-parameters": {"cpsat.backend.LEAN": "", "cpsat.formulation.PARAMETERS": ""},
     "beam": {"graph.beam.Beam.sweep": nothing, "graph.beam.Beam.widening": nothing},
     "local-search": {"search.reshape.search": nothing},
-    "backward-beam": {"engine.heuristics.backwards": nothing},
     "interleaving": {"engine.groups.GroupSolver.combine": nothing},
     "counts": {"cpsat.counted.MOST_KINDS": 0},
     "twins": {"cpsat.constraints.Constraints.order_twins": nothing},

@@ -30,11 +30,6 @@ def mask_of(indices: Iterable[Task]) -> TaskSet:
     return mask
 
 
-def mirror(mask: TaskSet, count: int) -> TaskSet:
-    """The same tasks, numbered from the other end."""
-    return int(f"{mask:0{count}b}"[::-1], 2)
-
-
 def union(masks: Iterable[TaskSet]) -> TaskSet:
     """The tasks that are in any of the sets."""
     total = 0

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 from rtm_cp.model.base import exact
-from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Ranking, Side, Task, TaskSet, members, mirror, union
+from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Ranking, Side, Task, TaskSet, members, union
 from rtm_cp.solver.analysis.equipment import Equipment, Prices
 
 TOP, LATERAL = 0, 1
@@ -212,28 +212,6 @@ class Workload:
             prices=Prices(0, 0, 1, 1, Fraction(1)),
             max_positions=len(equipment.sizes),
             max_blocks=[min(self.max_blocks[side], max(equipment.side(side), default=0)) for side in (TOP, LATERAL)],
-        )
-
-    def mirrored(self) -> Self:
-        """With the tasks numbered backwards and every precedence turned round. Its designs are this one's, reversed."""
-        count = len(self.names)
-
-        def turned(table: list[TaskSet]) -> list[TaskSet]:
-            return [mirror(row, count) for row in reversed(table)]
-
-        tables = ("motion_clash", "block_clash", "unit_clash", "position_clash", "unit_mates", "position_mates")
-        changes: dict[str, Any] = {name: turned(getattr(self, name)) for name in tables}
-        changes |= {name: getattr(self, name)[::-1] for name in ("names", "stroke", "slowest", "fastest")}
-        return replace(
-            self,
-            tasks=mirror(self.tasks, count),
-            allowed=turned(self.allowed)[::-1],
-            before=turned(self.after),
-            after=turned(self.before),
-            loads=[(load[::-1], cap) for load, cap in self.loads],
-            rising=[Rising(fixed_load[::-1], per_feed[::-1], cap) for fixed_load, per_feed, cap in self.rising],
-            apart=[[], [], []],
-            **changes,
         )
 
     def largest_units(self, side: Side, count: int) -> tuple[int, ...]:

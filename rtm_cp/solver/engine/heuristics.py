@@ -12,11 +12,11 @@ from rtm_cp.solver.analysis.layout import Incumbent, Layout, NearMiss
 from rtm_cp.solver.analysis.windows import Windows
 from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.engine.driver import Clock, in_turn
-from rtm_cp.solver.graph.beam import Beam, backwards
+from rtm_cp.solver.graph.beam import Beam
 
 QUICK_STEPS = 60  # of the beam before the local search; most easy parts without caps are proven by then
 TIME_TO_WAIT = 50  # seconds; with less, waiting for the loops to be compiled would leave too little
-BEAM_TURN, LONG_BEAM_TURN = 2, 100  # steps, each of which fills a position
+BEAM_TURN, LONG_BEAM_TURN = 4, 200  # steps, each of which fills a position
 TURN = 600  # steps of the local search
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Heuristics:
         if self.beam and not work.equipment:
             # The local search knows no block rule, and packs tasks that share no block less tightly than the beam.
             steps = LONG_BEAM_TURN if work.all_single or work.block_rule else BEAM_TURN
-            beams = [(Beam(incumbent, bounds.windows, rng).widening(), steps), (backwards(incumbent, rng), steps)]
+            beams = [(Beam(incumbent, bounds.windows, rng).widening(), steps)]
         if not work.loads:
             yield from islice(in_turn(beams), QUICK_STEPS)
         yield from in_turn([(self._local_search(incumbent, bounds, rng), TURN), *beams])

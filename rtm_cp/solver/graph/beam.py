@@ -15,7 +15,6 @@ from rtm_cp.solver.analysis.bitsets import (
     gather,
     mask_of,
     members,
-    mirror,
     union,
 )
 from rtm_cp.solver.analysis.bounds import units_for
@@ -251,20 +250,3 @@ class Beam:
         self.filler.urgency = urgency
         total = sum(effort.values())
         return {task: share / total for task, share in effort.items()}
-
-
-def backwards(incumbent: Incumbent, rng: Random) -> Iterator[None]:
-    """The beam from the last position to the first, for parts whose hard decisions come at the end."""
-    work, count = incumbent.work, len(incumbent.work.names)
-    if work.pinned or work.barred or work.block_rule:
-        return
-
-    def offer(layout: Layout) -> None:
-        units = ([tuple(mirror(block, count) for block in unit[::-1]) for unit in station] for station in layout[::-1])
-        incumbent.offer(tuple((top, lateral) for top, lateral in units))
-
-    turned = Incumbent(work.mirrored(), incumbent.cost, excluded=incumbent.excluded)
-    turned.improved = offer
-    for step in Beam(turned, Windows.of(turned.work), rng).widening():
-        turned.cost, turned.layout = incumbent.cost, incumbent.layout
-        yield step
