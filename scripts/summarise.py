@@ -32,6 +32,8 @@ def gap(row: Row) -> float:
 
 def group(row: Row) -> str:
     kind, size = row["case"].partition("-")[0], row["operations"]
+    if kind == "three":
+        return "three-way"
     if kind in ("family", "fit"):
         return kind
     if re.search(r"-x\d$", row["case"]):

@@ -15,7 +15,6 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-SIDES = ("top", "lateral")
 TICKS = 10**7  # per minute; times are rounded so that no valid design is lost
 Slot = tuple[int, str, int]
 Terms = list[tuple[int, int]]
@@ -35,11 +34,12 @@ class Program:
 
     def __init__(self, instance: dict[str, Any]) -> None:
         self.machine, self.rules = instance["machine"], instance.get("constraints", {})
+        self.ways = self.machine.get("ways", ["top", "lateral"])
         self.operations = {op["id"]: op for op in instance["operations"]}
         self.tops: list[int] = []
         self.rows: list[tuple[Terms, int]] = []
         self.positions, self.blocks = range(self.machine["max_positions"]), range(self.machine["max_turret_blocks"])
-        self.used = {slot: self.variable() for slot in product(self.positions, SIDES, self.blocks)}
+        self.used = {slot: self.variable() for slot in product(self.positions, self.ways, self.blocks)}
         self.put = {
             name: {slot: self.variable() for slot in self.used if op["side"] in ("any", slot[1])}
             for name, op in self.operations.items()
@@ -81,15 +81,17 @@ class Program:
             for variable in self.held[position, side, block].values():
                 self.implies(variable, used)
         for position in self.positions:
-            self.implies(opened[position], *(self.used[position, side, 0] for side in SIDES))
+            self.implies(opened[position], *(self.used[position, side, 0] for side in self.ways))
             if position:
                 self.implies(opened[position], opened[position - 1])
-        self.turrets = {k: self.used[k, "top", 1] for k in self.positions if len(self.blocks) > 1}
-        self.common = self.machine.get("vertical_unit", "common") == "common"
+        self.turrets = {
+            k: self.used[k, "top", 1] for k in self.positions if len(self.blocks) > 1 and "top" in self.ways
+        }
+        self.common = "top" in self.ways and self.machine.get("vertical_unit", "common") == "common"
         self.at_most(ones(self.turrets.values()), 1)
         for position, turret in self.turrets.items():
             others = [self.used[k, "top", 0] for k in self.positions if self.common and k != position]
-            for unit in [self.used[position, "lateral", 0], *others]:
+            for unit in [*(self.used[position, way, 0] for way in self.ways if way != "top"), *others]:
                 self.at_most(ones([turret, unit]), 1)
         return prices
 
@@ -126,7 +128,7 @@ class Program:
                 self.at_most(row + [(v, w * big) for v, w in terms], big)
             return duration
 
-        for position, side in product(self.positions, SIDES):
+        for position, side in product(self.positions, self.ways):
             slots = [(position, side, block) for block in self.blocks]
             strokes = [stroke_time({name: [(v, 1)] for name, v in self.held[slot].items()}) for slot in slots]
             self.at_most(ones(strokes) + ones((self.used[slot] for slot in slots), per_block), available)
@@ -135,7 +137,7 @@ class Program:
                 name: ones(v for slot, v in self.put[name].items() if slot[1] == "top")
                 + ones(self.turrets.values(), -1)
                 for name, op in self.operations.items()
-                if op["side"] != "lateral"
+                if op["side"] in ("top", "any")
             }
             self.at_most([(stroke_time(on_head), 1)], max(available - per_block, 0))
 
@@ -171,7 +173,7 @@ class Program:
         return [present]
 
     def design(self, values: list[float]) -> dict[str, Any]:
-        positions: dict[int, dict[str, list[Any]]] = defaultdict(lambda: {side: [] for side in SIDES})
+        positions: dict[int, dict[str, list[Any]]] = defaultdict(lambda: {side: [] for side in self.ways})
         for slot in self.used:
             if names := [name for name, variable in self.held[slot].items() if values[variable] > 0.5]:
                 positions[slot[0]][slot[1]].append({"operations": names})

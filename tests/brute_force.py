@@ -17,15 +17,23 @@ def _units(problem, side, left, done, room):
                 yield [{"operations": block}, *rest], remaining
 
 
+def _positions(problem, ways, left, done):
+    if not ways:
+        yield {}, left
+        return
+    for unit, rest in _units(problem, ways[0], left, done, problem.machine.max_turret_blocks):
+        for others, remaining in _positions(problem, ways[1:], rest, done):
+            yield {ways[0]: unit} | others, remaining
+
+
 def _arrangements(problem, left, room):
     if not left:
         yield []
     elif room:
-        done, blocks = set(problem.by_id) - set(left), problem.machine.max_turret_blocks
-        for top, rest in _units(problem, "top", left, done, blocks):
-            for lateral, remaining in _units(problem, "lateral", rest, done, blocks):
-                for later in _arrangements(problem, remaining, room - 1) if top or lateral else ():
-                    yield [{"top": top, "lateral": lateral}, *later]
+        done = set(problem.by_id) - set(left)
+        for position, remaining in _positions(problem, problem.machine.ways, left, done):
+            for later in _arrangements(problem, remaining, room - 1) if any(position.values()) else ():
+                yield [position, *later]
 
 
 def valid_designs(problem, block_rules=()):

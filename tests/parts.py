@@ -21,6 +21,7 @@ VALVE_BODY = ROOT / "instances" / "valve-body.step"
 BENCHMARK = ROOT / "instances" / "benchmark"
 # Synthetic cases whose costs come from a textbook model and a brute force; a null cost means infeasible.
 TINY = [json.loads(line) for line in (ROOT / "tests" / "data" / "tiny.jsonl").read_text().splitlines()]
+TINY_WAYS = [json.loads(line) for line in (ROOT / "tests" / "data" / "tiny-ways.jsonl").read_text().splitlines()]
 COMMAND = [sys.executable, "-m", "rtm_cp"]
 METHODS = ("auto", "cpsat", "graph")
 # scripts/soak sets this, to run the same tests on other cases.
@@ -144,3 +145,28 @@ def with_orientations(part, seed):
     tops = rng.sample([[], ["A"], ["B"], ["C"], ["A", "B"]], rng.randint(2, 3))
     ways = [{"name": f"{''.join(top)} up", "top": top, "lateral": sorted(set(faces) - set(top))} for top in tops]
     return part.model_copy(update={"operations": operations, "orientations": ways})
+
+
+WAYS = [
+    ["top"],
+    ["front"],
+    ["lateral", "top"],
+    ["left", "right"],
+    ["left", "right", "radial"],
+    ["left", "top", "right"],
+    ["top", "a", "b", "c"],
+]
+
+
+def with_ways(part, seed):
+    """The part on one to four ways. Operations that had the same side mostly keep together."""
+    rng = Random(seed)
+    ways = rng.choice(WAYS)
+    sides = {"top": rng.choice(ways), "lateral": rng.choice(ways), "any": "any"}
+    operations = [op.to_dict() | {"side": rng.choice([sides[op.side], rng.choice(ways)])} for op in part.operations]
+    return part.model_copy(update={"operations": operations, "machine": dict(part.machine) | {"ways": ways}})
+
+
+def on_some_ways(part, seed):
+    """Half of the seeds keep the paper's two."""
+    return with_ways(part, seed) if Random(-seed).random() < 0.5 else part

@@ -87,7 +87,7 @@ def family(invocation: Invocation, /, **arguments: Any) -> int:
     "--on",
     required=True,
     metavar="EQUIPMENT|RESULT",
-    help="Top+lateral blocks at each position, such as 1+3,0+4, or a result.",
+    help="The blocks on each way at each position, such as 1+3,0+4 for top+lateral, or a result.",
 )
 @options.as_json
 @options.outputs()

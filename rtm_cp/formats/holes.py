@@ -10,6 +10,7 @@ from rtm_cp.formats import hole_doubts
 from rtm_cp.formats.cells import (
     Cell,
     Document,
+    Items,
     Node,
     PlaceError,
     Remarks,
@@ -23,7 +24,7 @@ from rtm_cp.formats.cells import (
 from rtm_cp.formats.coaxial import merged
 from rtm_cp.formats.hole_rows import HoleRow
 from rtm_cp.formats.quantities import UNITS, Numbers, require_unit
-from rtm_cp.formats.settings import Fields, fields_of, numbers_for, sections_of, stated
+from rtm_cp.formats.settings import Fields, fields_of, numbers_for, sections_of, stated, ways_in
 from rtm_cp.formats.tables import headings
 from rtm_cp.formats.tables.delimited import number_text
 from rtm_cp.formats.tables.headings import Heading, Vocabulary
@@ -33,6 +34,7 @@ from rtm_cp.model import limits
 from rtm_cp.model.base import FieldError, Location, listing
 from rtm_cp.model.holes import HOLES_FORMAT, Hole, Holes, Step
 from rtm_cp.model.messages import describe
+from rtm_cp.model.ways import ways_text
 
 _SECTIONS = Vocabulary(["format", "name", "machine", "settings", "holes", "not_planned", "hints"])
 _KEYS = Vocabulary([*headings.HOLE_COLUMNS, *headings.HOLE_EXTRAS, "entry", "notes"], headings.HOLE_ALIASES)
@@ -153,6 +155,8 @@ def _fill_merged(rows: list[Fields], tags: list[str]) -> None:
 
 def _as_text(key: str, heading: Heading, node: Node, numbers: Numbers) -> str:
     """A setting as --set would give it, in the format's own unit."""
+    if key == "ways" and isinstance(node, Items):
+        return ways_text(ways_in(node))
     cell = cell_of(node)
     if cell.empty or not (key in UNITS or is_guarded(key)):
         return cell.text

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from rtm_cp.formats.cells import (
     Cell,
@@ -44,9 +44,11 @@ from rtm_cp.model.base import Location
 from rtm_cp.model.messages import describe
 from rtm_cp.model.problem import FORMAT, RELATIVE, Problem
 from rtm_cp.model.rules import RULE_KEYS
+from rtm_cp.model.ways import PAPER_WAYS, Ways
 
 _NEVER_EMPTY = ("stroke", "notes")
 _PATH_KEYS = headings.Vocabulary(["axis", "ends"])
+_WAYS: TypeAdapter[tuple[str, ...]] = TypeAdapter(Ways, config=ConfigDict(defer_build=True))
 _NEVER_ZERO = ("position", "feed_recommended")
 
 
@@ -79,6 +81,10 @@ class _Interpreter:
 
     def data(self) -> dict[str, Any]:
         data = values_in(self.settings, self.numbers, self.places)
+        try:
+            self.ways = _WAYS.validate_python(data["machine"].get("ways", PAPER_WAYS))
+        except ValidationError as error:
+            raise PlaceError(self.locate(("machine", "ways")), describe(error)[1]) from None
         for place, fields in self.rows:
             if "id" not in fields or not cell_of(fields["id"][1]).text:
                 raise PlaceError(place, "missing id")
@@ -147,7 +153,7 @@ class _Interpreter:
             elif key == "not_positions":
                 yield key, [self.numbers.read(Cell(word, node.place), key) for word in _positions().several(node)]
             elif key == "side":
-                yield key, headings.SIDE_WORDS.get(cell_of(node).text.lower(), cell_of(node).text.lower())
+                yield key, self._way(cell_of(node).text)
             elif key == "breaks_into":
                 yield key, self.features.several(node)
             elif key == "path":
@@ -156,6 +162,11 @@ class _Interpreter:
                 yield key, cell_of(node).text
             else:
                 yield key, self.numbers.read(cell_of(node), key, heading.factor)
+
+    def _way(self, text: str) -> str:
+        """In any case, or by the trade's word. An unknown one is passed on, to be refused with its operation."""
+        spellings = headings.SIDE_WORDS | {way.lower(): way for way in self.ways}
+        return spellings.get(text.lower(), text)
 
     def _path(self, node: Node) -> dict[str, object]:
         """A table's cell holds the axis and then each end, with semicolons between them."""
@@ -195,10 +206,15 @@ class _Interpreter:
         faces = Ids(list({cell.text: None for cell in self._column("face") if not cell.empty}))
         for index, entry in enumerate(values_of(self.sections.get("orientations", Cell("", "")))):
             self.places["orientations", index] = entry.place
-            fields = fields_of(entries_of(entry), headings.ORIENTATION_KEYS, {})
-            yield {
-                key: cell_of(node).text if key == "name" else faces.several(node) for key, (_, node) in fields.items()
-            }
+            fields: dict[str, object] = {}
+            for key, node in entries_of(entry):
+                name = self._way(key.text)
+                if name not in self.ways and headings.squeeze(name) in ("name", "orientation"):
+                    name = "name"
+                if name in fields:
+                    raise PlaceError(key.place, f"the key {quoted(key.text)} is repeated")
+                fields[name] = cell_of(node).text if name == "name" else faces.several(node)
+            yield fields
 
     def _add_rule(self, key: str, items: list[list[str]], place: str) -> None:
         if (sum(map(len, items)) if key.startswith("same") else len(items)) < 2:

@@ -1,5 +1,6 @@
 """Reads a result file or a process sheet."""
 
+import re
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,7 +10,7 @@ from rtm_cp.formats.cells import PlaceError, Remarks, quoted
 from rtm_cp.formats.disk import WORKBOOKS, FilePath, decode, extension, reading
 from rtm_cp.formats.settings import check_format
 from rtm_cp.formats.tables import delimited, process_sheet
-from rtm_cp.model.base import SIDES, OpenModel
+from rtm_cp.model.base import OpenModel
 from rtm_cp.model.family_result import FAMILY_RESULT_FORMAT, FIT_FORMAT, FamilyResult, Fit
 from rtm_cp.model.messages import describe
 from rtm_cp.model.quote import QUOTE_FORMAT, Quote
@@ -30,9 +31,8 @@ def read_result(path: FilePath, *, encoding: str | None = None) -> Any:
         text = None if suffix in WORKBOOKS else decode(data, remarks, encoding)
         fields = _json(text) if text and suffix == ".json" else _sheet(data, text, remarks)
         try:
-            return _MODELS[name := _format_of(fields)].model_validate(
-                {"status": "feasible"} | fields | {"format": name}
-            )
+            name = _format_of(fields)
+            return _MODELS[name].model_validate({"status": "feasible"} | fields | {"format": _version(fields, name)})
         except ValidationError as error:
             at, cause = describe(error)
             place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in at)
@@ -49,6 +49,12 @@ def _format_of(fields: dict[str, Any]) -> str:
     return next((name for name in _MODELS if name.partition("/")[0] == kind), unnamed)
 
 
+def _version(fields: dict[str, Any], first: str) -> str:
+    """The version that the file names, or the latest if it names a later one. A quote has only one."""
+    later = re.fullmatch(r".*/([2-9]|[1-9]\d+)", str(fields.get("format", "")))
+    return first.replace("/1", "/2") if later and first != QUOTE_FORMAT else first
+
+
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in pairs:
@@ -62,7 +68,8 @@ def _json(text: str) -> dict[str, Any]:
     fields = json_file.load(text, _unique)
     if not isinstance(fields, dict):
         raise PlaceError("", "expected keys with values")
-    check_format(str(fields.get("format", _format_of(fields))), _format_of(fields), "format")
+    name = _format_of(fields)
+    check_format(str(fields.get("format", name)), _version(fields, name), "format")
     if "positions" in fields:
         return {"design": fields}
     if not {"design", "status", "equipment"} & set(fields):
@@ -87,11 +94,11 @@ def _sheet(data: bytes, text: str | None, remarks: Remarks) -> dict[str, Any]:
         return {"design": designs[None]}
     # A sheet has no row for a position at which its part is idle.
     count = max(len(design["positions"]) for design in designs.values())
-    stations = {
-        name: (design["positions"] + [{side: [] for side in SIDES}] * count)[:count] for name, design in designs.items()
-    }
+    ways = next(iter(designs.values()))["positions"][0]
+    idle: dict[str, Any] = {way: [] for way in ways}
+    stations = {name: (design["positions"] + [idle] * count)[:count] for name, design in designs.items()}
     equipment = [
-        {side: max(len(at[side]) for at in there) for side in SIDES} for there in zip(*stations.values(), strict=True)
+        {way: max(len(at[way]) for at in there) for way in ways} for there in zip(*stations.values(), strict=True)
     ]
     return {
         "equipment": equipment,

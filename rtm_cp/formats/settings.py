@@ -4,7 +4,18 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from rtm_cp.formats.cells import Cell, Document, Node, PlaceError, cell_of, entries_of, is_blank, is_empty, quoted
+from rtm_cp.formats.cells import (
+    Cell,
+    Document,
+    Items,
+    Node,
+    PlaceError,
+    cell_of,
+    entries_of,
+    is_blank,
+    is_empty,
+    quoted,
+)
 from rtm_cp.formats.quantities import Numbers
 from rtm_cp.formats.tables import headings
 from rtm_cp.formats.tables.headings import Heading, Vocabulary
@@ -62,6 +73,10 @@ def given(
     """Settings as the command line or a program gives them."""
     entries: list[tuple[Cell, Node]] = []
     for name, value in values.items():
+        if name.endswith("ways") and isinstance(value, list | tuple):
+            place = f"{source} {name}"
+            entries.append((Cell(name, place), Items(place, [Cell(str(way), place) for way in value])))
+            continue
         text = "" if (value := native(value)) is None or str(value).strip().lower() == "none" else str(value).strip()
         number = not isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?", text, re.A)
         place = f"{source} {name}"
@@ -97,6 +112,11 @@ def settled(own: Fields, numbers: Numbers) -> Fields:
     return fields
 
 
+def ways_in(node: Node) -> list[str] | str:
+    """A list, or a text for the model to split."""
+    return [cell_of(value).text for value in node.values] if isinstance(node, Items) else cell_of(node).text
+
+
 def is_nan(node: Node) -> bool:
     return cell_of(node).text.lower() == "nan"
 
@@ -125,6 +145,10 @@ def values_in(
         raise PlaceError("costs", f"they must be in one currency, not {listing(sorted(currencies - {''}))}")
     data: dict[str, Any] = {"machine": {}, "costs": {}, "derive": {}}
     for name, (heading, node) in settings.items():
+        if name == "ways":
+            places["machine", name] = node.place
+            data["machine"][name] = ways_in(node)
+            continue
         cell = cell_of(node)
         if name in TEXTS:
             data[name] = cell.text

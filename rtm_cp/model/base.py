@@ -5,14 +5,13 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from rtm_cp.model.empty import native, says_nothing
 
-Side = Literal["top", "lateral"]
-SIDES: tuple[Side, Side] = ("top", "lateral")
+Side = str  # the name of a way
 Location = tuple[str | int, ...]
 
 

@@ -40,7 +40,7 @@ def check(
         raise TypeError(f"check needs a Design, such as result.design, not {type(design).__name__}")
     if problem.orientations:
         return min((check(v, design, block_rules=block_rules, idle=idle) for v in _likeliest(problem, design)), key=len)
-    empty = (number for number, at in enumerate(design.positions, 1) if not (at.top or at.lateral or idle))
+    empty = (number for number, at in enumerate(design.positions, 1) if not (any(at.units.values()) or idle))
     return [
         *_assignment(problem, design),
         *(broken("operations", f"position {number} is empty") for number in empty),
@@ -80,6 +80,13 @@ def _assignment(problem: Problem, design: Design) -> Iterator[Violation]:
     for place, block in design.blocks():
         if not block.operations:
             yield broken("operations", f"{place} is empty")
+        if place.side not in problem.machine.ways:
+            yield broken(
+                "side",
+                f"{place} is on no way of the machine, which has {listing(problem.machine.ways)}",
+                block.operations,
+            )
+            continue
         for op in _known(problem, block):
             if op.side not in ("any", place.side):
                 yield broken("side", f"{op.id} is a {op.side} operation, but is in {place}", [op.id])
@@ -139,7 +146,7 @@ def _vertical(problem: Problem, design: Design) -> Iterator[Violation]:
     if len(turrets) > 1:
         yield broken("vertical_turret", f"only one is allowed, but positions {listing(turrets)} each have one")
     for number in turrets:
-        if design.positions[number - 1].lateral:
+        if any(unit.position == number and unit.side != "top" for unit in design.units()):
             yield broken("vertical_turret", f"position {number} has a vertical turret and a horizontal unit")
     if problem.machine.vertical_unit != "common":
         return

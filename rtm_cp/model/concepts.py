@@ -12,6 +12,7 @@ from rtm_cp.model.operation import LOADS
 from rtm_cp.model.problem import OUTPUT_SETTINGS, Problem
 from rtm_cp.model.quote import Concept, Item
 from rtm_cp.model.shop import FixtureKind, Quoting
+from rtm_cp.model.ways import are_the_papers
 
 
 class Holding(NamedTuple):
@@ -39,7 +40,7 @@ def holdings_of(problem: Problem) -> Iterator[Holding]:
 def _showing_one_face(problem: Problem) -> Iterator[Problem]:
     """Operations that may go to either side can go to a fixed fixture's side only from the face that it shows."""
     forced, free = lateral_faces(problem), lateral_faces(problem, "any")
-    if len(forced) > 1 or len(forced | free) < 2:
+    if len(forced) > 1 or len(forced | free) < 2 or not are_the_papers(problem.machine.ways):
         yield problem
         return
     for shown in sorted(forced or free):
@@ -101,8 +102,9 @@ def loading_time(concept: Concept, shop: Quoting, index_time: Fraction) -> Fract
 
 def obstacle(problem: Problem, concept: Concept, shop: Quoting) -> tuple[str, str] | None:
     """The limit that rules a concept out before any design, and why. The part is the holding's."""
-    if concept.fixture == "fixed" and len(faces := lateral_faces(problem)) > 1:
-        return "fixture", f"a fixed fixture shows one lateral face, and the part has {len(faces)}"
+    for way in problem.machine.ways if concept.fixture == "fixed" else ():
+        if way != "top" and len(faces := lateral_faces(problem, way)) > 1:
+            return "fixture", f"a fixed fixture shows one {way} face, and the part has {len(faces)}"
     most = problem.machine.max_block_operations
     if most is not None and most < concept.nests:
         return "max_block_operations", f"a block has at most {plural(most, 'spindle')}, fewer than the nests"

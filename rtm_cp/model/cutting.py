@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from rtm_cp.model.base import SIDES, InputError, exact, float_at_most, round_up
+from rtm_cp.model.base import InputError, exact, float_at_most, round_up
 from rtm_cp.model.design import Block, Cut, Design, Position, Unit
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import Machine, Problem
@@ -163,7 +163,10 @@ def with_feeds(problem: Problem, design: Design, policy: FeedPolicy, *, keep: bo
             clock += time + exact(machine.turret_index_time)
     return Design(
         positions=tuple(
-            Position(**{side: tuple(units.get((number, side), ())) for side in SIDES}, time=float(times.get(number, 0)))
+            Position(
+                units={way: tuple(units.get((number, way), ())) for way in machine.ways},
+                time=float(times.get(number, 0)),
+            )
             for number in range(1, len(design.positions) + 1)
         )
     )

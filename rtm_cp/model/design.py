@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from rtm_cp.model.base import SIDES, Id, OpenModel, Side
+from rtm_cp.model.base import Id, OpenModel, Side
+from rtm_cp.model.ways import PAPER_WAYS, ByWay
 
 
 class Cut(OpenModel):
@@ -30,12 +31,17 @@ class Block(OpenModel):
     cuts: tuple[Cut, ...] = ()
 
 
-class Position(OpenModel):
-    """Each unit's blocks, in the order they run."""
+class Position(ByWay[tuple[Block, ...]], OpenModel):
+    """The blocks of each way's unit, in the order they run."""
 
-    top: tuple[Block, ...] = ()
-    lateral: tuple[Block, ...] = ()
     time: float | None = None
+
+    @classmethod
+    def _is_way(cls, value: object) -> bool:
+        """A later release may add other fields."""
+        return isinstance(value, list | tuple) and all(
+            isinstance(block, Block) or (isinstance(block, dict) and "operations" in block) for block in value
+        )
 
 
 class Unit(NamedTuple):
@@ -62,10 +68,14 @@ class Place(NamedTuple):
 class Design(OpenModel):
     positions: tuple[Position, ...]
 
+    @property
+    def ways(self) -> tuple[Side, ...]:
+        return tuple({way: None for position in self.positions for way in position.units}) or PAPER_WAYS
+
     def units(self) -> Iterator[Unit]:
         for number, position in enumerate(self.positions, 1):
-            for side in SIDES:
-                if blocks := getattr(position, side):
+            for side, blocks in position.units.items():
+                if blocks:
                     yield Unit(number, side, blocks)
 
     def blocks(self) -> Iterator[tuple[Place, Block]]:

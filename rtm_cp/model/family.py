@@ -13,6 +13,7 @@ from rtm_cp.model.fields import Amount
 from rtm_cp.model.messages import describe
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import OUTPUT_SETTINGS, Constraints, Costs, Derive, Machine, Orientation, Problem
+from rtm_cp.model.ways import ways_text
 
 FAMILY_FORMAT = "rtm-cp-family/1"
 UNLIMITED = limits.LARGEST_NUMBER  # the cycle time of a part that has none of its own
@@ -134,14 +135,18 @@ class Family(InputModel):
             for part, problem in zip(self.parts, self.problems, strict=True)
         ]
         texts = {key: text for key in ("format", "name", "currency") if (text := getattr(self, key))}
-        machine = self.machine.model_dump(exclude=set(THROUGHPUT), exclude_none=True)
+        machine = self.machine.model_dump(mode="json", exclude=set(THROUGHPUT), exclude_none=True)
         return texts | {"machine": machine, "costs": self.costs.model_dump(), "parts": parts}
 
 
 def settings_of(problem: Problem) -> dict[str, Any]:
     """Those that the parts of a family share, named as for --set."""
     costs = {f"costs.{key}": value for key, value in problem.costs.model_dump().items()}
-    return problem.machine.model_dump(exclude=set(THROUGHPUT)) | costs
+    return (
+        {key: value for key, value in problem.machine if key not in THROUGHPUT}
+        | {"ways": ways_text(problem.machine.ways)}
+        | costs
+    )
 
 
 def agreed(problems: Mapping[str, Problem]) -> dict[str, Any]:

@@ -47,17 +47,19 @@ def judged(problem: Problem | Family, result: Result | FamilyResult) -> list[Vio
 
 def unlimited(problem: Problem, equipment: Sequence[Units], cycle_time: float = UNLIMITED) -> Problem:
     """The part with the equipment's limits in place of its own."""
-    largest = max(max(units.top, units.lateral) for units in equipment)
+    largest = max(max(units.sizes) for units in equipment)
     return problem.unchecked(cycle_time=cycle_time, max_positions=len(equipment), max_turret_blocks=largest)
 
 
 def unbuildable(machine: Machine, equipment: Sequence[Units]) -> Iterator[Violation]:
+    if unknown := {way: None for at in equipment for way, size in at.units.items() if size and way not in machine.ways}:
+        yield broken("side", f"the equipment has units on {listing(unknown)}, and the ways are {listing(machine.ways)}")
     turrets = [number for number, units in enumerate(equipment, 1) if units.top > 1]
     if len(turrets) > 1:
         yield broken(
             "vertical_turret", f"only one is allowed, but the equipment has one at positions {listing(turrets)}"
         )
-    for number in (number for number in turrets if equipment[number - 1].lateral):
+    for number in (number for number in turrets if sum(equipment[number - 1].sizes) > equipment[number - 1].top):
         yield broken(
             "vertical_turret", f"position {number} of the equipment has a vertical turret and a horizontal unit"
         )
@@ -72,9 +74,7 @@ def _runs_on(design: Design, equipment: Sequence[Units]) -> Iterator[Violation]:
             f"the design has {plural(len(design.positions), 'position')}, and the equipment {len(equipment)}",
         )
     for unit in design.units():
-        if unit.position <= len(equipment) and len(unit.blocks) > (
-            has := getattr(equipment[unit.position - 1], unit.side)
-        ):
+        if unit.position <= len(equipment) and len(unit.blocks) > (has := equipment[unit.position - 1].on(unit.side)):
             yield broken(
                 "equipment",
                 f"the {unit.side} unit at position {unit.position} "
@@ -98,9 +98,9 @@ def _family(family: Family, result: FamilyResult, block_rules: Sequence[BlockRul
             yield Violation(f"{part.name}: {fault}", fault.rule, fault.operations)
         time += exact(part.demand) * cycle_time_of(problem, run.design) + exact(part.changeover)
     for number, (has, used) in enumerate(zip(equipment, used_by(*(run.design for run in runs)), strict=False), 1):
-        if not (used.top or used.lateral):
+        if not any(used.sizes):
             yield broken("equipment", f"position {number} is idle for every part")
-        elif has.top > used.top or has.lateral > used.lateral:
+        elif any(size > used.on(way) for way, size in has.units.items()):
             yield broken("equipment", f"position {number} has {has} blocks, but no part runs more than {used}")
     yield from unbuildable(family.machine, equipment)
     if (available := family.machine.available_time) is not None and time > exact(available):

@@ -29,7 +29,7 @@ class Additions(OpenModel):
 class Fit(Result):
     """The status is that of the cycle time: no design on the equipment is quicker than `cycle_time_bound`."""
 
-    format: Literal["rtm-cp-fit-result/1"] = "rtm-cp-fit-result/1"  # type: ignore[assignment]
+    format: Literal["rtm-cp-fit-result/1", "rtm-cp-fit-result/2"] = "rtm-cp-fit-result/1"  # type: ignore[assignment]
     equipment: tuple[Units, ...]
     cycle_time_bound: float | None = None
     meets_cycle_time: bool | None = None
@@ -56,7 +56,7 @@ class Run(OpenModel):
 
 
 class FamilyResult(OpenModel):
-    format: Literal["rtm-cp-family-result/1"] = "rtm-cp-family-result/1"
+    format: Literal["rtm-cp-family-result/1", "rtm-cp-family-result/2"] = "rtm-cp-family-result/1"
     name: str = ""
     status: Status
     cost: float | None = None

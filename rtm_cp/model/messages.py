@@ -34,6 +34,8 @@ def describe(error: ValidationError) -> tuple[Location, str]:
     """Where the first complaint lies, and its cause."""
     first = error.errors(include_url=False)[0]
     context = first.get("ctx", {})
+    # A file has its ways as keys of their own.
+    first["loc"] = tuple(key for index, key in enumerate(first["loc"]) if key != "units" or not index)
     if isinstance(inner := context.get("error"), FieldError):
         return first["loc"] + inner.at, str(inner)
     if first["type"] not in _CAUSES:

@@ -1,7 +1,7 @@
 """One cut by one tool."""
 
 import re
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -26,8 +26,9 @@ class Operation(InputModel):
     """One cut by one tool."""
 
     id: Id = Field(description="A name, unique in the part")
-    side: Literal["top", "lateral", "any"] | None = Field(
-        default=None, description="top, lateral, or any to let the solver choose; empty if the orientation decides"
+    side: Id | None = Field(
+        default=None,
+        description="A way, such as top or lateral; any to let the solver choose; empty if the orientation decides",
     )
     stroke: Amount = Field(description="Working stroke, mm")
     feed_min: Amount = Field(default=0.0, description="Slowest feed, mm/min")

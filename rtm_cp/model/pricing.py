@@ -14,10 +14,10 @@ from rtm_cp.model.cutting import feed_ceilings, is_at, load_at, shortest_cycle_t
 from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import Units, item_counts, price_of, used_by
 from rtm_cp.model.family import Family
-from rtm_cp.model.family_result import FamilyResult, Fit, Run
+from rtm_cp.model.family_result import FAMILY_RESULT_FORMAT, FIT_FORMAT, FamilyResult, Fit, Run
 from rtm_cp.model.operation import LOADS
-from rtm_cp.model.problem import OUTPUT_SETTINGS, Costs, Problem
-from rtm_cp.model.result import CostItem, Load, Result, Tool
+from rtm_cp.model.problem import OUTPUT_SETTINGS, Costs, Machine, Problem
+from rtm_cp.model.result import RESULT_FORMAT, CostItem, Load, Result, Tool, format_for
 
 
 def cost_of(problem: Problem, design: Design) -> Fraction:
@@ -76,10 +76,15 @@ def _loads(problem: Problem, design: Design) -> list[Load]:
     return loads
 
 
+def _vertical(machine: Machine) -> str | None:
+    return machine.vertical_unit if "top" in machine.ways else None
+
+
 def result_for(problem: Problem, design: Design | None, **fields: Any) -> Result:
     """A result around a design that has its feeds and times."""
     machine = problem.machine
-    fields |= {"name": problem.name, "cycle_time_limit": machine.cycle_time, "vertical_unit": machine.vertical_unit}
+    fields |= {"name": problem.name, "cycle_time_limit": machine.cycle_time, "vertical_unit": _vertical(machine)}
+    fields["format"] = format_for(RESULT_FORMAT, machine.ways)
     fields["problem_digest"] = digest(problem)
     fields |= {key: getattr(problem, key) for key in ("currency", "assumptions", "picture")}
     fields |= {"not_made": problem.not_made.splitlines(), "part": problem.to_dict() if problem.is_planned else None}
@@ -111,7 +116,8 @@ def family_digest(family: Family) -> str:
 def family_result_for(family: Family, runs: Sequence[Run], **fields: Any) -> FamilyResult:
     """A result around the parts' designs, which have their feeds and times."""
     fields |= {"name": family.name, "currency": family.currency, "problem_digest": family_digest(family)}
-    fields |= {"available_time": family.machine.available_time, "vertical_unit": family.machine.vertical_unit}
+    fields |= {"available_time": family.machine.available_time, "vertical_unit": _vertical(family.machine)}
+    fields["format"] = format_for(FAMILY_RESULT_FORMAT, family.machine.ways)
     fields["part"] = family.to_dict() if any(problem.is_planned for problem in family.problems) else None
     if runs:
         equipment, parts = used_by(*(run.design for run in runs)), []
@@ -135,6 +141,7 @@ def fit_result_for(problem: Problem, design: Design | None, equipment: Sequence[
     short = fields["status"] == "infeasible" or (fields.get("cycle_time_bound") or 0) > problem.machine.cycle_time
     prices = {"cost": float(price_of(problem.costs, equipment)) if design else None, "cost_items": ()}
     known = {key: value for key, value in own if key != "format"} | prices | {"equipment": equipment}
+    known["format"] = format_for(FIT_FORMAT, problem.machine.ways)
     return Fit.model_validate(
         fields | known | {"meets_cycle_time": met or (False if short or fields["status"] == "optimal" else None)}
     )

@@ -5,7 +5,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 from pydantic.json_schema import SkipJsonSchema
 
 from rtm_cp.model import limits
@@ -38,6 +46,7 @@ from rtm_cp.model.rules import (
     spindle_clearance,
     tapping,
 )
+from rtm_cp.model.ways import PAPER_WAYS, ByWay, Ways
 
 FORMAT = "rtm-cp/1"
 HOURS_PER_YEAR = 4000.0  # two shifts
@@ -74,10 +83,16 @@ class Machine(InputModel):
     vertical_unit: Literal["common", "independent"] = Field(
         default="common", description="common: one vertical unit in all; independent: one at each position"
     )
+    ways: Ways = Field(default=PAPER_WAYS, description="The directions of the units, such as: left right radial")
     max_block_operations: Count | None = Field(default=None, description="Most operations in one block")
     max_block_power: Amount | None = Field(default=None, description="Most power in one block, kW")
     max_block_force: Amount | None = Field(default=None, description="Most feed force in one block, N")
     max_block_span: Amount | None = Field(default=None, description="Most distance between two spindles of a block, mm")
+
+    @model_serializer(mode="wrap")
+    def _without_the_papers_ways(self, plain: Any) -> Any:
+        """So that earlier releases read such a part, and its proofs keep their digests."""
+        return {key: value for key, value in plain(self).items() if key != "ways" or self.ways != PAPER_WAYS}
 
     @property
     def output(self) -> Fraction | None:
@@ -133,12 +148,10 @@ class Derive(InputModel):
     cross_holes: bool = Field(default=False, description="A hole is finished after every tool that breaks into it")
 
 
-class Orientation(InputModel):
-    """A way to lay the part on the table: which of its faces are then on top, and which at the side."""
+class Orientation(ByWay[tuple[Id, ...]], InputModel):
+    """How the part may lie in its fixture: the faces that each way then reaches."""
 
     name: Id
-    top: tuple[Id, ...] = ()
-    lateral: tuple[Id, ...] = ()
 
 
 SETTINGS: dict[str, tuple[str, str]] = {
@@ -212,6 +225,10 @@ class Problem(InputModel):
             for index, rule in enumerate(getattr(self.constraints, key)):
                 for place, item in enumerate(rule):
                     require_known(item, "constraints", key, index, place)
+        for index, operation in enumerate(self.operations):
+            if operation.side not in (None, "any", *self.machine.ways):
+                sides = ", ".join(f"'{way}'" for way in self.machine.ways)
+                raise FieldError(f"'{operation.side}' is not one of {sides} or 'any'", "operations", index, "side")
         self._check_orientations()
         check_rules(self.rules, list(self.by_id))
         return self
@@ -223,14 +240,21 @@ class Problem(InputModel):
         if self.orientations and not free:
             raise FieldError("every operation has a side, so they would change nothing", "orientations", 0)
         faces = {op.face.casefold() for op in self.operations if op.face}
-        for index, way in enumerate(self.orientations):
-            listed = [face.casefold() for face in (*way.top, *way.lateral)]
-            if way.name in (other.name for other in self.orientations[:index]):
-                raise FieldError(f"the name '{way.name}' is repeated", "orientations", index)
+        ways = self.machine.ways
+        for index, entry in enumerate(self.orientations):
+            if unknown := [
+                way for way, own in entry.units.items() if way not in ways and (own or way not in PAPER_WAYS)
+            ]:
+                raise FieldError(f"unknown key '{unknown[0]}'; the ways are {listing(ways)}", "orientations", index)
+            listed = [face.casefold() for own in entry.units.values() for face in own]
+            if entry.name in (other.name for other in self.orientations[:index]):
+                raise FieldError(f"the name '{entry.name}' is repeated", "orientations", index)
             for face in (*free, *listed):
                 if (count := listed.count(face)) != 1:
                     stray = suggestion(face, set(listed) - faces).replace("did you mean", "it has") * (not count)
-                    cause = f"'{way.name}' must list the face '{face}' once, as top or lateral{stray.rstrip('?')}"
+                    cause = (
+                        f"'{entry.name}' must list the face '{face}' once, as {' or '.join(ways)}{stray.rstrip('?')}"
+                    )
                     raise FieldError(cause, "orientations", index)
 
     @property
@@ -243,15 +267,15 @@ class Problem(InputModel):
         found: dict[str | None, Problem] = {}
         by_sides: dict[tuple[str, ...], Problem] = {}
         fields = {key: getattr(self, key) for key in Problem.model_fields} | {"orientations": ()}
-        for way in self.orientations:
-            top = {face.casefold() for face in way.top}
-            sides = tuple(op.side or ("top" if str(op.face).casefold() in top else "lateral") for op in self.operations)
+        for orientation in self.orientations:
+            way_of = {face.casefold(): way for way, faces in orientation.units.items() for face in faces}
+            sides = tuple(op.side or way_of[str(op.face).casefold()] for op in self.operations)
             if sides not in by_sides:
                 operations = [
                     op.model_copy(update={"side": side}) for op, side in zip(self.operations, sides, strict=True)
                 ]
                 by_sides[sides] = Problem.model_construct(None, **fields | {"operations": tuple(operations)})
-            found[way.name] = by_sides[sides]
+            found[orientation.name] = by_sides[sides]
         return found
 
     @property
@@ -312,12 +336,15 @@ class Problem(InputModel):
         sections = {
             "format": self.format,
             **{key: getattr(self, key) for key in TEXTS},
-            "machine": self.machine.model_dump(exclude=derived, exclude_none=True),
+            "machine": self.machine.model_dump(mode="json", exclude=derived, exclude_none=True),
             "costs": self.costs.model_dump(),
             "derive": self.derive.model_dump(exclude_defaults=True),
             "operations": [operation.to_dict() for operation in self.operations],
             "constraints": {key: rules for key, rules in self.constraints.model_dump(mode="json").items() if rules},
-            "orientations": [way.model_dump(mode="json") for way in self.orientations],
+            "orientations": [
+                {"name": each.name} | {way: list(each.on(way)) for way in self.machine.ways}
+                for each in self.orientations
+            ],
         }
         return {key: value for key, value in sections.items() if value or key == "operations"}
 

@@ -16,6 +16,7 @@ from rtm_cp.model.pricing import digest
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Concept, Quote
 from rtm_cp.model.shop import MachinePrices, Quoting
+from rtm_cp.model.ways import are_the_papers
 
 
 def contents(quote: Quote) -> tuple[Concept, Problem, Design, MachinePrices]:
@@ -92,10 +93,14 @@ def _holding(concept: Concept, part: Problem, design: Design, shop: MachinePrice
     if len(design.positions) >= concept.stations:
         text = f"{plural(len(design.positions), 'position')} leave none of {concept.stations} stations to load at"
         yield broken("stations", text)
-    at_side = (part.by_id[name] for name, place in design.places().items() if place.side == "lateral")
-    faces = sorted({op.face.casefold() for op in at_side if op.face})
-    if concept.fixture == "fixed" and len(faces) > 1:
-        yield broken("fixture", f"a fixed fixture shows one lateral face, but the design works on {listing(faces)}")
+    for way in (way for way in part.machine.ways if way != "top" and concept.fixture == "fixed"):
+        there = (part.by_id[name] for name, place in design.places().items() if place.side == way)
+        # With other ways than the paper's, the search does not hold an operation of any side to one face.
+        faces = sorted(
+            {op.face.casefold() for op in there if op.face and (op.side == way or are_the_papers(part.machine.ways))}
+        )
+        if len(faces) > 1:
+            yield broken("fixture", f"a fixed fixture shows one {way} face, but the design works on {listing(faces)}")
     if (loading := _loading(concept, part, shop)) > exact(part.machine.cycle_time):
         yield broken("load_time", f"loading takes {show(loading)} min, and {show(part.machine.cycle_time)} allowed")
     if part.machine.table_index_time < shop.fixtures[concept.fixture].turn_time:

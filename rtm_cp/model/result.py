@@ -1,4 +1,4 @@
-"""What a solve returns: the rtm-cp-result/1 format."""
+"""What a solve returns: the rtm-cp-result format."""
 
 from collections.abc import Sequence
 from typing import Any, Literal
@@ -9,9 +9,15 @@ from pydantic.json_schema import SkipJsonSchema
 from rtm_cp.model.base import InputError, OpenModel, Side
 from rtm_cp.model.design import Design
 from rtm_cp.model.picture import Picture
+from rtm_cp.model.ways import are_the_papers
 
 RESULT_FORMAT = "rtm-cp-result/1"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+def format_for(first: str, ways: Sequence[str]) -> str:
+    """Version 2 is for other ways than the paper's, so that an earlier release refuses it and drops no unit."""
+    return first if are_the_papers(ways) else first.replace("/1", "/2")
 
 
 class CostItem(OpenModel):
@@ -107,7 +113,7 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
 
 
 class Result(OpenModel):
-    format: Literal["rtm-cp-result/1"] = "rtm-cp-result/1"
+    format: Literal["rtm-cp-result/1", "rtm-cp-result/2"] = "rtm-cp-result/1"
     name: str = ""
     status: Status
     cost: float | None = None

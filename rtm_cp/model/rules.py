@@ -135,7 +135,7 @@ def spindle_clearance(operations: tuple[Operation, ...], features_in_order: bool
 
 def _one_face(first: Operation, second: Operation) -> bool:
     """Whether two operations' coordinates may lie in one plane. An unnamed face may be any face."""
-    if {first.side, second.side} == {"top", "lateral"}:
+    if len({first.side, second.side} - {"any", None}) == 2:
         return False
     return first.face is None or second.face is None or first.face.casefold() == second.face.casefold()
 

@@ -23,6 +23,7 @@ from rtm_cp.model.messages import describe
 from rtm_cp.model.problem import OUTPUTS, RELATIVE, SETTINGS, Machine, Problem
 from rtm_cp.model.result import SetupError
 from rtm_cp.model.shop import Shop
+from rtm_cp.model.ways import PAPER_WAYS
 from rtm_cp.planning import BUILT_IN_SHOP
 from rtm_cp.planning.cutting_data import CuttingData
 from rtm_cp.planning.faces import Facing, Flat, facing
@@ -115,6 +116,8 @@ class Plan:
         self.layers = [shop[1], given(table, "setting"), shop[2], given(settings)]
         self.guessed = not timed and not any(OUTPUTS & set(layer) for layer in self.layers)
         self.empty = empty_part([*self.layers, given({"cycle_time": 1}) if self.guessed else {}])
+        if self.empty.machine.ways != PAPER_WAYS:
+            raise InputError("the ways of a planned part follow from its layout, so the setting ways cannot be given")
         self.tool = tool or stated[1] or self.shop.cutting.tool
         self.data, self.words = _cutting_data(self.shop, material or stated[0], self.tool, self.empty.machine)
         self.reach: Reach = TableSweep(holes.holes)

@@ -7,8 +7,9 @@ from rtm_cp.model.family_result import FamilyResult
 from rtm_cp.model.quote import Concept, Quote
 from rtm_cp.model.result import Result
 from rtm_cp.report import family_words, quote_words, words
+from rtm_cp.report.drum_view import station_strip, strip_size
 from rtm_cp.report.markup import FAINT, Content, Markup, clipped, label, svg
-from rtm_cp.report.table_view import table_size, table_view
+from rtm_cp.report.table_view import is_dial, table_size, table_view
 from rtm_cp.report.timeline import timeline, timeline_size
 
 MARGIN = 16
@@ -24,7 +25,11 @@ def _machine(result: Result, top: float, concept: Concept | None) -> tuple[Conte
         table_view(result, design, concept, x=MARGIN, y=top + (tall - left[1]) / 2),
         timeline(result, design, x=left[0] + 2 * MARGIN, y=top + (tall - right[1]) / 2),
     ]
-    return views, left[0] + right[0] + 3 * MARGIN, top + tall + MARGIN
+    width, bottom = left[0] + right[0] + 3 * MARGIN, top + tall + MARGIN
+    if not is_dial(design):
+        views.append(station_strip(result, design, x=MARGIN, y=bottom))
+        width, bottom = max(width, strip_size(design)[0] + 2 * MARGIN), bottom + strip_size(design)[1] + MARGIN
+    return views, width, bottom
 
 
 def _sections(result: Result | FamilyResult | Quote) -> list[tuple[str, list[str], Result]]:
@@ -36,11 +41,10 @@ def _sections(result: Result | FamilyResult | Quote) -> list[tuple[str, list[str
     if isinstance(result, Result):
         more = [*words.conflict_lines(result), *family_words.addition_lines(result)]
         return [(title, [verdict, words.timing(result), words.prices(result.currency), *more], result)]
-    equipment = (
-        f"Equipment, as top+lateral blocks at each position: {equipment_text(result.equipment)}."
-        if result.equipment
-        else ""
-    )
+    equipment = ""
+    if result.equipment:
+        ways = "+".join(result.equipment[0].units)
+        equipment = f"Equipment, as {ways} blocks at each position: {equipment_text(result.equipment)}."
     facts = [equipment, family_words.time_line(result), family_words.comparison(result), words.prices(result.currency)]
     parts = [(run.name, [words.timing(own := result.as_part(run))], own) for run in result.parts or ()]
     return [(title, [verdict, *facts, *family_words.family_conflict(result)], Result(status=result.status)), *parts]

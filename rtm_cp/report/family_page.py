@@ -1,26 +1,41 @@
 """A family's page: the equipment once, the time and the costs, and then each part as on its own page."""
 
-from rtm_cp.model.base import SIDES, show
+from rtm_cp.model.base import show
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.report import family_words, words
-from rtm_cp.report.markup import FAINT, RULE, Content, Markup, clipped, colour_of, html_table, label, svg, tag
+from rtm_cp.report.markup import (
+    FAINT,
+    RULE,
+    Content,
+    Markup,
+    clipped,
+    colour_of,
+    html_table,
+    label,
+    paints_for,
+    svg,
+    tag,
+)
 from rtm_cp.report.page import cost_table, document, listed, machine_sections, not_made
 
 
 def _equipment(result: FamilyResult) -> Markup:
     def blocks(has: int, used: int, side: str) -> Content:
-        marks = (tag("i", class_=f"block {side if block < used else 'spare'}") for block in range(has))
+        filled = f"background:{paints[side].stroke};border-color:{paints[side].stroke}"
+        marks = (tag("i", class_="block", style=filled if block < used else None) for block in range(has))
         return tag("div", marks, title=f"{side}: {used} of {has}", class_="blocks")
 
     equipment = result.equipment or ()
-    units = [[tag("div", family_words.unit_kind(getattr(at, side))) for side in SIDES] for at in equipment]
-    rows: list[list[Content]] = [[tag("b", "Equipment"), [tag("div", side) for side in SIDES], *units]]
+    ways = list(equipment[0].units)
+    paints = paints_for(ways)
+    units = [[tag("div", family_words.unit_kind(at.on(side))) for side in ways] for at in equipment]
+    rows: list[list[Content]] = [[tag("b", "Equipment"), [tag("div", side) for side in ways], *units]]
     for run in result.parts or ():
         used = (
-            [blocks(getattr(has, side), len(getattr(at, side)), side) for side in SIDES]
+            [blocks(has.on(side), len(at.on(side)), side) for side in ways]
             for has, at in zip(equipment, run.design.positions, strict=True)
         )
-        rows.append([run.name, [tag("div", side) for side in SIDES], *used])
+        rows.append([run.name, [tag("div", side) for side in ways], *used])
     header = ["", "", *(f"Position {number}" for number in range(1, len(equipment) + 1))]
     return tag("div", html_table(header, rows, range(len(header)), "usage"), class_="wide")
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from rtm_cp.model.base import SIDES, exact, show
+from rtm_cp.model.base import exact, show
 from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import Units, equipment_text
 from rtm_cp.model.family_result import FamilyResult, Fit, Run
 from rtm_cp.model.result import Result
 from rtm_cp.report import words
-from rtm_cp.report.words import enough, figure
+from rtm_cp.report.words import figure
 
 Table = tuple[Sequence[str], list[Sequence[str]]]
 
@@ -25,23 +25,24 @@ def _fit_verdict(fit: Fit) -> str:
         return f"Infeasible: the part cannot run on {on}, at any cycle time."
     if fit.design is None or fit.cycle_time is None:
         return words.verdict(fit)
-    text = f"cycle time {enough(fit.cycle_time)} min on {on}" + (
+    times = words.Times.of(fit.cycle_time)
+    text = f"cycle time {times.enough(fit.cycle_time)} {times.unit} on {on}" + (
         f", in orientation {fit.orientation}" if fit.orientation else ""
     )
     if fit.status == "optimal":
         text = f"Optimal: {text}. It is proven that no design on it is quicker."
     else:
-        floor = f": the bound is {figure(fit.cycle_time_bound, 6)} min" if fit.cycle_time_bound else ""
+        floor = f": the bound is {times.text(fit.cycle_time_bound, 6)}" if fit.cycle_time_bound else ""
         text = f"Feasible: {text}. It is not proven quickest{floor}."
     met = {True: "is met", False: "is not met", None: "is not met by this design, but may be by another"}
-    return f"{text} The part's own cycle time of {figure(fit.cycle_time_limit, 6)} min {met[fit.meets_cycle_time]}."
+    return f"{text} The part's own cycle time of {times.text(fit.cycle_time_limit, 6)} {met[fit.meets_cycle_time]}."
 
 
 def addition_lines(fit: Result) -> list[str]:
     """A heading, and then each change."""
     if not isinstance(fit, Fit) or (more := fit.additions) is None:
         return []
-    aim = f"a cycle time of {figure(fit.cycle_time_limit, 6)} min"
+    aim = f"a cycle time of {words.Times.of(fit.cycle_time).text(fit.cycle_time_limit, 6)}"
     if more.status == "infeasible":
         return [f"No additions to these units reach {aim} within the limits; solve says if a new machine can."]
     if more.cost is None:
@@ -78,9 +79,9 @@ def usage(equipment: Sequence[Units], designs: Sequence[tuple[str, Design]]) -> 
     """A row for each unit, with the blocks that each part runs there."""
     rows: list[Sequence[str]] = []
     for index, units in enumerate(equipment):
-        for side in (side for side in SIDES if getattr(units, side)):
-            used = (str(len(getattr(design.positions[index], side)) or "idle") for _, design in designs)
-            rows.append((str(index + 1), f"{side} {unit_kind(getattr(units, side))}", *used))
+        for side in (side for side, size in units.units.items() if size):
+            used = (str(len(design.positions[index].on(side)) or "idle") for _, design in designs)
+            rows.append((str(index + 1), f"{side} {unit_kind(units.on(side))}", *used))
     return ("Position", "Unit", *(name for name, _ in designs)), rows
 
 

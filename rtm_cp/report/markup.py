@@ -2,12 +2,13 @@
 
 import html
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
+from urllib.parse import quote
 
 from rtm_cp.report.words import visible
 
 INK, FAINT, RULE, PAPER, ALERT = "#1f2933", "#52606d", "#cbd2d9", "#f5f7fa", "#c62828"
-FILL = {"top": "#fbd9a5", "lateral": "#bcd9f5"}
-STROKE = {"top": "#a85f00", "lateral": "#1a5c9e"}
+BLUE = "#1a5c9e"
 _POSITIONS = (
     "#0072b2",
     "#d55e00",
@@ -20,6 +21,36 @@ _POSITIONS = (
     "#5d7a12",
     "#4a5568",
 )
+
+
+class Paint(NamedTuple):
+    fill: str
+    stroke: str
+
+
+_PAINTS = {
+    "top": Paint("#fbd9a5", "#a85f00"),
+    "lateral": Paint("#bcd9f5", BLUE),
+    "right": Paint("#c3e6cb", "#25703a"),
+    "fourth": Paint("#e2cdf0", "#6f3a96"),
+    "fifth": Paint("#f7c9c9", "#a3283c"),
+    "sixth": Paint("#d9dee3", "#4a5568"),
+}
+_LIKE = {"top": "top", "radial": "top", "lateral": "lateral", "left": "lateral", "right": "right"}
+
+
+def paints_for(ways: Iterable[str]) -> dict[str, Paint]:
+    """A colour for each way. The usual ways always get the same."""
+    left, paints = dict(_PAINTS), {}
+    for way in sorted(ways, key=lambda way: way not in _LIKE):
+        left = left or dict(_PAINTS)
+        paints[way] = left.pop(_LIKE[way] if _LIKE.get(way) in left else next(iter(left)))
+    return paints
+
+
+def place_id(position: int, way: str, *block: int) -> str:
+    """By which the page's script knows a unit or a block."""
+    return "-".join([str(position), quote(way, safe="", errors="replace").replace("-", "%2D"), *map(str, block)])
 
 
 class Markup(str):

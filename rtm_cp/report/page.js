@@ -31,7 +31,7 @@ function point(event) {
     caption.textContent = `${hole}: ${steps.join(", ")}`;
   } else {
     const [position, side, number] = (block ?? unit).split("-");
-    const place = `Position ${position}, ${side} unit` + (number ? `, block ${number}` : "");
+    const place = `Position ${position}, ${decodeURIComponent(side)} unit` + (number ? `, block ${number}` : "");
     caption.textContent = `${place}: ${rows.map((element) => element.dataset.operation).join(", ")}`;
   }
 

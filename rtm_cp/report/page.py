@@ -12,10 +12,11 @@ from rtm_cp.model.quote import Concept, Quote
 from rtm_cp.model.result import Result, Sweep, Tool
 from rtm_cp.report import family_words, words
 from rtm_cp.report.drawing import drawing
-from rtm_cp.report.markup import Content, Markup, html_table, join, tag
+from rtm_cp.report.drum_view import station_strip
+from rtm_cp.report.markup import Content, Markup, html_table, join, place_id, tag
 from rtm_cp.report.part_view import face_views, feature_of, model_view
 from rtm_cp.report.staircase import sweep_plot
-from rtm_cp.report.table_view import table_view
+from rtm_cp.report.table_view import is_dial, table_title, table_view
 from rtm_cp.report.terminal import ORIENTATION_HEADER, sweep_text
 from rtm_cp.report.timeline import timeline
 from rtm_cp.report.tooling import spindle_layouts, tool_list
@@ -55,10 +56,10 @@ def cost_table(result: Result | FamilyResult) -> Markup:
     return tag("table", tag("thead", head), tag("tbody", rows), tag("tfoot", total), class_="costs")
 
 
-def _sheet(design: Design, tools: Sequence[Tool]) -> Iterator[Markup]:
+def _sheet(design: Design, tools: Sequence[Tool], times: words.Times) -> Iterator[Markup]:
     features = {tool.operation: feature_of(tool) for tool in tools}
     speeds = any(cut.spindle_speed is not None for _, block in design.blocks() for cut in block.cuts)
-    measures = [("Stroke", "mm"), ("Feed", "mm/min"), *[("Speed", "rev/min")] * speeds, ("Time", "min")]
+    measures = [("Stroke", "mm"), ("Feed", "mm/min"), *[("Speed", "rev/min")] * speeds, ("Time", times.unit)]
     places = (
         tag("th", "Position"),
         tag("th", "Unit", class_="unit"),
@@ -82,14 +83,14 @@ def _sheet(design: Design, tools: Sequence[Tool]) -> Iterator[Markup]:
                     place,
                     tag("td", cut.operation, class_="text"),
                     (tag("td", figure(value)) for value in (cut.stroke, block.feed, *[cut.spindle_speed] * speeds)),
-                    tag("td", f"{block.time:.3f}", class_="repeat"),
+                    tag("td", times.column(block.time), class_="repeat"),
                     data_operation=cut.operation,
                     data_feature=features.get(cut.operation),
                     tabindex=0,
                 )
                 for cut in block.cuts
             )
-            yield tag("tbody", rows, data_block=f"{unit.position}-{unit.side}-{number}")
+            yield tag("tbody", rows, data_block=place_id(unit.position, unit.side, number))
 
 
 def listed(title: str, lines: list[str]) -> Content:
@@ -142,17 +143,21 @@ def _summary(result: Result, design: Design | None) -> list[Content]:
 
 def machine_views(result: Result, design: Design, beside: Content, concept: Concept | None = None) -> Markup:
     views = (
-        tag("h2", "The table from above"),
+        tag("h2", table_title(design)),
         table_view(result, design, concept),
         tag("h2", "Timeline"),
         tag("div", timeline(result, design)),
     )
-    sheet = tag("h2", "Process sheet"), tag("table", _sheet(design, result.tools), class_="sheet")
+    sheet = (
+        tag("h2", "Process sheet"),
+        tag("table", _sheet(design, result.tools, words.Times.of(result.cycle_time)), class_="sheet"),
+    )
     return tag("main", tag("section", views, class_="views"), tag("section", beside, _loads(result), sheet))
 
 
 def machine_sections(result: Result, design: Design, beside: Content, concept: Concept | None = None) -> Content:
-    views = face_views(result, design), machine_views(result, design, beside, concept)
+    stations = "" if is_dial(design) else (tag("h2", "The stations"), station_strip(result, design))
+    views = stations, face_views(result, design), machine_views(result, design, beside, concept)
     return views, spindle_layouts(result, design), tool_list(result, design)
 
 

@@ -20,6 +20,7 @@ from rtm_cp.report.words import figure
 
 WIDTH, MOST_HEIGHT, MARGIN = 460, 380, 24
 SHARED_FACES = {"top": "The top", "side": "The side"}  # that several set-ups in one fixture make
+_SEEN = {"top": "on top", "lateral": "at the side"}
 TAGGED_UP_TO = 40  # holes on a face; more tags would hide one another
 
 
@@ -96,7 +97,7 @@ def _face(name: str, side: str, marks: list[Mark], picture: Picture | None) -> M
         if len(marks) <= TAGGED_UP_TO and not crowded:
             taken.append(name_at)
             tags.append(label(*name_at, caption, 9.5, class_="tag"))
-    heading = f"{f'Face {name}' if name else 'Unnamed face'}, {'on top' if side == 'top' else 'at the side'}"
+    heading = f"{f'Face {name}' if name else 'Unnamed face'}, {_SEEN.get(side, f'worked by the {side} units')}"
     if name in SHARED_FACES:
         heading = SHARED_FACES[name]
     drawing = svg(WIDTH, height, heading, parts, tags, scale_bar(MARGIN, height - 6, scale, 300))

@@ -8,7 +8,7 @@ from rtm_cp.report.page import document, listed, machine_sections, not_made
 from rtm_cp.report.part_view import model_view
 from rtm_cp.report.quote_words import amount, count_of
 from rtm_cp.report.staircase import output_plot
-from rtm_cp.report.table_view import table_view
+from rtm_cp.report.table_view import table_title, table_view
 from rtm_cp.report.words import figure, timing
 
 
@@ -36,7 +36,7 @@ def _offer(quote: Quote, result: Result) -> Content:
     prices: list[Content] = [tag("h2", "Price by item"), html_table(*quote_words.item_table(quote), (0,), "totalled")]
     if quote.part_costs:
         prices += [tag("h2", "Cost of a part"), html_table(*quote_words.part_cost_table(quote), (0,), "totalled")]
-    table = tag("h2", "The table from above"), table_view(result, result.design, quote.concept)
+    table = tag("h2", table_title(result.design)), table_view(result, result.design, quote.concept)
     assumed = tag("h2", "What is assumed"), tag("ul", (tag("li", line) for line in quote_words.assumptions(quote)))
     return [
         tag("div", tag("section", prices), tag("section", table), class_="summary"),

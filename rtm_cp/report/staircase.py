@@ -6,7 +6,7 @@ from collections.abc import Callable
 from rtm_cp.model.base import plural, show
 from rtm_cp.model.quote import Quote
 from rtm_cp.model.result import Sweep
-from rtm_cp.report.markup import FAINT, INK, RULE, STROKE, Markup, clipped, colour_of, label, svg, tag, ticks
+from rtm_cp.report.markup import BLUE, FAINT, INK, RULE, Markup, clipped, colour_of, label, svg, tag, ticks
 from rtm_cp.report.quote_words import amount, concept_text, count_of, headed
 from rtm_cp.report.words import enough, figure
 
@@ -79,7 +79,7 @@ def sweep_plot(sweep: Sweep) -> Markup:
     first, dearest, cheapest = min(sweep.start, sweep.points[0].cycle_time), sweep.points[0].cost, sweep.points[-1].cost
     last = sweep.end if sweep.end > first else first + 1
     axes = _Axes(first, last, cheapest, dearest)
-    x, y, blue = axes.x, axes.y, STROKE["lateral"]
+    x, y, blue = axes.x, axes.y, BLUE
     note = "" if sweep.complete else "; hollow points are not proven"
     parts += axes.grid(sweep.parts_per_hour, f"cycle time, min{note}", "cost")
     steps = "".join(f"H{x(p.cycle_time):.1f}V{y(p.cost):.1f}" for p in sweep.points)

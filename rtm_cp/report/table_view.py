@@ -8,11 +8,27 @@ from rtm_cp.model.base import plural
 from rtm_cp.model.design import Design, Unit
 from rtm_cp.model.quote import Concept
 from rtm_cp.model.result import Result
-from rtm_cp.report.markup import ALERT, FAINT, FILL, INK, PAPER, RULE, STROKE, Attributes, Markup, label, svg, tag
+from rtm_cp.model.ways import PAPER_WAYS
+from rtm_cp.report.drum_view import drum_size, drum_view
+from rtm_cp.report.markup import (
+    ALERT,
+    FAINT,
+    INK,
+    PAPER,
+    RULE,
+    Attributes,
+    Markup,
+    label,
+    paints_for,
+    place_id,
+    svg,
+    tag,
+)
 from rtm_cp.report.words import unit_name
 
 PITCH = 62  # along the ring of fixtures, between two positions
 LEGEND = 56
+PAINTS = paints_for(PAPER_WAYS)
 
 
 class _Table:
@@ -65,34 +81,52 @@ class _Table:
         shapes = [_symbol(x, y, unit.side, len(unit.blocks), 360 * unit.position / self.count)]
         if lateral:
             (x1, y1), (x2, y2) = self.point(unit.position, self.ring + 25), self.point(unit.position, self.ring + 60)
-            shapes.insert(0, tag("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=STROKE["lateral"], stroke_width=4))
+            shapes.insert(0, tag("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=PAINTS["lateral"].stroke, stroke_width=4))
         operations = sum(len(block.operations) for block in unit.blocks)
         title = tag("title", f"Position {unit.position}, {unit_name(unit)}: {plural(operations, 'operation')}")
-        return tag("g", title, shapes, data_unit=f"{unit.position}-{unit.side}")
+        return tag("g", title, shapes, data_unit=place_id(unit.position, unit.side))
 
 
 def _symbol(x: float, y: float, side: str, blocks: int, turn: float = 0, scale: float = 1) -> Markup:
     """A head is a disc from above and a box from the side. A turret is a star wheel with one arm for each block."""
-    paint: Attributes = {"fill": FILL[side], "stroke": STROKE[side], "stroke_width": 1.5, "class_": "shape"}
+    paint: Attributes = {
+        "fill": PAINTS[side].fill,
+        "stroke": PAINTS[side].stroke,
+        "stroke_width": 1.5,
+        "class_": "shape",
+    }
     if blocks > 1:
         arms = (360 * arm / min(blocks, 12) + 180 for arm in range(min(blocks, 12)))
         reach = 27 if side == "lateral" else 21
         shapes = [tag("rect", x=-3.5, y=0, width=7, height=reach, transform=f"rotate({a:.0f})", **paint) for a in arms]
         shapes.append(tag("circle", r=reach - 8, **paint))
     elif side == "top":
-        shapes = [tag("circle", r=15, **paint), tag("path", d="M-6 0H6M0 -6V6", stroke=STROKE[side])]
+        shapes = [tag("circle", r=15, **paint), tag("path", d="M-6 0H6M0 -6V6", stroke=PAINTS[side].stroke)]
     else:
         shapes = [tag("rect", x=-20, y=-16, width=40, height=32, rx=3, **paint)]
     body = tag("g", shapes, transform=f"translate({x:.1f} {y:.1f}) rotate({turn:.1f}) scale({scale})")
     return tag("g", body, label(x, y, str(blocks), 14 * scale, font_weight=600) if blocks > 1 else "")
 
 
+def is_dial(design: Design) -> bool:
+    """A machine with any other way is drawn as a drum."""
+    return set(design.ways) <= set(PAPER_WAYS)
+
+
+def table_title(design: Design) -> str:
+    return "The table from above" if is_dial(design) else "The drum from its end"
+
+
 def table_size(design: Design, concept: Concept | None = None) -> tuple[float, float]:
+    if not is_dial(design):
+        return drum_size(design, concept)
     side = 2 * _Table(len(design.positions), concept).centre
     return side, side + LEGEND
 
 
 def table_view(result: Result, design: Design, concept: Concept | None = None, **attributes: str | float) -> Markup:
+    if not is_dial(design):
+        return drum_view(result, design, concept, **attributes)
     table, units = _Table(len(design.positions), concept), list(design.units())
     centre = table.centre
     parts = [tag("circle", cx=centre, cy=centre, r=table.ring + 36, fill=PAPER, stroke=RULE, stroke_width=2)]
@@ -105,7 +139,7 @@ def table_view(result: Result, design: Design, concept: Concept | None = None, *
     common = result.vertical_unit == "common" and len(served) > 1
     if common:
         beam = table.arc(served[0], served[-1], table.ring)
-        parts.append(tag("path", d=beam, fill="none", stroke=STROKE["top"], stroke_width=9, opacity="0.4"))
+        parts.append(tag("path", d=beam, fill="none", stroke=PAINTS["top"].stroke, stroke_width=9, opacity="0.4"))
     parts += map(table.unit, units)
     kinds = {(unit.side, unit.kind): unit for unit in units}
     for index, ((side, kind), unit) in enumerate(sorted(kinds.items(), reverse=True)):

@@ -12,6 +12,7 @@ from rtm_cp.model.family_result import Alternatives, FamilyResult, Fit
 from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.quote import Quote
 from rtm_cp.model.result import Result, Sweep, Validation
+from rtm_cp.model.ways import PAPER_WAYS, THREE_WAYS, ways_text
 from rtm_cp.report import family_words, quote_words, words
 from rtm_cp.report.words import figure, visible
 
@@ -31,17 +32,18 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequen
 
 
 def _design_table(design: Design, width: int) -> list[str]:
+    times = words.Times.of(max((position.time or 0 for position in design.positions), default=0))
     rows: list[Sequence[object]] = []
     gap = ", " if any(" " in name for name in design.places()) else " "
     for unit in design.units():
         for number, block in enumerate(unit.blocks, 1):
             names = visible(gap.join(block.operations))
             first, *rest = textwrap.wrap(names, max(width - 56, 24), break_long_words=False, break_on_hyphens=False)
-            figures = figure(block.stroke), figure(block.feed), f"{block.time:.3f}"
+            figures = figure(block.stroke), figure(block.feed), times.column(block.time)
             rows.append((unit.position, words.unit_name(unit), number, first, *figures))
             rows += [("", "", "", line, "", "", "") for line in rest]
     header = ("Position", "Unit", "Block", "Operations", "Stroke", "Feed", "Time")
-    return [*table(header, rows, right=(0, 2, 4, 5, 6)), "Strokes in mm, feeds in mm/min, times in min."]
+    return [*table(header, rows, right=(0, 2, 4, 5, 6)), f"Strokes in mm, feeds in mm/min, times in {times.unit}."]
 
 
 def _validation(validation: Validation) -> str:
@@ -63,13 +65,13 @@ def _indented(group: Sequence[str]) -> list[str]:
 def _family_text(result: FamilyResult, width: int) -> str:
     out = [result.name, ""] if result.name else []
     for run in result.parts or ():
-        out += [run.name, *_design_table(run.design, width)[:-1], *textwrap.wrap(visible(run.assumptions), width), ""]
+        out += [run.name, *_design_table(run.design, width), *textwrap.wrap(visible(run.assumptions), width), ""]
     if result.parts and result.equipment:
         header, rows = family_words.usage(result.equipment, [(run.name, run.design) for run in result.parts])
         out += [f"Equipment {equipment_text(result.equipment)}, and the blocks that each part runs:"]
         out += [*table(header, rows, (0, *range(2, len(header)))), ""]
         header, rows = family_words.time_spent(result)
-        out += [*table(header, rows, range(1, len(header))), "Strokes in mm, feeds in mm/min, times in min.", ""]
+        out += [*table(header, rows, range(1, len(header))), "Times in min.", ""]
         out += filter(
             None,
             [
@@ -125,20 +127,24 @@ def _units(design: Design, side: str) -> str:
     )
 
 
+def _heading(way: str) -> str:
+    return way.capitalize() if way in (*PAPER_WAYS, *THREE_WAYS) else f"{way} way"
+
+
 def sweep_text(sweep: Sweep) -> str:
     if not sweep.points:
         span = f"at any cycle time up to {show(sweep.end)} min"
         return f"Infeasible: no machine exists {span}." if sweep.complete else "Unknown: no design was found in time."
-    header: tuple[str, ...] = ("From cycle time", "Parts per hour", "Cost", "Positions", "Top", "Lateral", "Status")
+    ways, times = sweep.points[0].design.ways, words.Times.of(sweep.points[-1].cycle_time)
+    header: tuple[str, ...] = ("From cycle time", "Parts per hour", "Cost", "Positions", *map(_heading, ways), "Status")
     header += ("Orientation",) * bool(sweep.points[0].orientation)
     rows = (
         (
-            words.enough(p.cycle_time),
+            times.enough(p.cycle_time),
             figure(sweep.parts_per_hour(p.cycle_time)),
             show(p.cost),
             len(p.design.positions),
-            _units(p.design, "top"),
-            _units(p.design, "lateral"),
+            *(_units(p.design, way) for way in ways),
             p.status,
             *filter(None, [p.orientation]),
         )
@@ -148,7 +154,7 @@ def sweep_text(sweep: Sweep) -> str:
     return lines(
         [
             *table(header, rows, right=range(4)),
-            f"Cycle times are in min, rounded up. {note} {words.prices(sweep.currency)}".strip(),
+            f"Cycle times are in {times.unit}, rounded up. {note} {words.prices(sweep.currency)}".strip(),
         ]
     )
 
@@ -165,7 +171,7 @@ def alternatives_text(found: Alternatives, asked: int) -> str:
     rows = ((number, *cells.values()) for number, cells in enumerate(columns, 1))
     note = "No machine with other equipment is cheaper." if len(columns) == asked else "There are no others."
     note = note if found.complete else "Time ended first: cheaper machines may be missing."
-    numbers = range(header.index("Equipment" if "Equipment" in header else "Top"))
+    numbers = range(header.index("Positions" if "Equipment" in header else "Blocks") + 1)
     return lines([*table(header, rows, numbers), f"{note} {words.prices(found.alternatives[0].currency)}".strip()])
 
 
@@ -179,10 +185,10 @@ def _alternative(result: Result | FamilyResult) -> dict[str, object]:
     cells: dict[str, object] = {
         "Cost": cost,
         "Positions": len(design.positions),
-        "Cycle time": figure(result.cycle_time),
+        "Cycle time": words.Times.of(result.cycle_time).text(result.cycle_time),
     }
     cells |= {"Tools": len(design.places()), "Blocks": len(list(design.blocks()))}
-    cells |= {"Top": _units(design, "top"), "Lateral": _units(design, "lateral")}
+    cells |= {_heading(way): _units(design, way) for way in design.ways}
     return cells | ({"Orientation": result.orientation} if result.orientation else {})
 
 
@@ -215,7 +221,8 @@ def inspection_text(facts: dict[str, Any], most: int | None) -> str:
         return listing(f"{count:,} {name}" for name, count in counts.items()) or "none"
 
     def assigned(values: dict[str, Any]) -> str:
-        return ", ".join(f"{key} {value if isinstance(value, str) else show(value)}" for key, value in values.items())
+        texts = {key: ways_text(value) if key == "ways" else value for key, value in values.items()}
+        return ", ".join(f"{key} {value if isinstance(value, str) else show(value)}" for key, value in texts.items())
 
     derived, chain, slowest = facts["derived_rules"], facts["longest_chain"], facts["slowest_operation"]
     out = [

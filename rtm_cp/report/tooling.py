@@ -5,15 +5,22 @@ from collections import Counter, defaultdict
 from rtm_cp.model.base import listing, plural
 from rtm_cp.model.design import Design, Place
 from rtm_cp.model.result import Result, Tool
-from rtm_cp.report.markup import FILL, STROKE, Attributes, Content, Markup, colour_of, html_table, svg, tag
+from rtm_cp.report.markup import (
+    Attributes,
+    Content,
+    Markup,
+    Paint,
+    colour_of,
+    html_table,
+    paints_for,
+    place_id,
+    svg,
+    tag,
+)
 from rtm_cp.report.part_view import feature_of, scale_bar
-from rtm_cp.report.words import figure
+from rtm_cp.report.words import tool_name
 
 WIDTH, HEIGHT, MARGIN = 220, 170, 10
-
-
-def tool_name(tool: Tool) -> str:
-    return tool.name or " ".join(filter(None, [tool.kind, figure(tool.diameter)]))
 
 
 def tool_list(result: Result, design: Design) -> Content:
@@ -37,7 +44,7 @@ def tool_list(result: Result, design: Design) -> Content:
     return (tag("h2", "Tool list"), html_table(header, rows, (0, 2, 3), "tools")) if alike else ""
 
 
-def _layout(place: Place, tools: list[Tool]) -> Markup:
+def _layout(place: Place, tools: list[Tool], paint: Paint) -> Markup:
     spindles = [
         (tool, tool.x or 0.0, tool.y or 0.0, (tool.spindle_diameter or tool.diameter or 0) / 2) for tool in tools
     ]
@@ -53,8 +60,8 @@ def _layout(place: Place, tools: list[Tool]) -> Markup:
         body = tag(
             "circle",
             r=max(radius * scale, 2.0),
-            fill=FILL[place.side],
-            stroke=STROKE[place.side],
+            fill=paint.fill,
+            stroke=paint.stroke,
             class_="shape",
             **centre,
         )
@@ -63,14 +70,14 @@ def _layout(place: Place, tools: list[Tool]) -> Markup:
             tag("g", tag("title", f"{tool.operation} {tool_name(tool)}"), body, cutter, data_feature=feature_of(tool))
         )
     names = listing((f"{count} \u00d7 {name}" for name, count in Counter(map(tool_name, tools)).items() if name), 4)
-    heading = str(place).capitalize()
+    heading = f"Position {place.position}, {place.side} block {place.block}"
     drawing = svg(WIDTH, HEIGHT, heading, parts, scale_bar(MARGIN, HEIGHT - 5, scale, 260))
     caption = tag("figcaption", tag("b", heading), tag("small", names or plural(len(tools), "spindle")))
     return tag(
         "figure",
         caption,
         drawing,
-        data_block="-".join(map(str, place)),
+        data_block=place_id(*place),
         style=f"border-top-color:{colour_of(place.position)}",
     )
 
@@ -80,7 +87,9 @@ def spindle_layouts(result: Result, design: Design) -> Content:
     blocks = (
         (place, [placed[name] for name in block.operations if name in placed]) for place, block in design.blocks()
     )
-    if not (figures := [_layout(place, tools) for place, tools in blocks if tools]):
+    if not (
+        figures := [_layout(place, tools, paints_for(design.ways)[place.side]) for place, tools in blocks if tools]
+    ):
         return ""
     legend = tag(
         "p", "Each block to scale: the pale discs are the spindles, and the dark ones their tools.", class_="legend"

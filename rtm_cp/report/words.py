@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rtm_cp.model.base import exact, listing, plural, round_up, show
 from rtm_cp.model.design import Unit
 from rtm_cp.model.family_result import FamilyResult
 from rtm_cp.model.problem import RELATIVE, Machine
-from rtm_cp.model.result import ConflictEntry, OrientationResult, Result
+from rtm_cp.model.result import ConflictEntry, OrientationResult, Result, Tool
 
 ITEMS = {"position": "position", "spindle_head": "spindle head", "turret": "turret", "turret_block": "turret block"}
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -20,6 +21,36 @@ def visible(text: str) -> str:
 
 def figure(value: float | None, digits: int = 4) -> str:
     return "" if value is None else show(float(show(value, digits)))
+
+
+class Times(NamedTuple):
+    """How a machine's times are shown: in seconds where its cycle is under a minute."""
+
+    factor: int
+    unit: str
+    name: str
+
+    @classmethod
+    def of(cls, cycle_time: float | None) -> "Times":
+        return cls(60, "s", "seconds") if cycle_time and cycle_time < 1 else cls(1, "min", "minutes")
+
+    def figure(self, minutes: float | None, digits: int = 4) -> str:
+        return figure(None if minutes is None else minutes * self.factor, digits)
+
+    def text(self, minutes: float | None, digits: int = 4) -> str:
+        return f"{self.figure(minutes, digits)} {self.unit}"
+
+    def column(self, minutes: float | None) -> str:
+        """With as many decimals as the figures above and below it."""
+        return f"{(minutes or 0) * self.factor:.{3 if self.factor == 1 else 2}f}"
+
+    def enough(self, minutes: float) -> str:
+        """Rounded up, so that the figure shown is one that works."""
+        return show(round_up(exact(minutes) * self.factor, 6))
+
+
+def tool_name(tool: Tool) -> str:
+    return tool.name or " ".join(filter(None, [tool.kind, figure(tool.diameter)]))
 
 
 def enough(minutes: float) -> str:
@@ -49,8 +80,9 @@ def verdict(result: Result) -> str:
 def timing(result: Result) -> str:
     if not result.bottleneck:
         return ""
-    allowed = f" of {figure(result.cycle_time_limit, 6)} allowed" if result.cycle_time_limit is not None else ""
-    return f"Cycle time {figure(result.cycle_time)} min{allowed}; the bottleneck is position {result.bottleneck}."
+    times = Times.of(result.cycle_time)
+    allowed = f" of {times.figure(result.cycle_time_limit, 6)} allowed" if result.cycle_time_limit is not None else ""
+    return f"Cycle time {times.text(result.cycle_time)}{allowed}; the bottleneck is position {result.bottleneck}."
 
 
 def unit_name(unit: Unit) -> str:
@@ -94,7 +126,7 @@ def conflict_lines(result: Result) -> list[str]:
     if len(conflict) > 40:
         lines.append(f"{len(conflict) - 40:,} more are in the JSON result.")
     # These two rules hold for every machine, so they are never entries, but may be what makes the others clash.
-    if sum(entry.rule == "side" for entry in conflict) > 1:
+    if sum(entry.rule == "side" for entry in conflict) > 1 and result.vertical_unit:
         lines.append("(A machine has at most one vertical turret, and no horizontal unit at its position.)")
     if any(entry.rule in ("position", "not_positions") for entry in conflict):
         lines.append("(No position may be empty.)")

@@ -11,7 +11,6 @@ from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.clashes import ContradictionError
 from rtm_cp.solver.analysis.layout import Incumbent
 from rtm_cp.solver.analysis.merge import analyse
-from rtm_cp.solver.analysis.workload import TOP
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.driver import Clock, OutOfTimeError
 from rtm_cp.solver.engine.inquiry import Options
@@ -50,7 +49,7 @@ def quick_bound(problem: Problem) -> tuple[float | None, list[str]]:
             why = f" ({names} never share one)" if clique.bit_count() == group.blocks > 1 else ""
             count = sum(len(work.names[task]) for task in members(group.tasks))
             reasons.append(
-                f"{plural(count, 'top operation' if group.side == TOP else 'lateral operation')}: at least "
+                f"{plural(count, f'{work.ways.names[group.side]} operation')}: at least "
                 f"{plural(group.blocks, 'block')}{why}, "
                 f"costing {show(cost * work.prices.quantum)} on {plural(units, 'unit')}"
             )

@@ -98,7 +98,7 @@ def next_machine(
     """The cheapest for a family whose equipment is not that of any listed."""
     from rtm_cp.solver.family.solving import solve_family
 
-    excluded = [Equipment.of_units(each.equipment or ()).bill for each in listed]
+    excluded = [Equipment.of_units(each.equipment or (), family.machine).bill for each in listed]
     return solve_family(family, options, clock, [], feeds, None, excluded)
 
 

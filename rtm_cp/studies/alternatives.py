@@ -46,7 +46,7 @@ def alternatives(
         complete &= attempt.status in ("optimal", "infeasible")
         if attempt.design is None:
             break
-        bills.append(Equipment.of_units(used_by(attempt.design)).bill)
+        bills.append(Equipment.of_units(used_by(attempt.design), problem.machine).bill)
         found.append(attempt)
         # The bound on all machines not yet listed carries over; the one that is reported holds for the part.
         bound, attempt.bound, attempt.trace = attempt.bound, found[0].bound, []

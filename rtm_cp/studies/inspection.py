@@ -20,7 +20,7 @@ def inspect(problem: Problem) -> dict[str, Any]:
         "name": problem.name,
         "operations": len(problem.operations),
         "sides": dict(Counter(op.side or "by orientation" for op in problem.operations)),
-        "orientations": [way.model_dump() for way in problem.orientations],
+        "orientations": [orientation.model_dump() for orientation in problem.orientations],
         "units": {"length": "mm", "time": "min", "feed": "mm/min", "power": "kW", "force": "N"},
         "machine": problem.machine.model_dump(exclude_none=True),
         "costs": problem.costs.model_dump(),

@@ -36,8 +36,8 @@ def test_a_design(cli, name):
 
 
 def test_a_newer_result_says_so(tmp_path):
-    (tmp_path / "r.json").write_text('{"format": "rtm-cp-result/2"}')
-    with pytest.raises(rtm_cp.InputError, match="newer"):
+    (tmp_path / "r.json").write_text('{"format": "rtm-cp-result/9"}')
+    with pytest.raises(rtm_cp.InputError, match=r"r\.json: .*newer"):
         rtm_cp.read_result(tmp_path / "r.json")
 
 
@@ -100,3 +100,17 @@ def test_a_shop_that_quotes_and_holes_with_a_face():
     quote = rtm_cp.quote(QUOTES / "holes.csv", {"parts_per_year": 200000}, material="GG25", shop=QUOTES / "shop.yaml")
     assert (quote.shop["base"], quote.shop["tables"]["4"], quote.shop["labour_rate"]) == (90000, 35000, 22)
     assert "face" in {operation["kind"] for operation in quote.part["operations"]}
+
+
+WAYS = ROOT / "tests" / "released" / "ways-2"
+
+
+@pytest.mark.parametrize("name", ["part.json", "part.csv"])
+def test_a_part_with_three_ways(name):
+    assert contains(rtm_cp.read(WAYS / name).to_dict(), json.loads((WAYS / "part.json").read_text()))
+
+
+@pytest.mark.parametrize(("name", "parts"), [("result.json", 1), ("fit.json", 1), ("family-result.json", 2)])
+def test_results_with_three_ways(cli, name, parts):
+    assert contains(json.loads(rtm_cp.read_result(WAYS / name).to_json()), json.loads((WAYS / name).read_text()))
+    assert cli("check", *[WAYS / "part.json"] * parts, WAYS / name).exit_code == 0

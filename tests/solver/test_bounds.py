@@ -7,7 +7,7 @@ import brute_force
 import parts
 import pytest
 from hypothesis import given, settings
-from parts import SEEDS, random_problem
+from parts import SEEDS, on_some_ways, random_problem
 
 from rtm_cp.model.base import float_at_least
 from rtm_cp.model.cutting import shortest_cycle_time
@@ -25,7 +25,7 @@ from rtm_cp.solver.first_look import measure_graph
 
 
 def analysed(seed, pins=False):
-    problem = random_problem(seed, (2, 4 + (seed % 3 == 0)), pins=pins)
+    problem = on_some_ways(random_problem(seed, (2, 4), pins=pins), seed)
     designs = brute_force.valid_designs(problem)
     try:
         work = analyse(problem)
@@ -56,7 +56,7 @@ def test_clashes_mates_windows_and_curves_hold_in_every_design(seed):
             assert block < work.max_blocks[side]
         assert bounds.floors(work.dearest)[len(layout)] <= layouts.cost(work, layout) <= work.dearest
         for group in bounds.lateral:
-            units = [unit for _, unit in layout if sum(unit) & group.tasks]
+            units = [at[group.side] for at in layout if sum(at[group.side]) & group.tasks]
             cost = sum(work.prices.unit(len(unit)) for unit in units)
             assert any(u <= len(units) and c <= cost for u, c in group.curve)
 
@@ -66,7 +66,7 @@ def test_clashes_mates_windows_and_curves_hold_in_every_design(seed):
 @given(seed=SEEDS)
 def test_the_models_admit_every_design_even_with_no_time_to_spare(monkeypatch, ticks, seed):
     monkeypatch.setattr("rtm_cp.solver.cpsat.timing.TICKS", ticks)
-    problem, rng = random_problem(seed, (2, 4), pins=seed % 4 == 0), Random(seed)
+    problem, rng = on_some_ways(random_problem(seed, (2, 4), pins=seed % 4 == 0), seed), Random(seed)
     designs = brute_force.valid_designs(problem)
     cases = [(problem, design) for _, design in designs[:: len(designs) // 8 + 1]]
     turret = [parts.op(name, stroke=rng.randint(1, 30), feeds=(10, rng.randint(60, 63))) for name in "abcdef"]
@@ -87,7 +87,7 @@ def test_the_models_admit_every_design_even_with_no_time_to_spare(monkeypatch, t
 @settings(max_examples=120)
 @given(seed=SEEDS)
 def test_the_dominance_rules_keep_the_optimum(seed):
-    problem = random_problem(seed, (3, 7), pins=seed % 5 == 0)
+    problem = on_some_ways(random_problem(seed, (3, 7), pins=seed % 5 == 0), seed)
     plain, first, second = (measure_graph(problem, rule, Clock(60)) for rule in ("none", "1", "2"))
     assert plain.status != "unknown"
     assert plain.cost == first.cost == second.cost

@@ -38,8 +38,8 @@ def counts_of(sizes):
 @settings(max_examples=60)
 @given(seed=SEEDS)
 def test_cuts_hold_in_every_design(rising, seed):
-    problem, rng = random_problem(seed, (3, 4 + (seed % 3 == 0))).with_settings(CAPS[seed % 4]), Random(seed)
-    problem = parts.with_rising_loads(problem, seed) if rising else problem
+    problem, rng = random_problem(seed, (3, 4)).with_settings(CAPS[seed % 4]), Random(seed)
+    problem = parts.on_some_ways(parts.with_rising_loads(problem, seed) if rising else problem, seed)
     if designs := brute_force.valid_designs(problem):
         bounds = Bounds(work := analyse(problem))
         cuts = list(bounds.cuts)

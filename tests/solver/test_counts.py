@@ -4,7 +4,7 @@ from itertools import combinations
 from random import Random
 
 from hypothesis import given, settings
-from parts import COSTS, ROOT, SEEDS, op, problem
+from parts import COSTS, ROOT, SEEDS, on_some_ways, op, problem
 
 import rtm_cp
 from rtm_cp.solver import Attempt, Clock, Options
@@ -51,7 +51,12 @@ def bound_and_optimum(part, ordered):
     bounds, least = Bounds(work), int(best.cost / work.prices.quantum)
     kinds = Kinds(work, [*(sort.tasks for sort in bounds.sorts), *work.allowed])
     model = Counted(
-        Incumbent(work, least + 1), bounds, kinds, range(least + 1), lambda: None, ordered=ordered or all(work.allowed)
+        Incumbent(work, least + 1),
+        bounds,
+        kinds,
+        range(least + 1),
+        lambda: None,
+        ordered=ordered or work.sole_side is None,
     )
 
     def solve():
@@ -65,7 +70,7 @@ def bound_and_optimum(part, ordered):
 @settings(max_examples=60)
 @given(seed=SEEDS)
 def test_the_counts_allow_the_optimum(seed):
-    bound, least = bound_and_optimum(patterns(seed), ordered=seed % 3 > 0)
+    bound, least = bound_and_optimum(on_some_ways(patterns(seed), seed), ordered=seed % 3 > 0)
     assert least is None or bound <= least
 
 

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from parts import BENCHMARK, HOUSING, METHODS, PAPER, TINY
+from parts import BENCHMARK, HOUSING, METHODS, PAPER, TINY, TINY_WAYS
 
 import rtm_cp
 from rtm_cp.solver.engine.attempt import Attempt
@@ -26,8 +26,9 @@ def test_the_papers_graph(cli, rule, vertices, arcs):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_tiny_cases(method):
-    for case in TINY:
+@pytest.mark.parametrize("cases", [TINY, TINY_WAYS], ids=["two ways", "other ways"])
+def test_the_tiny_cases(method, cases):
+    for case in cases:
         attempt = Attempt(rtm_cp.Problem.model_validate(case["instance"]), Options(method, 1)).run(Clock(60))
         found = attempt.cost if attempt.cost is None else float(attempt.cost)
         expected = "infeasible" if case["cost"] is None else "optimal"

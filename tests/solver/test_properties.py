@@ -3,7 +3,7 @@ from random import Random
 import brute_force
 import pytest
 from hypothesis import given, settings
-from parts import METHODS, SEEDS, random_problem
+from parts import METHODS, SEEDS, on_some_ways, random_problem
 
 import rtm_cp
 from rtm_cp.model.base import float_at_least
@@ -22,7 +22,7 @@ def answer(problem, method="auto", block_rules=()):
 @settings(max_examples=60)
 @given(seed=SEEDS)
 def test_the_methods_agree_with_brute_force(pins, seed):
-    problem = random_problem(seed, pins=pins)
+    problem = on_some_ways(random_problem(seed, (1, 4), pins=pins), seed)
     assert {answer(problem, method) for method in METHODS} == {brute_force.answer(problem)}
 
 
@@ -30,7 +30,7 @@ def test_the_methods_agree_with_brute_force(pins, seed):
 @settings(max_examples=100)
 @given(seed=SEEDS)
 def test_cores_groups_and_cuts_agree_with_the_graph(small_cores, pins, seed):
-    problem = random_problem(seed, (6, 9), pins=pins)
+    problem = on_some_ways(random_problem(seed, (6, 9), pins=pins), seed)
     assert answer(problem, "cpsat") == answer(problem, "auto") == answer(problem, "graph")
 
 
@@ -39,7 +39,7 @@ def test_cores_groups_and_cuts_agree_with_the_graph(small_cores, pins, seed):
 def test_cp_sat_alone_finds_the_optimum_even_in_coarse_time(small_cores, no_heuristics, monkeypatch, seed):
     # With 16 ticks to a unit, rounding lets many invalid designs through, and each must be caught and forbidden.
     monkeypatch.setattr("rtm_cp.solver.cpsat.timing.TICKS", 16 if seed % 2 else 2**30)
-    problem = random_problem(seed, (5, 8))
+    problem = on_some_ways(random_problem(seed, (5, 8)), seed)
     best = Attempt(problem, Options("graph", 1)).run(Clock(60))
     if best.design and best.cost:
         # With no time to spare, a single tick rounded the wrong way would lose the optimum.
@@ -97,12 +97,12 @@ def test_loosening_a_rule_never_raises_the_cost(seed):
 @settings(max_examples=30)
 @given(seed=SEEDS)
 def test_every_result_checks_after_it_is_written_and_read(tmp_path, seed):
-    problem = random_problem(seed, (3, 10))
+    problem = on_some_ways(random_problem(seed, (3, 10)), seed)
     result = rtm_cp.solve(problem, feeds=FEED_POLICIES[seed % 3])
     for name in ("result.json", "sheet.csv", "sheet.xlsx") if result.design else ():
         rtm_cp.write_report(result, tmp_path / name)
         stored = rtm_cp.read_result(tmp_path / name)
         assert rtm_cp.check(problem, stored.design) == []
-        assert [b.feed for _, b in stored.design.blocks()] == [b.feed for _, b in result.design.blocks()]
+        assert {at: b.feed for at, b in stored.design.blocks()} == {at: b.feed for at, b in result.design.blocks()}
     rtm_cp.write_report(result, tmp_path / "result.json")
     assert rtm_cp.read_result(tmp_path / "result.json") == result

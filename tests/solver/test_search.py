@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 from hypothesis import given, settings
-from parts import ROOT, SEEDS, op, problem, random_problem, with_rising_loads
+from parts import ROOT, SEEDS, on_some_ways, op, problem, random_problem, with_rising_loads
 
 import rtm_cp
 from rtm_cp.solver import Attempt, Clock, Options
@@ -42,13 +42,13 @@ def refitted(part, incumbent, turns):
 @given(seed=SEEDS)
 def test_all_that_it_offers_is_valid(given_equipment, seed):
     part = random_problem(seed, (4, 9), pins=seed % 5 == 0)
-    part = with_rising_loads(part, seed) if seed % 2 else part
+    part = on_some_ways(with_rising_loads(part, seed) if seed % 2 else part, seed)
     best = Attempt(part, Options("graph", 1)).run(Clock(60))
     if best.design is None or (work := analyse(part, idle=given_equipment)).budget <= 0:
         return
     least = int(best.cost / work.prices.quantum)
     if given_equipment:
-        sizes = tuple((len(position.top), len(position.lateral)) for position in best.design.positions)
+        sizes = layouts.equipment_of(layouts.from_design(work, best.design)).sizes
         assert refitted(part, Incumbent.for_any(work.within(Equipment(sizes, ordered=seed % 3 > 0))), 200).layout
     else:
         assert refitted(part, Incumbent(work, work.dearest + 1, least), 20).cost >= least
@@ -58,10 +58,10 @@ def test_all_that_it_offers_is_valid(given_equipment, seed):
 @given(seed=SEEDS)
 def test_it_mends_tasks_that_are_dealt_out_at_random(seed):
     part, rng = random_problem(seed, (4, 9)), Random(seed)
-    part = with_rising_loads(part, seed) if seed % 2 else part
+    part = on_some_ways(with_rising_loads(part, seed) if seed % 2 else part, seed)
     if Attempt(part, Options("graph", 1)).run(Clock(60)).design is None or (work := analyse(part)).budget <= 0:
         return
-    stations = [[[0, 0], [0, 0]] for _ in range(work.max_positions)]
+    stations = [[[0, 0] for _ in work.ways.sides] for _ in range(work.max_positions)]
     for task in members(work.tasks):
         unit = rng.choice(rng.choice(stations))
         unit[rng.randrange(len(unit))] |= 1 << task
@@ -95,9 +95,7 @@ def test_plain_python_and_machine_code_reach_the_same_layout(monkeypatch):
     work = analyse(rtm_cp.read(ROOT / "instances" / "capped" / "mixed-120-4.json"))
 
     def reached():
-        trial = Trial(
-            Tables(work, Windows.of(work), Runner()), (layouts.EMPTY,) * 5, [work.max_blocks] * 5, 150, Random(1)
-        )
+        trial = Trial(Tables(work, Windows.of(work), Runner()), work.idle(5), [work.max_blocks] * 5, 150, Random(1))
         trial.run(20_000)
         return trial.layout, trial.hardest()
 

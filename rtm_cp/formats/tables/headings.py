@@ -125,7 +125,6 @@ _UNIT_RULES = {"same_unit": "same_turret", "different_unit": "different_turret"}
 RULES = Vocabulary(RULE_KEYS, _UNIT_RULES)
 _IN_MACHINE = {f"machine.{key}": name for name, (section, key) in SETTINGS.items() if section == "machine"}
 SETTING_KEYS = Vocabulary(["format", *TEXTS, *SETTINGS], _IN_MACHINE)
-ORIENTATION_KEYS = Vocabulary(["name", "top", "lateral"], {"orientation": "name"})
 # Tables that were stored with notes under these headings keep them so, unless they set derive.tapping.
 TOOL_COLUMNS = ("kind", "diameter")
 # Likewise these, unless they set derive.finishing.

@@ -12,9 +12,10 @@ from rtm_cp.formats.tables.headings import OPERATIONS, SIDE_WORDS, Vocabulary
 from rtm_cp.formats.tables.ids import own_ids
 from rtm_cp.formats.tables.rows import Body, is_comment
 from rtm_cp.model import limits
-from rtm_cp.model.base import SIDES, listing
+from rtm_cp.model.base import listing
 from rtm_cp.model.design import Design
 from rtm_cp.model.result import Load
+from rtm_cp.model.ways import PAPER_WAYS, are_the_papers
 
 HEADER = ("position", "unit", "block", "operation", "stroke", "feed", "spindle_speed", "feed_per_rev", "time")
 UNITS = {
@@ -89,17 +90,20 @@ def parse(rows: list[Row], decimal_comma: bool, remarks: Remarks) -> dict[str | 
         name: [line for line in lines if line[PART].text == name] for name in names
     }
     factor = columns["feed"][1].factor if "feed" in columns else None
-    return {name: _design(own, numbers, factor) for name, own in (parts or {None: lines}).items()}
+    ways = _ways([line["unit"].text for line in lines])
+    return {name: _design(own, ways, numbers, factor) for name, own in (parts or {None: lines}).items()}
 
 
-def _design(lines: list[dict[str, Cell]], numbers: Numbers, factor: Fraction | None) -> dict[str, Any]:
+def _design(
+    lines: list[dict[str, Cell]], ways: dict[str, str], numbers: Numbers, factor: Fraction | None
+) -> dict[str, Any]:
     units: dict[tuple[int, str], dict[float, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
     for line, name in zip(lines, own_ids([line["operation"] for line in lines], tabular=True), strict=True):
         feed = numbers.read(line["feed"], "feed", factor) if "feed" in line else None
-        unit = units[_position(line["position"], numbers), _side(line["unit"])]
+        unit = units[_position(line["position"], numbers), ways[line["unit"].text]]
         unit[numbers.read(line["block"], "block")].append({"operation": name, "feed": feed})
     count = max((position for position, _ in units), default=0)
-    return {"positions": [{side: _blocks(units[k, side]) for side in SIDES} for k in range(1, count + 1)]}
+    return {"positions": [{side: _blocks(units[k, side]) for side in ways.values()} for k in range(1, count + 1)]}
 
 
 def _given(key: str, cell: Cell) -> bool:
@@ -115,10 +119,10 @@ def _position(cell: Cell, numbers: Numbers) -> int:
     return int(value)
 
 
-def _side(cell: Cell) -> str:
-    if (side := SIDE_WORDS.get(cell.text.lower().partition(" ")[0], "")) not in SIDES:
-        raise PlaceError(cell.place, f"unit {quoted(cell.text)} is neither top nor lateral")
-    return side
+def _ways(texts: list[str]) -> dict[str, str]:
+    """The way that each text of the unit column names. The paper's two may be written in the trade's words."""
+    papers = {text: SIDE_WORDS.get(text.lower().partition(" ")[0], "") for text in (*PAPER_WAYS, *texts)}
+    return papers if are_the_papers(papers.values()) else {text: text for text in texts}
 
 
 def _blocks(unit: dict[float, list[dict[str, Any]]]) -> list[dict[str, Any]]:

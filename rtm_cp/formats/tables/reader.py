@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
+from itertools import takewhile
 
 from rtm_cp.formats.cells import Cell, Items, Node, Pairs, PlaceError, Remarks, Row, cell_of, quoted
 from rtm_cp.formats.quantities import UNITS, ends_of, unit_factor
@@ -11,7 +12,6 @@ from rtm_cp.formats.tables.headings import (
     HOLES,
     NOTE_PREFIX,
     OPERATIONS,
-    ORIENTATION_KEYS,
     PLANNED,
     RANGES,
     REMARK_HEADINGS,
@@ -25,6 +25,7 @@ from rtm_cp.formats.tables.rows import Body, filled, is_comment, remark_on_marks
 from rtm_cp.model import limits
 from rtm_cp.model.base import listing, suggestion
 from rtm_cp.model.problem import TEXTS
+from rtm_cp.model.ways import PAPER_WAYS
 
 _RULE_HEADINGS = ("rule", "rules", "constraint", "constraints")
 _UNIT = r"(inch(?:es)?|in|zoll|mm|cm|millimet(?:er|re)s?|centimet(?:er|re)s?|imperial|metric)"
@@ -37,8 +38,8 @@ _SHEETS = ("machine", "settings", "costs", "rules", "constraints", "orientations
 
 
 class _Reader:
-    def __init__(self, form: Form, remarks: Remarks) -> None:
-        self.form, self.remarks = form, remarks
+    def __init__(self, form: Form, remarks: Remarks, *, other_ways: bool) -> None:
+        self.form, self.remarks, self.other_ways = form, remarks, other_ways
         self.settings = Pairs("")
         self.rules: dict[str, Items] = {}
         self.header_rows: list[list[str]] = []
@@ -60,7 +61,7 @@ class _Reader:
             first = cells[0].text
             if number <= header_end or len(self.body) > 2 * limits.OPERATIONS:
                 continue
-            if squeeze(first) == "orientation" and len(found := _orientation_columns(row)) == 3:
+            if squeeze(first) == "orientation" and (found := self._orientation_columns(row)):
                 in_body, ways = False, found
             elif in_body and side is not None and side < len(row) and row[side].text.lower() in SIDE_WORDS:
                 self.body.append(row)
@@ -84,6 +85,14 @@ class _Reader:
                 self.body.append(row)
             else:
                 self._setting(cells, prefix)
+
+    def _orientation_columns(self, row: Row) -> dict[int, Cell]:
+        """If the row heads the orientations: its name, and each way."""
+        columns = {i: cell for i, cell in enumerate(row) if cell.text and squeeze(cell.text) not in REMARK_HEADINGS}
+        papers = {i: cell for i, cell in columns.items() if squeeze(cell.text) in ("orientation", *PAPER_WAYS)}
+        if len(papers) == 3 and not self.other_ways:
+            return papers
+        return columns if self.other_ways and len(columns) > 1 and not is_header(self.form, row) else {}
 
     def _take_units(self, row: Row) -> bool:
         """All numbers of a hole table are lengths, so one line can state their unit."""
@@ -158,6 +167,9 @@ class _Reader:
             return
         if key == "name" and squeeze(value.text) == "value" and not self.settings.entries:
             return
+        if key == "ways" and (more := list(takewhile(lambda cell: not cell.text.startswith("#"), rest))):
+            self.settings.entries.append((name, Items(value.place, [value, *more])))
+            return
         if rest and key not in TEXTS and re.fullmatch(r"[-+\d.,]+", rest[0].text):
             raise PlaceError(rest[0].place, f"{key} has a second value; a decimal comma needs quotes, or use a point")
         if rest and key in UNITS and re.fullmatch(r"[^\s#]{1,10}", rest[0].text) and not (value.empty or rest[0].empty):
@@ -190,10 +202,6 @@ class _Reader:
             grouped = items[0].text.startswith("(") and items[0].text.endswith(")")
             rule = Items(items[0].place, [items[0]._replace(text=items[0].text[1:-1])]) if grouped else items[0]
         self.rules.setdefault(key, Items("")).values.append(rule)
-
-
-def _orientation_columns(row: Row) -> dict[int, Cell]:
-    return {index: cell for index, cell in enumerate(row) if ORIENTATION_KEYS.knows(cell.text)}
 
 
 def _entry(columns: list[Column], row: Row) -> Iterator[tuple[Cell, Node]]:
@@ -263,7 +271,9 @@ def to_tree(
 ) -> Node:
     """`outside` are the settings that are given from outside the file."""
     form = _form_of(forms, sheets, outside)
-    reader, title_of = _Reader(form, remarks), form.section.capitalize()
+    firsts = (cells[0].text for rows in sheets.values() for row in rows if (cells := filled(row)))
+    other_ways = "ways" in outside or any(re.match(r"(machine\.)?ways\b", text, re.I) for text in firsts)
+    reader, title_of = _Reader(form, remarks, other_ways=other_ways), form.section.capitalize()
     named = any(squeeze(title) == form.section for title in sheets)
     for title, rows in sheets.items():
         top = [row for row in rows if filled(row)][:200]

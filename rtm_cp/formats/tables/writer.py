@@ -13,6 +13,7 @@ from rtm_cp.model.holes import Holes
 from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import SETTINGS, TEXTS, Problem
 from rtm_cp.model.rules import RULE_KEYS
+from rtm_cp.model.ways import ways_text
 
 Rows = list[list[Value]]
 
@@ -74,7 +75,7 @@ def tables(problem: Problem) -> Tables:
         data["derive"] = {"finishing": False} | data.get("derive", {})
     for name, (section, key) in SETTINGS.items():
         if (value := data.get(section, {}).get(key)) is not None:
-            machine.append([name, value])
+            machine.append([name, ways_text(value) if name == "ways" else value])
     rows = {fields["id"]: fields for fields in data["operations"]}
     notes: dict[str, None] = {}
     for fields in rows.values():
@@ -105,9 +106,10 @@ def tables(problem: Problem) -> Tables:
     used = {"id", "side", "stroke"}.union(*rows.values(), () if rows else ("feed_min", "feed_max"))
     columns = [key for key in (*Operation.model_fields, *RULE_KEYS, *notes) if key in used]
     entries: Rows = [list(columns), *([fields.get(key) for key in columns] for fields in rows.values())]
-    ways: Rows = [["orientation", "top", "lateral"]]
-    for way in problem.orientations:
-        ways.append(
-            [way.name, *(id_list(faces, simple=all_simple(way.top + way.lateral)) for faces in (way.top, way.lateral))]
-        )
-    return Tables("Operations", machine, entries, {"Rules": rules} | ({"Orientations": ways} if len(ways) > 1 else {}))
+    ways = problem.machine.ways
+    listed: Rows = [["orientation", *ways]]
+    for orientation in problem.orientations:
+        simple = all_simple([face for faces in orientation.units.values() for face in faces])
+        listed.append([orientation.name, *(id_list(orientation.on(way), simple=simple) for way in ways)])
+    others = {"Rules": rules} | ({"Orientations": listed} if problem.orientations else {})
+    return Tables("Operations", machine, entries, others)

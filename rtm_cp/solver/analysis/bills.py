@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from rtm_cp.solver.analysis.bitsets import Cost, Side
 from rtm_cp.solver.analysis.bounds import Bounds, CostCurve, equipment_options, pareto
-from rtm_cp.solver.analysis.equipment import Equipment, Prices, Sizes
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.equipment import Equipment, Prices
+from rtm_cp.solver.analysis.ways import TOP, Sizes, Ways
+from rtm_cp.solver.analysis.workload import Workload
 
 
 class Needs(NamedTuple):
@@ -52,15 +53,8 @@ class Catalogue(NamedTuple):
     prices: Prices
     max_positions: int
     max_blocks: list[int]  # by side
-    common: bool
+    ways: Ways
     idle: bool = False
-
-
-def _top_sizes(positions: int, most: int, *, common: bool) -> Iterator[Sizes]:
-    """Heads, and one turret at most; a common turret stands alone."""
-    yield from ((1,) * heads for heads in range(positions + 1 if most else 1))
-    for size in range(2, most + 1):
-        yield from ((size, *(1,) * heads) for heads in range(1 if common else positions))
 
 
 def _splits(blocks: int, units: int, largest: int) -> Iterator[Sizes]:
@@ -106,7 +100,7 @@ class Bills:
         if positions > catalogue.max_positions:
             return
         self._push(self.prices.position * (positions + 1), partial(self._positions, positions + 1))
-        for tops in _top_sizes(positions, catalogue.max_blocks[TOP], common=catalogue.common):
+        for tops in catalogue.ways.top_choices(positions, catalogue.max_blocks[TOP]):
             self._push(self._price(positions, (tops,)), partial(self._next_side, positions, (tops,)))
 
     def _options(self, positions: int, tops: Sizes, side: Side) -> list[tuple[Cost, int, int]]:
@@ -115,7 +109,7 @@ class Bills:
         most, options = limits[side], []
 
         def enough(units: int, blocks: int) -> bool:
-            sides = [tops, *((limit,) * room for limit in limits[LATERAL:])]
+            sides = [tops, *((limit,) * room for limit in limits[1:])]
             sides[side] = next(_splits(blocks, units, most))
             return self.may_do(Equipment.of(sides, positions))
 

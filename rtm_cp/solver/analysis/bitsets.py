@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 Task = int  # an index; a task's predecessors have lower ones
 TaskSet = int  # bit t is set if task t is a member
 Cost = int  # in steps of Prices.quantum
-Side = int  # TOP or LATERAL
+Side = int  # the number of a way; see ways.py
 PositionIndex = int  # counted from 0
 
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise, zip_longest
+from operator import add
 from typing import NamedTuple
 
 from rtm_cp.solver.analysis.bitsets import Cost, Side, TaskSet, components, members
 from rtm_cp.solver.analysis.clashes import heavy_clique
 from rtm_cp.solver.analysis.equipment import Prices
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import Workload
 
 Counts = tuple[int, ...]  # heads, turrets, and the turrets' blocks
 
@@ -160,6 +162,15 @@ def equipment_options(
             yield units, prices.head * (units - turrets) + prices.turret * turrets + prices.block * (extra + turrets)
 
 
+# For each point of a curve that several groups make together, the point of each group's own.
+Sums = dict[tuple[int, Cost], dict[TaskGroup, tuple[int, Cost]]]
+
+
+def _combined(first: Sums, second: Sums, units_of: Callable[[int, int], int]) -> Sums:
+    pairs = {(units_of(a[0], b[0]), a[1] + b[1]): (a, b) for a in first for b in second}
+    return {point: first[pairs[point][0]] | second[pairs[point][1]] for point in pareto(pairs)}
+
+
 class Estimate(NamedTuple):
     """One point from each group's curve, and what a machine made of them would cost."""
 
@@ -178,19 +189,20 @@ class Bounds:
         self.positions = max(self.windows.positions, self.position_clique.bit_count())
         most, tops = work.max_positions, work.only(TOP)
         self.lateral = []
-        for tasks in components(work.only(LATERAL), [~clash for clash in work.unit_clash]):
-            self.lateral.append(TaskGroup.of(work, tasks, LATERAL, work.max_blocks[LATERAL], most))
-            tick()
+        for side in work.ways.lateral:
+            for tasks in components(work.only(side), [~clash for clash in work.unit_clash]):
+                self.lateral.append(TaskGroup.of(work, tasks, side, work.max_blocks[side], most))
+                tick()
         self.heads = TaskGroup.of(work, tops, TOP, 1, most)
         if work.common and any(work.motion_clash[task] & tops for task in members(tops)):
             self.heads.curve = []
         self.turret = TaskGroup.of(work, tops, TOP, work.max_blocks[TOP], 1 if work.common else most)
         with_turret = ((max(units, 1), max(cost, work.prices.unit(2))) for units, cost in self.turret.curve)
         self.turret.curve = pareto(with_turret) if work.max_blocks[TOP] > 1 else []
-        free = work.allowed[TOP] & work.allowed[LATERAL]
-        sorts = [UnitSort(LATERAL, group.tasks | free, group.tasks) for group in self.lateral] or [
-            UnitSort(LATERAL, free, 0)
-        ]
+        sorts = []
+        for side in work.ways.lateral:
+            free = work.free & work.allowed[side]
+            sorts += [UnitSort(side, own | free, own) for own in [group.tasks for group in self.on(side)] or [0]]
         self.sorts = [sort for sort in (*sorts, UnitSort(TOP, work.allowed[TOP], tops)) if sort.tasks]
         self.cuts = list(load_cuts(work, self.sorts))
         self.supply: Supply | None = None  # the cheapest, once no cut could refute it
@@ -200,21 +212,15 @@ class Bounds:
         """All groups, with the top's two last."""
         return [*self.lateral, self.heads, self.turret]
 
+    def on(self, side: Side) -> list[TaskGroup]:
+        """The groups of a lateral side."""
+        return [group for group in self.lateral if group.side == side]
+
     def estimates(self, curves: dict[TaskGroup, CostCurve] | None = None) -> Iterator[Estimate]:
         """The cheapest combinations of the curves, the groups' own by default. No design is cheaper than all."""
         work = self.work
         curves = curves or {group: group.curve for group in self.groups}
-        sums: dict[tuple[int, Cost], dict[TaskGroup, tuple[int, Cost]]] = {(0, 0): {}}
-        for group in self.lateral:
-            wider = {}
-            for (units, cost), points in sums.items():
-                for point in curves[group]:
-                    wider[units + point[0], cost + point[1]] = points, point
-            sums = {}
-            for total_point in pareto(wider):
-                points, point = wider[total_point]
-                if total_point[0] <= work.max_positions and self._available(LATERAL, *total_point):
-                    sums[total_point] = points | {group: point}
+        sums = self._lateral_sums(curves)
         for top in (self.heads, self.turret):
             for top_units, top_cost in curves[top]:
                 for (units, cost), points in sums.items():
@@ -223,6 +229,22 @@ class Bounds:
                     if positions <= work.max_positions and self._available(TOP, top_units, top_cost):
                         total = work.prices.position * positions + cost + top_cost
                         yield Estimate(total, positions, points | {top: (top_units, top_cost)})
+
+    def _lateral_sums(self, curves: dict[TaskGroup, CostCurve]) -> Sums:
+        """The sides work at once, so their costs add up, and they need as many positions as the busiest has units."""
+        sums: Sums = {(0, 0): {}}
+        for side in self.work.ways.lateral:
+            own: Sums = {(0, 0): {}}
+            for group in self.on(side):
+                # The groups of one side share no unit, so their units add up too.
+                own = _combined(own, {point: {group: point} for point in curves[group]}, add)
+                own = {
+                    point: points
+                    for point, points in own.items()
+                    if point[0] <= self.work.max_positions and self._available(side, *point)
+                }
+            sums = _combined(sums, own, max)
+        return sums
 
     def _available(self, side: Side, units: int, blocks: Cost) -> bool:
         """Given equipment has only so many units and blocks on each side."""

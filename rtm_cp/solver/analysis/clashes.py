@@ -8,7 +8,8 @@ from itertools import accumulate, combinations
 
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
 from rtm_cp.solver.analysis.bitsets import Ranking, Task, TaskSet, components, gather, mask_of, members, union
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.ways import TOP
+from rtm_cp.solver.analysis.workload import Workload
 
 SEEDS = 12
 CAREFUL_BELOW = 120  # candidates; among more, degrees are not counted afresh at each step
@@ -118,7 +119,7 @@ def _tie_mates(work: Workload, units: list[TaskSet], positions: list[TaskSet], t
     work.position_mates = groups_of(count, closed)
     for group in closed:
         # Within one position, tasks of one side share its unit, and so do tasks in order.
-        units += [group & work.only(side) for side in (TOP, LATERAL)]
+        units += [group & work.only(side) for side in work.ways.sides]
         units += [group & work.before[task] | 1 << task for task in members(group)]
     work.unit_mates = groups_of(count, units)
     for group in set(work.unit_mates):
@@ -187,7 +188,7 @@ def _overloading_pairs(work: Workload) -> None:
 
 def _cap_blocks(work: Workload) -> None:
     """A unit's blocks hold different tasks, so they take at least as long as the quickest tasks together."""
-    for side in (TOP, LATERAL):
+    for side in work.ways.sides:
         totals = accumulate(sorted(work.time[task] for task in members(work.allowed[side])))
         work.max_blocks[side] = min(work.max_blocks[side], sum(total <= work.roomy for total in totals))
 
@@ -204,7 +205,7 @@ def _unit_clashes(work: Workload) -> None:
     _spread(work.unit_clash, work.unit_mates)
     for task in members(work.tasks):
         # Tasks of one side, or in order, share a position only by sharing its unit.
-        same_side = union(work.only(side) for side in (TOP, LATERAL) if work.only(side) >> task & 1)
+        same_side = union(work.only(side) for side in work.ways.sides if work.only(side) >> task & 1)
         work.position_clash[task] |= work.unit_clash[task] & (same_side | work.before[task] | work.after[task])
     _spread(work.position_clash, work.position_mates)
     for task in members(work.tasks):
@@ -228,7 +229,7 @@ def _vertical_turret_possible(work: Workload) -> bool:
     tops = work.only(TOP)
     if not work.common or not tops:
         return True
-    if gather(work.unit_clash, tops) & tops or gather(work.position_mates, tops) & work.only(LATERAL):
+    if gather(work.unit_clash, tops) & tops or gather(work.position_mates, tops) & ~work.allowed[TOP]:
         return False
     clique = heavy_clique(tops, work.block_clash, work.time)
     time = sum((work.exact_time(1 << task) for task in members(clique)), Fraction())

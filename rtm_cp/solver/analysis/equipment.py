@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence, Sized
 from fractions import Fraction
+from itertools import starmap
+from operator import ge
 from typing import NamedTuple, Self
 
 from rtm_cp.model import limits
 from rtm_cp.model.base import InputError, exact, show
 from rtm_cp.model.equipment import Units
-from rtm_cp.model.problem import Problem
+from rtm_cp.model.problem import Machine, Problem
 from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Side, TaskSet
+from rtm_cp.solver.analysis.ways import Sizes, Ways
 
 
 class Prices(NamedTuple):
@@ -31,7 +34,10 @@ class Prices(NamedTuple):
         position, turret, block, head = (int(amount / quantum) for amount in amounts)
         prices = cls(position, turret, block, head, quantum)
         count = count or len(problem.operations)
-        if prices.dearest(count, min(count, problem.machine.max_positions)) >= limits.COST_STEPS:
+        if (
+            prices.dearest(count, min(count, problem.machine.max_positions), max(len(problem.machine.ways), 2))
+            >= limits.COST_STEPS
+        ):
             raise InputError(
                 f"costs: steps of {show(quantum)} beside a price of {show(max(amounts))} are past the limit of 2^53 "
                 "steps in a machine's cost; round the costs to fewer digits"
@@ -46,9 +52,11 @@ class Prices(NamedTuple):
         """What a unit that grows from so many blocks to so many would earn, if its old price were credited in full."""
         return max(self.unit(old) - self.unit(new), 0)
 
-    def dearest(self, tasks: int, positions: int) -> Cost:
-        """No design costs more: there are at most two units to a position, and one block to a task."""
-        return self.position * positions + max(self.head, self.turret) * min(tasks, 2 * positions) + self.block * tasks
+    def dearest(self, tasks: int, positions: int, sides: int) -> Cost:
+        """No design costs more: a position has at most one unit to a side, and one block to a task."""
+        return (
+            self.position * positions + max(self.head, self.turret) * min(tasks, sides * positions) + self.block * tasks
+        )
 
     @property
     def monotone(self) -> bool:
@@ -58,9 +66,6 @@ class Prices(NamedTuple):
     def envelope(self) -> Self:
         """The dearest monotone prices that are nowhere above these."""
         return self._replace(head=min(self.head, self.unit(2)))
-
-
-Sizes = tuple[int, ...]  # the blocks of several units of one side
 
 
 class Equipment(NamedTuple):
@@ -76,25 +81,19 @@ class Equipment(NamedTuple):
         return cls(tuple(zip(*columns, strict=True)), ordered=False)
 
     @classmethod
-    def of_units(cls, units: Iterable[Units]) -> "Equipment":
+    def of_units(cls, units: Iterable[Units], machine: Machine) -> "Equipment":
         """From the form in which results hold it."""
-        return cls(tuple((station.top, station.lateral) for station in units))
+        return cls(tuple(tuple(map(station.on, Ways.of(machine).names)) for station in units))
 
     @classmethod
     def of_sizes(cls, sizes: Iterable[Iterable[int]]) -> "Equipment":
         """From the blocks of each position's units."""
         return cls(tuple(map(tuple, sizes)))
 
-    @classmethod
-    def full(cls, positions: int, blocks: int, turret: PositionIndex | None, *, common: bool) -> "Equipment":
-        """The largest units that each position may have, with the vertical turret here or with none."""
-        head = 0 if common and turret is not None else min(blocks, 1)
-        return cls(tuple((blocks, 0) if position == turret else (head, blocks) for position in range(positions)))
-
-    @property
-    def units(self) -> tuple[Units, ...]:
+    def units(self, machine: Machine) -> tuple[Units, ...]:
         """In the form in which results hold it."""
-        return tuple(Units(top=top, lateral=lateral) for top, lateral in self.sizes)
+        names = Ways.of(machine).names
+        return tuple(Units(units={way: station[names.index(way)] for way in machine.ways}) for station in self.sizes)
 
     def side(self, side: Side) -> Sizes:
         """The sizes of one side's units: in their order, or largest first in a bill."""
@@ -121,23 +120,23 @@ class Equipment(NamedTuple):
     def places_of(self, smaller: "Equipment") -> list[PositionIndex] | None:
         """Where other equipment's positions, in their order, find room in this; None if they do not all."""
         rooms, places = iter(enumerate(self.sizes)), []
-        for top, lateral in smaller.sizes:
-            if (place := next((k for k, room in rooms if room[0] >= top and room[1] >= lateral), None)) is None:
+        for station in smaller.sizes:
+            if (place := next((k for k, room in rooms if all(map(ge, room, station))), None)) is None:
                 return None
             places.append(place)
         return places
 
     def holds(self, other: "Equipment") -> bool:
         """Whether all that runs on the other equipment also runs on this."""
-        return self.admits([[range(top), range(lateral)] for top, lateral in other.sizes])
+        return self.admits([list(map(range, station)) for station in other.sizes])
 
     def admits(self, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> bool:
         """Whether the layout has room on this equipment."""
         if self.ordered:
-            pairs = zip(layout, self.sizes, strict=False)
-            return len(layout) == len(self.sizes) and all(len(at[s]) <= most[s] for at, most in pairs for s in (0, 1))
-        used = [sorted((len(station[side]) for station in layout if station[side]), reverse=True) for side in (0, 1)]
-        return len(layout) <= len(self.sizes) and all(places_in(self.side(s), used[s]) is not None for s in (0, 1))
+            return len(layout) == len(self.sizes) and all(starmap(self.has_room, enumerate(layout)))
+        used = [sorted(filter(None, map(len, units)), reverse=True) for units in zip(*layout, strict=True)]
+        fit = (places_in(self.side(side), sizes) is not None for side, sizes in enumerate(used))
+        return len(layout) <= len(self.sizes) and all(fit)
 
 
 def places_in(larger: Sequence[int], smaller: Iterable[int]) -> list[int] | None:

@@ -8,16 +8,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from rtm_cp.model.base import SIDES
 from rtm_cp.model.design import Block, Design, Position
 from rtm_cp.solver.analysis.bitsets import Cost, Side, TaskSet, mask_of, members, union
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import Workload
 
 Unit = tuple[TaskSet, ...]
-Station = tuple[Unit, Unit]
+Station = tuple[Unit, ...]  # the units of one position, by side
 Layout = tuple[Station, ...]
-EMPTY: Station = (), ()
 
 
 def cost(work: Workload, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> Cost:
@@ -27,13 +25,13 @@ def cost(work: Workload, layout: Sequence[Sequence[Sequence[TaskSet]]]) -> Cost:
 
 def tidy(layout: Iterable[Sequence[Iterable[TaskSet]]], *, idle: bool = False) -> Layout:
     """Without empty blocks, and without empty positions unless they may be `idle`."""
-    stations = ((tuple(filter(None, station[TOP])), tuple(filter(None, station[LATERAL]))) for station in layout)
+    stations = (tuple(tuple(filter(None, unit)) for unit in station) for station in layout)
     return tuple(stations if idle else filter(any, stations))
 
 
-def of_one_side(units: Iterable[Unit], side: Side) -> Layout:
+def of_one_side(work: Workload, units: Iterable[Unit], side: Side) -> Layout:
     """A layout with one of these units at each position."""
-    return tuple((unit, ()) if side == TOP else ((), unit) for unit in units)
+    return tuple(tuple(unit if other == side else () for other in work.ways.sides) for unit in units)
 
 
 def tasks_at(station: Sequence[Iterable[TaskSet]]) -> TaskSet:
@@ -59,7 +57,9 @@ def to_design(work: Workload, layout: Layout, order: Iterable[str]) -> Design:
         groups = ((name for task in members(block) for name in work.names[task]) for block in unit)
         return tuple(Block(operations=tuple(sorted(names, key=rank.__getitem__))) for names in groups)
 
-    return Design(positions=tuple(Position(top=blocks(top), lateral=blocks(lateral)) for top, lateral in layout))
+    sides = {way: work.ways.names.index(way) for way in work.ways.listed}
+    units = ({way: blocks(station[side]) for way, side in sides.items()} for station in layout)
+    return Design(positions=tuple(Position(units=own) for own in units))
 
 
 def from_design(work: Workload, design: Design) -> Layout:
@@ -73,8 +73,7 @@ def from_design(work: Workload, design: Design) -> Layout:
         left ^= found
         return found
 
-    units = [[tuple(map(tasks, getattr(position, side))) for side in SIDES] for position in design.positions]
-    return tuple((top, lateral) for top, lateral in units)
+    return tuple(tuple(tuple(map(tasks, at.on(way))) for way in work.ways.names) for at in design.positions)
 
 
 def violations_in(work: Workload, unit: Unit) -> Iterator[Unit]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
-from rtm_cp.model.base import SIDES, exact, float_at_least, listing
+from rtm_cp.model.base import exact, float_at_least, listing
 from rtm_cp.model.check import BlockRule
 from rtm_cp.model.cutting import load_at
 from rtm_cp.model.operation import Operation
@@ -16,6 +16,7 @@ from rtm_cp.model.rules import LEVELS
 from rtm_cp.solver.analysis.bitsets import PositionIndex, Task, TaskSet, mask_of, members
 from rtm_cp.solver.analysis.clashes import ContradictionError, derive_clashes, groups_of
 from rtm_cp.solver.analysis.equipment import Prices
+from rtm_cp.solver.analysis.ways import Ways
 from rtm_cp.solver.analysis.workload import Rising, Workload, lowest_feed
 
 
@@ -46,7 +47,7 @@ def analyse(
         operations = [op for task in members(block) for op in groups[task]]
         return all(rule(operations) for rule in block_rules)
 
-    machine = problem.machine
+    machine, ways = problem.machine, Ways.of(problem.machine)
     index = exact(machine.turret_index_time)
     budget = exact(machine.cycle_time) - exact(machine.table_index_time) + index
     step = exact(machine.block_overhead) + index
@@ -63,11 +64,13 @@ def analyse(
         exact_step=step,
         prices=prices,
         max_positions=machine.max_positions if idle else min(machine.max_positions, len(groups)),
-        max_blocks=[min(machine.max_turret_blocks, len(groups))] * 2,
-        common=machine.vertical_unit == "common",
+        max_blocks=ways.limits(min(machine.max_turret_blocks, len(groups))),
+        ways=ways,
         allowed=[
             mask_of(task for task, group in enumerate(groups) if all(op.side in (side, "any") for op in group))
-            for side in SIDES
+            if side in machine.ways
+            else 0
+            for side in ways.names
         ],
         before=before,
         after=after,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from rtm_cp.solver.analysis.bitsets import PositionIndex, Task, TaskSet, mask_of, members
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import Workload
 
 
 class Packed(NamedTuple):
@@ -74,7 +74,7 @@ def _distance(
 ) -> dict[Task, int]:
     pinned, barred = (work.pinned, work.barred) if from_start else ({}, {})
     distance = {task: max(end.position, pinned.get(task, 0)) for task, end in packed.items()}
-    for side in (TOP, LATERAL):
+    for side in work.ways.sides:
         # Tasks that never share a block take their times in turn, so a task's relatives among them fill whole units.
         tasks = work.only(side)
         singles = mask_of(task for task in members(tasks) if not tasks & ~work.block_clash[task] & ~(1 << task))

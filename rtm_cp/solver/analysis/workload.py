@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 from rtm_cp.model.base import exact
 from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Ranking, Side, Task, TaskSet, members, union
 from rtm_cp.solver.analysis.equipment import Equipment, Prices
+from rtm_cp.solver.analysis.ways import TOP, Ways
 
-TOP, LATERAL = 0, 1
 BLOCK, UNIT, POSITION = 0, 1, 2
 CLOSE_CALL = 1e-10  # relative; floats decide a time unless it is this near the limit
 CREEPING = Fraction(1, 10**30)  # the feed of a block that its caps do not let move
@@ -46,7 +46,7 @@ class Workload:
     prices: Prices
     max_positions: int
     max_blocks: list[int]  # by side
-    common: bool
+    ways: Ways
     allowed: list[TaskSet]  # by side
     before: list[TaskSet]  # transitive
     after: list[TaskSet]
@@ -66,6 +66,7 @@ class Workload:
 
     def __post_init__(self) -> None:
         self.budget, self.step = float(self.exact_budget), float(self.exact_step)
+        self.common = self.ways.common
         self.strokes, self.feeds = Ranking(self.stroke), Ranking(self.fastest)
         self.time = [stroke / feed + self.step for stroke, feed in zip(self.stroke, self.fastest, strict=True)]
         # Searches ask about the same few blocks again and again.
@@ -76,11 +77,30 @@ class Workload:
 
     def only(self, side: Side) -> TaskSet:
         """The tasks that have no choice but this side."""
-        return self.tasks & ~self.allowed[1 - side]
+        return self.tasks & ~self.beside(side)
+
+    def beside(self, side: Side) -> TaskSet:
+        """The tasks that some other side may do."""
+        return union(tasks for other, tasks in enumerate(self.allowed) if other != side)
+
+    @property
+    def free(self) -> TaskSet:
+        """The tasks that have a choice of sides."""
+        return union(self.allowed[side] & self.beside(side) for side in self.ways.sides)
+
+    @property
+    def sole_side(self) -> Side | None:
+        """The side that does all tasks, if no other may do any."""
+        sides = [side for side in self.ways.sides if self.allowed[side]]
+        return sides[0] if len(sides) == 1 else None
+
+    def idle(self, positions: int) -> tuple[tuple[tuple[TaskSet, ...], ...], ...]:
+        """A layout of so many empty positions."""
+        return (((),) * len(self.allowed),) * positions
 
     def sides(self, task: Task) -> list[Side]:
         """The sides that may do the task, the top last."""
-        return [side for side in (LATERAL, TOP) if self.allowed[side] >> task & 1]
+        return [side for side in (*self.ways.lateral, TOP) if self.allowed[side] >> task & 1]
 
     def single(self, task: Task) -> bool:
         """Whether the task shares a block with no other."""
@@ -105,7 +125,7 @@ class Workload:
         """No design costs more."""
         if self.equipment:
             return sum(map(sum, self.equipment.sizes))
-        return self.prices.dearest(self.tasks.bit_count(), self.max_positions)
+        return self.prices.dearest(self.tasks.bit_count(), self.max_positions, len(self.allowed))
 
     def _highest_feed(self, block: TaskSet) -> Fraction:
         """That its tools and its caps allow. Every time and test of a block in the solver rests on this."""
@@ -211,7 +231,7 @@ class Workload:
             equipment=equipment,
             prices=Prices(0, 0, 1, 1, Fraction(1)),
             max_positions=len(equipment.sizes),
-            max_blocks=[min(self.max_blocks[side], max(equipment.side(side), default=0)) for side in (TOP, LATERAL)],
+            max_blocks=[min(self.max_blocks[side], max(equipment.side(side), default=0)) for side in self.ways.sides],
         )
 
     def largest_units(self, side: Side, count: int) -> tuple[int, ...]:
@@ -229,14 +249,14 @@ class Workload:
             return [row & tasks for row in table]
 
         # On given equipment, they can do no better than on the side's largest units.
-        sides = [self.largest_units(side, units) if other == side else () for other in range(len(self.allowed))]
+        sides = [self.largest_units(side, units) if other == side else () for other in self.ways.sides]
         return replace(
             self,
             tasks=tasks,
-            allowed=[tasks, 0] if side == TOP else [0, tasks],
+            allowed=[tasks if other == side else 0 for other in self.ways.sides],
             prices=self.prices.envelope()._replace(position=0),
             max_positions=units,
-            max_blocks=[max_blocks, 0] if side == TOP else [0, max_blocks],
+            max_blocks=[max_blocks if other == side else 0 for other in self.ways.sides],
             equipment=Equipment.of(sides, units) if self.equipment else None,
             pinned={},
             barred={},

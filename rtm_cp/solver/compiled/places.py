@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.compiled import state as layout
 from rtm_cp.solver.compiled.state import (
     AFTER,
@@ -48,32 +49,36 @@ class Place(NamedTuple):
 
 def may_grow(part: Part, state: State, unit: int) -> bool:
     """Whether the limits, the money and the other units leave room for one more block."""
-    size, turret = state.sizes[unit], state.counters[TURRET]
-    if size >= state.most[unit] or state.stock[unit & 1, size + 1] <= 0:
+    size, turret, side = state.sizes[unit], state.counters[TURRET], state.side_of[unit]
+    if size >= state.most[unit] or state.stock[side, size + 1] <= 0:
         return False
     if part.prices[size + 1] - part.prices[size] > max(state.money[0], 0.0) + 1e-9:
         return False
     # There is one vertical turret at most. It has its position to itself, and a common one is the only top unit.
-    if unit & 1:
-        return bool(turret != unit - 1)
+    if side != TOP:
+        return bool(turret != unit - side)
     if size == 0:
         return not (part.common and turret >= 0)
     if size == 1:
-        return turret < 0 and state.sizes[unit + 1] == 0 and not (part.common and state.counters[layout.HEADS] > 1)
+        beside = 0
+        for other in range(1, len(part.stock)):
+            beside += state.sizes[unit + other]
+        return turret < 0 and beside == 0 and not (part.common and state.counters[layout.HEADS] > 1)
     return True
 
 
 def unit_rivals(part: Part, state: State, task: int, unit: int, word: int) -> Word:
     """The tasks that could not stay if this one were in any block of the unit."""
     sets = part.sets[task]
-    own, beside = state.held[unit, word], state.held[unit ^ 1, word]
-    earlier, placed = state.earlier[unit >> 1, word], state.earlier[len(state.earlier) - 1, word]
+    position, own = state.position_of[unit], state.held[unit, word]
+    earlier, placed = state.earlier[position, word], state.earlier[len(state.earlier) - 1, word]
+    beside = state.earlier[position + 1, word] & ~(earlier | own)
     rivals = sets[layout.UNIT, word] & own
     rivals |= (sets[layout.POSITION, word] | sets[layout.UNIT_MATES, word]) & beside
     rivals |= sets[BEFORE, word] & placed & ~(earlier | own)
     rivals |= sets[AFTER, word] & (earlier | beside)
     rivals |= sets[layout.POSITION_MATES, word] & placed & ~(own | beside)
-    if part.common and unit & 1 == 0:
+    if part.common and state.side_of[unit] == TOP:
         rivals |= sets[layout.HEAD, word] & state.tops[word] & ~own
     return rivals
 

@@ -60,17 +60,18 @@ def mark_strays(part: Part, state: State) -> None:
 
 def swap_units(part: Part, state: State) -> None:
     """Two units of one side change places, or two whole positions do."""
-    units, first = len(state.most), pick(state, len(state.most))
-    distance = 1 if chance(state) < 0.5 else 1 + pick(state, units // 2)
-    second = (first + 2 * distance) % units
-    turret = state.counters[layout.TURRET] >> 1
-    sides = 2 if chance(state) < 0.5 or turret in (first >> 1, second >> 1) else 1
-    for flip in range(sides):
-        one, other = first ^ flip, second ^ flip
+    units, first, sides = len(state.most), pick(state, len(state.most)), len(part.stock)
+    distance = 1 if chance(state) < 0.5 else 1 + pick(state, units // sides)
+    second = (first + sides * distance) % units
+    count, side, turret = 1, state.side_of[first], state.counters[layout.TURRET]
+    if chance(state) < 0.5 or turret in (first - side, second - side):
+        first, second, count = first - side, second - side, sides
+    for step in range(count):
+        one, other = first + step, second + step
         if state.sizes[one] > state.most[other] or state.sizes[other] > state.most[one]:
             return
-    for flip in range(sides):
-        one, other = first ^ flip, second ^ flip
+    for step in range(count):
+        one, other = first + step, second + step
         layout.touch(state, one)
         layout.touch(state, other)
         layout.copy_unit(state, one + units, other)

@@ -1,6 +1,6 @@
 """A valid layout of some of the tasks, as the compiled search holds it, and the changes that keep it valid.
 
-A set of tasks is a row of 64-bit words. A unit's number is twice its position, and 1 more on the lateral side.
+A set of tasks is a row of 64-bit words. Units are numbered position by position, each from its top unit on.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import numpy as np
 
 from rtm_cp.solver.analysis.bitsets import Task
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.analysis.workload import Workload
 
 # A block has the largest of its tasks' first three figures, and the sum of each of the others. PACE is time per mm.
@@ -90,6 +91,8 @@ class State(NamedTuple):
 
     allowed: Annotated[Bytes, "task", "unit"]
     most: Annotated[Whole, "unit"]  # blocks
+    position_of: Annotated[Whole, "unit"]
+    side_of: Annotated[Whole, "unit"]
     blocks: Annotated[Whole, "unit or copy", "block", "word"]
     totals: Annotated[Floats, "unit or copy", "block", "total"]
     sizes: Annotated[Whole, "unit or copy"]
@@ -219,24 +222,27 @@ def touch(state: State, unit: int) -> None:
 def pay(part: Part, state: State, unit: int, size: int) -> None:
     """For the block that gives a unit this size."""
     state.money[0] -= part.prices[size] - part.prices[size - 1]
-    state.stock[unit & 1, size] -= 1
-    if unit & 1 == 0 and size == 1:
+    state.stock[state.side_of[unit], size] -= 1
+    if state.side_of[unit] == TOP and size == 1:
         state.counters[HEADS] += 1
-    elif unit & 1 == 0:
+    elif state.side_of[unit] == TOP:
         state.counters[TURRET] = unit
 
 
 def tally(part: Part, state: State) -> None:
     """Work out again all that spans the units."""
+    sides = len(part.stock)
     for word in range(len(state.marked)):
         placed = tops = 0
         for position in range(len(state.earlier) - 1):
-            tops |= state.held[2 * position, word]
-            placed |= state.held[2 * position, word] | state.held[2 * position + 1, word]
+            tops |= state.held[sides * position, word]
+            for side in range(sides):
+                placed |= state.held[sides * position + side, word]
             state.earlier[position + 1, word] = placed
         state.tops[word] = tops
     for size in range(len(part.prices)):
-        state.stock[0, size], state.stock[1, size] = part.stock[0, size], part.stock[1, size]
+        for side in range(sides):
+            state.stock[side, size] = part.stock[side, size]
     state.money[0], state.counters[TURRET], state.counters[HEADS] = state.funds, -1, 0
     for unit in range(len(state.most)):
         for size in range(state.sizes[unit]):
@@ -288,8 +294,8 @@ def put(part: Part, state: State, task: int, unit: int, index: int, fresh: bool)
         pay(part, state, unit, state.sizes[unit])
     add(state.blocks[unit, index], task)
     add(state.held[unit], task)
-    if unit & 1 == 0:
+    if state.side_of[unit] == TOP:
         add(state.tops, task)
-    for position in range(unit // 2 + 1, len(state.earlier)):
+    for position in range(state.position_of[unit] + 1, len(state.earlier)):
         add(state.earlier[position], task)
     count_in(part, state, unit, index, task)

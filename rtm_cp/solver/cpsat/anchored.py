@@ -13,7 +13,7 @@ from rtm_cp.solver.analysis.bitsets import Cost, Side, Task, TaskSet, gather, ma
 from rtm_cp.solver.analysis.bounds import Bounds, equipment_options
 from rtm_cp.solver.analysis.clashes import clique_cover, heavy_clique
 from rtm_cp.solver.analysis.layout import Incumbent, Layout, violations_in
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome, Solve
 from rtm_cp.solver.cpsat.constraints import cap_loads, keep_to_sizes
 from rtm_cp.solver.cpsat.timing import Motions
@@ -32,10 +32,12 @@ class Anchored:
     ) -> "Anchored | None":
         """The model, where it applies. It drops empty blocks and units, which needs a hereditary workload."""
         work = incumbent.work
-        side, units = TOP if work.allowed[TOP] else LATERAL, max(bounds.floors(ceiling))
+        if (side := work.sole_side) is None:
+            return None
+        units = max(bounds.floors(ceiling))
         most = work.max_blocks[side]
         common_choice = side == TOP and work.common and units > 1 and (most > 1 or work.rising)
-        if all(work.allowed) or not work.hereditary or incumbent.excluded or common_choice:
+        if not work.hereditary or incumbent.excluded or common_choice:
             return None
         cliques = (heavy_clique(core, work.block_clash, weight) for weight in (None, work.time))
         clique = max(cliques, key=lambda tasks: (tasks.bit_count(), sum(work.time[task] for task in members(tasks))))
@@ -220,6 +222,6 @@ class Anchored:
         ]
         if any(any(violations_in(self.work, unit)) for unit in units):
             return outcome, None
-        layout = layouts.of_one_side(units, self.side)
+        layout = layouts.of_one_side(self.work, units, self.side)
         # Positions that cost nothing stay, as room for the other tasks.
         return outcome, layouts.tidy(layout) if self.work.prices.position else layout

@@ -1,11 +1,12 @@
 """The rules between tasks, and the rules of the machine."""
 
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from rtm_cp.solver.analysis.bitsets import Side, Task, TaskSet, gather, members, union
 from rtm_cp.solver.analysis.clashes import clique_cover
 from rtm_cp.solver.analysis.kinds import twins
-from rtm_cp.solver.analysis.workload import BLOCK, LATERAL, POSITION, TOP, UNIT, Workload
+from rtm_cp.solver.analysis.ways import TOP
+from rtm_cp.solver.analysis.workload import BLOCK, POSITION, UNIT, Workload
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Variable
 from rtm_cp.solver.cpsat.variables import Variables
 
@@ -41,7 +42,7 @@ class Constraints:
         self.exclusion()
         self.vertical_units()
         self.loads()
-        for side in (TOP, LATERAL):
+        for side in self.work.ways.sides:
             keep_to_sizes(self.model, self.work, side, [station[side].blocks for station in self.v.units])
 
     def count_blocks(self) -> None:
@@ -99,9 +100,9 @@ class Constraints:
                     self._not_side_by_side(task, earlier)
 
     def _not_side_by_side(self, task: Task, other: Task) -> None:
-        for top, lateral in self.v.units:
-            self.model.at_most_one([top.tasks.get(task, FALSE), lateral.tasks.get(other, FALSE)])
-            self.model.at_most_one([lateral.tasks.get(task, FALSE), top.tasks.get(other, FALSE)])
+        for station in self.v.units:
+            for one, another in permutations(station, 2):
+                self.model.at_most_one([one.tasks.get(task, FALSE), another.tasks.get(other, FALSE)])
 
     def inclusion(self) -> None:
         """Mates share their unit or position."""
@@ -119,18 +120,19 @@ class Constraints:
         implied = {task: work.unit_clash[task] | work.before[task] | work.after[task] for task in members(core)}
         implied = {task: mask | work.motion_clash[task] for task, mask in implied.items()}
         self._keep_apart(BLOCK, self.blocks, core & ~self.v.singles, work.block_clash, implied)
-        group_of = {task: f.tasks for f in self.v.bounds.lateral for task in members(f.tasks & core)}
+        group_of = {task: group for group in self.v.bounds.lateral for task in members(group.tasks & core)}
         for task in members(core):
             sides = union(work.allowed[side] for side in work.sides(task))
-            implied[task] = ~sides | (work.only(LATERAL) & ~group_of[task] if task in group_of else 0)
+            group = group_of.get(task)
+            implied[task] = ~sides | (work.only(group.side) & ~group.tasks if group else 0)
             implied[task] |= work.position_clash[task] & self._beside(task)
         self._keep_apart(UNIT, self.units, core, work.unit_clash, implied)
         implied = {task: ~self._beside(task) for task in members(core)}
         self._keep_apart(POSITION, self.positions, core, work.position_clash, implied)
 
     def _beside(self, task: Task) -> TaskSet:
-        """The tasks that could be on the other unit of this one's position."""
-        return union(self.work.allowed[1 - side] for side in self.work.sides(task))
+        """The tasks that could be on another unit of this one's position."""
+        return union(map(self.work.beside, self.work.sides(task)))
 
     def _keep_apart(
         self, level: int, places: list[Place], among: TaskSet, clashes: list[TaskSet], implied: dict[Task, TaskSet]
@@ -164,8 +166,9 @@ class Constraints:
         """One vertical turret at most, alone at its position. A common one is the only vertical unit."""
         model, work, v = self.model, self.work, self.v
         model.at_most_one([station[TOP].turret for station in v.units])
-        for top, lateral in v.units:
-            model.at_most_one([top.turret, lateral.used])
+        for top, *others in v.units:
+            for other in others:
+                model.at_most_one([top.turret, other.used])
             if work.common:
                 model.clause([~self.vertical_turret, ~top.used, top.turret])
         if work.common:
@@ -173,7 +176,7 @@ class Constraints:
             unsuited = gather(work.motion_clash, work.only(TOP))
             if unsuited & work.only(TOP):
                 model.clause([self.vertical_turret])
-            free = v.core & work.allowed[TOP] & work.allowed[LATERAL]
+            free = v.core & work.allowed[TOP] & work.free
             on_top = {task: v.on_side(task, TOP) for task in members(free)}
             for task, literal in on_top.items():
                 rivals = [on_top[other] for other in members(work.motion_clash[task] & free)]

@@ -11,7 +11,6 @@ from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Task, TaskSet, m
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.kinds import Kinds
 from rtm_cp.solver.analysis.layout import Incumbent, Layout
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Model, Outcome, Solve, Terms, Variable
 from rtm_cp.solver.cpsat.constraints import Constraints
 from rtm_cp.solver.cpsat.objective import Objective
@@ -102,11 +101,11 @@ class Counted:
                 row = within[unit.position, unit.side] = [before[-1]]
                 for amounts in unit.amounts:
                     row.append(model.total([(row[-1], 1), (amounts[kind], 1)], count) if kind in amounts else row[-1])
-            top, lateral = (within[station[0].position, side][-1] for side in (TOP, LATERAL))
-            if before[-1] in (top, lateral):
-                before.append(lateral if top == before[-1] else top)
+            ends = [end for unit in station if (end := within[unit.position, unit.side][-1]) != before[-1]]
+            if len(ends) < 2:
+                before.append(ends[0] if ends else before[-1])
             else:
-                before.append(model.total([(top, 1), (lateral, 1), (before[-1], -1)], count))
+                before.append(model.total([*((end, 1) for end in ends), (before[-1], 1 - len(ends))], count))
         model.linear([(before[-1], 1)], count)
         return before, within
 
@@ -140,7 +139,7 @@ class Counted:
         """A block, a unit and a position each hold no more of two kinds than their tasks' clashes leave room for."""
         work, units = self.kinds.work, self.v.all_units()
         blocks = [[amounts] for unit in units for amounts in unit.amounts]
-        positions = [[*top.amounts, *lateral.amounts] for top, lateral in self.v.units]
+        positions = [[amounts for unit in station for amounts in unit.amounts] for station in self.v.units]
         levels = (
             (work.block_clash, blocks),
             (work.unit_clash, [u.amounts for u in units]),
@@ -170,4 +169,4 @@ class Counted:
             return tuple(filter(None, dealt))
 
         stations = zip(self.v.units, self.v.open, strict=True)
-        return outcome, tuple((blocks(top), blocks(side)) for (top, side), used in stations if outcome.value(used))
+        return outcome, tuple(tuple(map(blocks, station)) for station, used in stations if outcome.value(used))

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from rtm_cp.solver.analysis.bitsets import Cost, TaskSet, members
 from rtm_cp.solver.analysis.bounds import Bounds, Cut, Supply
 from rtm_cp.solver.analysis.layout import Layout
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.ways import TOP
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.compiled import pricing
 from rtm_cp.solver.compiled.loading import LOOPS
 from rtm_cp.solver.compiled.pricing import MEASURES, measure
@@ -188,7 +189,7 @@ class Covering:
 
     def _equipment(self) -> None:
         lp, prices = self.lp, self.work.prices
-        units: list[list[Any]] = [[], []]
+        units: list[list[Any]] = [[] for _ in self.work.ways.sides]
         for sort in self.sorts:
             most = self.work.max_blocks[sort.side]
             turrets = self._bought(prices.turret, 0 if most < 2 else 1 if sort.side == TOP else math.inf)
@@ -197,10 +198,10 @@ class Covering:
             self.counts.append((heads, turrets, blocks))
             self.rows.append([lp.Add(variable >= 0) for variable in (heads, blocks, *[turrets] * MEASURES)])
             units[sort.side] += [heads, turrets]
-            if sort.side == TOP:
-                units[LATERAL].append(turrets)  # a vertical turret has its position to itself
-        for side in filter(None, units):
-            lp.Add(lp.Sum(side) <= self.positions)
+            for side in self.work.ways.lateral if sort.side == TOP else ():
+                units[side].append(turrets)  # a vertical turret has its position to itself
+        for counts in filter(None, units):
+            lp.Add(lp.Sum(counts) <= self.positions)
 
     def _add(self, sort: int, turret: bool, columns: list[Column]) -> int:
         fresh = [column for column in columns if (sort, turret, column) not in self.columns]

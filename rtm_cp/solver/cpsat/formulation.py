@@ -7,7 +7,7 @@ from itertools import pairwise, permutations
 from rtm_cp.solver.analysis.bitsets import Task, TaskSet, gather, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.layout import Incumbent, Layout, Unit, violations_in
-from rtm_cp.solver.analysis.workload import TOP
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.cpsat.backend import FALSE, Job, Literal, Model, Outcome, Solve
 from rtm_cp.solver.cpsat.constraints import Constraints
 from rtm_cp.solver.cpsat.objective import Objective
@@ -83,7 +83,7 @@ class Formulation:
         work, v = self.work, self.variables
         slowest = min(blocks, key=work.highest_feed)
         hurried = max(members(union(blocks)), key=lambda task: work.needs.most(1 << task))
-        for top, _ in v.units:
+        for top, *_ in v.units:
             there = (~top.tasks.get(task, FALSE) for task in members(slowest))
             self.model.clause([self.constraints.vertical_turret, ~v.on_side(hurried, TOP), *there])
 
@@ -113,8 +113,8 @@ class Formulation:
     def _layout(self, outcome: Outcome) -> Layout:
         stations = zip(self.variables.units, self.variables.open, strict=True)
         return tuple(
-            (self._blocks(top, outcome), self._blocks(lateral, outcome))
-            for (top, lateral), is_open in stations
+            tuple(self._blocks(unit, outcome) for unit in station)
+            for station, is_open in stations
             if outcome.value(is_open)
         )
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment, Prices
 from rtm_cp.solver.analysis.layout import Incumbent, Layout
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
 from rtm_cp.solver.cpsat.backend import HUGE, Job, Model, Solve
 from rtm_cp.solver.cpsat.formulation import PARAMETERS, Formulation
 
@@ -43,7 +42,8 @@ class Joint:
         equipment = batches[0].bounds.work.equipment
         assert equipment is not None
         self.sizes = [
-            [model.integer(0, equipment.most(k, side)) for side in (TOP, LATERAL)] for k in range(len(equipment.sizes))
+            [model.integer(0, equipment.most(k, side)) for side in range(len(station))]
+            for k, station in enumerate(equipment.sizes)
         ]
         self.parts = []
         for bounds, _, least in batches:
@@ -66,12 +66,14 @@ class Joint:
     def _equipment(self, equipment: Equipment) -> None:
         """It has just these units, and a vertical turret has its position to itself."""
         model = self.model
-        for side in (TOP, LATERAL):
+        for side in range(len(self.sizes[0])):
             for size in range(1, equipment.most(0, side) + 1):
                 count = equipment.with_at_least(side, size)
                 model.linear([(model.at_least(station[side], size), 1) for station in self.sizes], count, count)
-        for top, lateral in self.sizes:
-            model.within(lateral, 0, 0, when=model.at_least(top, 2))
+        for top, *others in self.sizes:
+            turret = model.at_least(top, 2)
+            for other in others:
+                model.within(other, 0, 0, when=turret)
 
     def _all_used(self) -> None:
         """Some part runs all the blocks of each unit, and each position has a unit."""

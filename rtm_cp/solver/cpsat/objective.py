@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Collection, Generator, Sequence
 from itertools import chain, compress, pairwise
 
-from rtm_cp.solver.analysis.bitsets import Cost, Side, members
-from rtm_cp.solver.analysis.bounds import Bounds, CostCurve, Cut, Supply
+from rtm_cp.solver.analysis.bitsets import Cost, Side, TaskSet, members
+from rtm_cp.solver.analysis.bounds import Bounds, CostCurve, Cut, Supply, TaskGroup
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Job, Literal, Model, Outcome, Solve, Terms, Variable
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
 
@@ -39,7 +39,7 @@ class Objective:
         self.vertical_turret, self.ceiling = vertical_turret, ceiling
         self.cost = self.model.integer(max(floor, min(variables.floors.values())), ceiling)
         self.unit_costs = [[self._unit_cost(unit) for unit in station] for station in variables.units]
-        self.side_costs = [self._total([(station[side], 1) for station in self.unit_costs]) for side in (TOP, LATERAL)]
+        self.side_costs = [self._total([(cost, 1) for cost in costs]) for costs in zip(*self.unit_costs, strict=True)]
         positions = [(is_open, self.prices.position) for is_open in variables.open]
         self.model.linear([*positions, *((cost, 1) for cost in self.side_costs), (self.cost, -1)], 0, 0)
 
@@ -78,40 +78,48 @@ class Objective:
         tops = self._total([(station[TOP].used, 1) for station in v.units], v.positions)
         keep_to_curve(model, bounds.heads.curve, tops, self.side_costs[TOP], when=~self.vertical_turret)
         keep_to_curve(model, bounds.turret.curve, tops, self.side_costs[TOP], when=self.vertical_turret)
-        laterals = self._total([(station[LATERAL].used, 1) for station in v.units], v.positions)
-        if len(bounds.lateral) == 1:
-            keep_to_curve(model, bounds.lateral[0].curve, laterals, self.side_costs[LATERAL])
-        if len(bounds.lateral) < 2:
-            self._cuts([[TRUE]] * v.positions)
-            return
-        serves = [[model.boolean() for _ in bounds.lateral] for _ in v.units]
+        serves: dict[TaskSet, list[Literal]] = {}
+        for side in v.work.ways.lateral:
+            used = self._total([(station[side].used, 1) for station in v.units], v.positions)
+            groups = bounds.on(side)
+            if len(groups) == 1:
+                keep_to_curve(model, groups[0].curve, used, self.side_costs[side])
+            elif groups:
+                serves |= self._share_out(side, groups, used)
         self._cuts(serves)
-        for (_, unit), choices in zip(v.units, serves, strict=True):
-            model.at_most_one([~unit.used, *choices])
+
+    def _share_out(self, side: Side, groups: list[TaskGroup], used: Variable) -> dict[TaskSet, list[Literal]]:
+        """For the tasks of each of a side's groups, whether the unit at each position serves them."""
+        model, v = self.model, self.v
+        units = [station[side] for station in v.units]
+        serves = {group.tasks: [model.boolean() for _ in units] for group in groups}
+        for unit in units:
+            model.at_most_one([~unit.used, *(choices[unit.position] for choices in serves.values())])
         counts, costs = [], []
-        for index, group in enumerate(bounds.lateral):
+        for group in groups:
             shares = []
-            for (_, unit), (_, cost), choices in zip(v.units, self.unit_costs, serves, strict=True):
+            for unit, choice in zip(units, serves[group.tasks], strict=True):
                 inside = [unit.tasks[task] for task in members(group.tasks & v.core) if task in unit.tasks]
-                model.implies(~choices[index], [~literal for literal in inside])
+                model.implies(~choice, [~literal for literal in inside])
                 shares.append(model.integer(0, max(self.prices.head, self.prices.unit(unit.most))))
-                model.linear([(shares[-1], 1), (cost, -1)], 0, 0, when=choices[index])
-                model.within(shares[-1], 0, 0, when=~choices[index])
-            counts.append(self._total([(choices[index], 1) for choices in serves], v.positions))
+                model.linear([(shares[-1], 1), (self.unit_costs[unit.position][side], -1)], 0, 0, when=choice)
+                model.within(shares[-1], 0, 0, when=~choice)
+            counts.append(self._total([(choice, 1) for choice in serves[group.tasks]], v.positions))
             costs.append(self._total([(share, 1) for share in shares]))
             keep_to_curve(model, group.curve, counts[-1], costs[-1])
-        for parts, whole in ((counts, laterals), (costs, self.side_costs[LATERAL])):
+        for parts, whole in ((counts, used), (costs, self.side_costs[side])):
             model.linear([*((variable, 1) for variable in parts), (whole, -1)], high=0)
+        return serves
 
-    def _cuts(self, serves: list[list[Literal]]) -> None:
+    def _cuts(self, serves: dict[TaskSet, list[Literal]]) -> None:
         """The covering's cuts hold for the units that serve each sort."""
         model, v, counts = self.model, self.v, []
         if not v.bounds.cuts:
             return
-        for index, sort in enumerate(v.bounds.sorts):
+        for sort in v.bounds.sorts:
             units = []
-            for station, choices in zip(v.units, serves, strict=True):
-                unit, serving = station[sort.side], choices[index] if sort.side == LATERAL else TRUE
+            for station, serving in zip(v.units, serves.get(sort.own, [TRUE] * v.positions), strict=True):
+                unit = station[sort.side]
                 head, turret, blocks = model.boolean(), model.boolean(), model.integer(0, unit.most)
                 model.implies(head, [serving, unit.used, ~unit.turret])
                 model.implies(turret, [serving, unit.turret])
@@ -168,18 +176,19 @@ def cheapest_supply(
         return model.total([term for own in compress(terms, wanted) for term in own], most)
 
     vertical_turret = model.total([(c[1], 1) for c, sort in zip(counts, sorts, strict=True) if sort.side == TOP], 1)
-    tops, laterals = (total(units, [sort.side == side for sort in sorts], max(floors)) for side in (TOP, LATERAL))
+    tops, *laterals = (total(units, [sort.side == side for sort in sorts], max(floors)) for side in work.ways.sides)
     model.linear([(positions, 1), (tops, -1)], 0)
     # A vertical turret has its position to itself, and a common one is the only vertical unit.
-    model.linear([(positions, 1), (laterals, -1), (vertical_turret, -1)], 0)
+    for used in laterals:
+        model.linear([(positions, 1), (used, -1), (vertical_turret, -1)], 0)
     model.linear([(tops, 1)], high=1, when=vertical_turret if work.common else FALSE)
     if work.equipment:
-        for side, used in ((TOP, tops), (LATERAL, laterals)):
+        for side, used in enumerate((tops, *laterals)):
             sizes = work.equipment.side(side)
             model.linear([(used, 1)], high=len(sizes))
             total(spent, [sort.side == side for sort in sorts], sum(sizes))
     else:
-        model.linear([(positions, 1), (tops, -1), (laterals, -1)], high=0)
+        model.linear([(positions, 1), *((used, -1) for used in (tops, *laterals))], high=0)
     model.linear([*(term for own in spent for term in own), (positions, prices.position), (cost, -1)], 0, 0)
     on_top = total(spent, [sort.side == TOP for sort in sorts], costs[-1])
     keep_to_curve(model, bounds.heads.curve, tops, on_top, ~vertical_turret)

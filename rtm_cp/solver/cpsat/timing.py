@@ -6,7 +6,8 @@ from itertools import combinations_with_replacement
 
 from rtm_cp.model.base import exact
 from rtm_cp.solver.analysis.bitsets import Task, TaskSet, gather, mask_of, members
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Rising, Workload
+from rtm_cp.solver.analysis.ways import TOP
+from rtm_cp.solver.analysis.workload import Rising, Workload
 from rtm_cp.solver.cpsat.backend import FALSE, HUGE, TRUE, Literal, Model, Variable
 from rtm_cp.solver.cpsat.variables import UnitVariables, Variables
 
@@ -170,7 +171,7 @@ def _timeline(
 
 def add_work_balance(v: Variables, motions: Motions) -> None:
     """The single tasks' work must all be done somewhere, so time left idle in one unit is missed in the others."""
-    for side in (TOP, LATERAL):
+    for side in v.work.ways.sides:
         spent = {task: motions.own[task] + motions.step for task in members(v.singles & v.work.only(side))}
         if len(spent) > v.positions:
             loads = [v.model.integer(0, motions.budget) for _ in v.units]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Side, Task, TaskSet, mask_of, members, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.cpsat.backend import FALSE, MOST_CONSTRAINTS, TRUE, Literal, Model, ModelTooLargeError, Variable
 
 
@@ -41,8 +41,8 @@ class Variables:
             raise ModelTooLargeError
         self.open = [TRUE if k < min(self.floors) else model.boolean() for k in range(self.positions)]
         self.singles = self._singles()
-        most = [self._most_blocks(side, ceiling) for side in (TOP, LATERAL)]
-        self.units = [[self._unit(k, side, most[side]) for side in (TOP, LATERAL)] for k in range(self.positions)]
+        most = [self._most_blocks(side, ceiling) for side in work.ways.sides]
+        self.units = [[self._unit(k, side, most[side]) for side in work.ways.sides] for k in range(self.positions)]
         self.depth = max(1, *(len(unit.slots) for unit in self.all_units()))
         self.reached: dict[Task, list[Literal]] = {}  # for each position: the task is there or earlier
         self.done: dict[Task, list[Literal]] = {}  # the same for each block of each position, in one row

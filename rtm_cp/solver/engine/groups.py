@@ -12,18 +12,25 @@ from typing import NamedTuple
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import Cost, Side, TaskSet, gather, members, union
 from rtm_cp.solver.analysis.bounds import Bounds, Estimate, TaskGroup, pareto
-from rtm_cp.solver.analysis.equipment import Sizes, places_in
+from rtm_cp.solver.analysis.equipment import places_in
 from rtm_cp.solver.analysis.layout import Incumbent, Layout, Unit, of_one_side
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.ways import TOP, Sizes
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.engine.driver import Steps
 from rtm_cp.solver.engine.heuristics import Heuristics
 from rtm_cp.solver.engine.prover import Prover
-from rtm_cp.solver.search.interleave import interleave
+from rtm_cp.solver.search.interleave import Line, interleave
 
 MOST_TIED = 0.1  # a group with more of its tasks ordered against outsiders says too little when solved alone
 FEW_TIED = 4  # tasks; a face of one or two holes must not keep the other faces' designs from being put together
 QUICK_STEPS = 30  # of the local search on a new question, before CP-SAT is asked
 TURN = 120  # its steps on each open question while CP-SAT is busy
+
+
+def units_of(group: TaskGroup, layout: Layout) -> tuple[Unit, ...]:
+    """The units that hold the group's tasks, without any others."""
+    units = (tuple(own for block in station[group.side] if (own := block & group.tasks)) for station in layout)
+    return tuple(filter(None, units))
 
 
 class Floor(NamedTuple):
@@ -60,8 +67,7 @@ class Memory:
 
     def note_design(self, group: TaskGroup, layout: Layout) -> None:
         """Keep the group's units in a design of it, or of more."""
-        units = (tuple(own for block in station[group.side] if (own := block & group.tasks)) for station in layout)
-        if line := tuple(filter(None, units)):
+        if line := units_of(group, layout):
             self.lines[group.tasks, group.side][line] = None
 
     def designs(self, work: Workload, group: TaskGroup) -> Iterator[tuple[Unit, ...]]:
@@ -70,7 +76,7 @@ class Memory:
             if all(work.fits(unit, sum(map(work.block_time, unit))) for unit in line):
                 heads = work.common and group.side == TOP and len(line) > 1
                 clash = heads and gather(work.motion_clash, group.tasks) & group.tasks
-                if not clash and (not heads or work.head_runs(of_one_side(line, TOP))):
+                if not clash and (not heads or work.head_runs(of_one_side(work, line, TOP))):
                     yield line
 
 
@@ -143,13 +149,11 @@ class GroupSolver:
     def _open_question(self, estimate: Estimate, group: TaskGroup) -> Question | None:
         """Units at positions that the estimate pays for anyway are free, and an answer with them covers fewer."""
         units, cost = estimate.points[group]
-        taken = sum(point[0] if g.side == LATERAL else g is self.bounds.turret for g, point in estimate.points.items())
-        room = (
-            len(self.work.equipment.side(LATERAL)) + (self.bounds.turret in estimate.points)
-            if self.work.equipment
-            else estimate.positions
-        )
-        spare = room - taken if group.side == LATERAL else 0
+        taken = sum(point[0] for other, point in estimate.points.items() if other.side == group.side)
+        room = estimate.positions - (self.bounds.turret in estimate.points)
+        if self.work.equipment:
+            room = len(self.work.equipment.side(group.side))
+        spare = 0 if group.side == TOP else room - taken
         for most in (units + spare, units):
             if not any(u <= most and c <= cost for u, c in self.designs[group]):
                 question = self._question(group, most)
@@ -167,7 +171,7 @@ class GroupSolver:
             incumbent, bounds = Incumbent(work, work.dearest + 1), Bounds(work, self.heuristics.tick)
             for (count, _), line in self.designs[group].items():
                 if count <= units:
-                    incumbent.offer(layouts.of_one_side([*line, *[()] * (units - count)], group.side))
+                    incumbent.offer(layouts.of_one_side(work, [*line, *[()] * (units - count)], group.side))
             # Any design within the floor answers the question, even one that a turret group would not count.
             incumbent.enough = min(floor, work.dearest)
             if self.work.equipment and not any(
@@ -194,9 +198,8 @@ class GroupSolver:
         self.incumbent.prove(self.bounds.least())
 
     def _remember(self, group: TaskGroup, layout: layouts.Layout) -> None:
-        alone = layouts.tidy(([block & group.tasks for block in station[group.side]], ()) for station in layout)
         self.memory.note_design(group, layout)
-        self._keep(group, [unit for unit, _ in alone])
+        self._keep(group, list(units_of(group, layout)))
 
     def _keep(self, group: TaskGroup, line: list[Unit]) -> None:
         spans = self.work.common and group is self.bounds.turret and len(line) > 1
@@ -231,9 +234,9 @@ class GroupSolver:
         if estimate.cost in self.interleaved and not again:
             return
         self.interleaved[estimate.cost] = tries = self.interleaved.get(estimate.cost, 0) + 1
-        *laterals, top = (self.designs[group][point] for group, point in estimate.points.items())
+        lines = [Line(group.side, self.designs[group][point]) for group, point in estimate.points.items()]
         positions, cost = estimate.positions, estimate.cost
         if self.work.equipment:
             positions, cost = self.work.max_positions, max(cost, min(incumbent.enough, incumbent.cost - 1))
-        layout = yield from interleave(self.work, top, laterals, positions, self.rng)
+        layout = yield from interleave(self.work, lines, positions, self.rng)
         yield from self.heuristics.complete(incumbent, bounds.windows, layout, cost, self.rng, tries)

@@ -164,4 +164,5 @@ def without_feeds(design: Design) -> Design:
     def bare(blocks: Sequence[Block]) -> tuple[Block, ...]:
         return tuple(Block(operations=block.operations) for block in blocks)
 
-    return Design(positions=tuple(Position(top=bare(p.top), lateral=bare(p.lateral)) for p in design.positions))
+    units = ({way: bare(blocks) for way, blocks in position.units.items()} for position in design.positions)
+    return Design(positions=tuple(Position(units=own) for own in units))

@@ -10,7 +10,7 @@ from random import Random
 from rtm_cp.solver.analysis.bills import Bills, Catalogue, Needs
 from rtm_cp.solver.analysis.bitsets import Cost
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.layout import EMPTY, Incumbent, Layout
+from rtm_cp.solver.analysis.layout import Incumbent, Layout
 from rtm_cp.solver.cpsat.backend import ModelTooLargeError
 from rtm_cp.solver.engine.driver import Clock, Steps, drive, in_turn, while_open
 from rtm_cp.solver.engine.entrant import TURN, Entrant, by_promise
@@ -67,7 +67,7 @@ class _Search:
         self.bounds, self.old, self.memory = entrant.bounds, old, entrant.memory
         self.method, self.heuristics, self.rng = method, heuristics, rng
         if not incumbent.work.tasks:
-            incumbent.offer((EMPTY,) * incumbent.work.max_positions)
+            incumbent.offer(incumbent.work.idle(incumbent.work.max_positions))
         incumbent.prove(self.bounds.least() if incumbent.work.tasks else incumbent.cost)
         self.groups = GroupSolver(incumbent, self.bounds, rng, heuristics, self.memory)
         self.improver = heuristics.improve(incumbent, self.bounds, rng)
@@ -135,7 +135,7 @@ class _Search:
     def _by_bills(self) -> Steps:
         """Refute or fill each bill in turn. A design with just some bill also runs within it."""
         incumbent, work = self.incumbent, self.incumbent.work
-        catalogue = Catalogue(work.prices, work.max_positions, work.max_blocks, work.common)
+        catalogue = Catalogue(work.prices, work.max_positions, work.max_blocks, work.ways)
         bills = iter(Bills(catalogue, Needs.of(work, self.heuristics.tick).met_by, lambda: incumbent.to_beat))
         undecided: list[Cost] = []
         for cost, bill in islice(bills, MOST_BILLS):

@@ -58,7 +58,7 @@ class Prover:
         self.countings = []
         if work.tasks.bit_count() > WHOLE_UP_TO and worth_counting(self.kinds):
             # On both sides, what holds a bound back is mostly how single holes cross, which counts cannot see.
-            one_side = not all(work.allowed)
+            one_side = work.sole_side is not None
             self.countings = [Counting(False), Counting(True)] if one_side else [Counting(True, timeouts=1)]
         # How far above the bound to look: a narrow range of costs makes a small model.
         self.reach = work.prices.position + work.prices.unit(2)

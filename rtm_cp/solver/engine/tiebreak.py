@@ -4,7 +4,6 @@ from collections import defaultdict
 from contextlib import suppress
 from random import Random
 
-from rtm_cp.model.base import SIDES
 from rtm_cp.model.check import check, orientation_of
 from rtm_cp.model.design import Design
 from rtm_cp.model.problem import Problem
@@ -57,7 +56,7 @@ def _closer(attempt: Attempt, variant: Problem, old: Design, clock: Clock) -> St
     if bounds.least() not in costs:
         return
     formulation = Formulation(Incumbent(work, len(costs)), bounds, work.tasks, costs, [], clock.tick)
-    units = {(u.position + 1, SIDES[u.side]): u.tasks for u in formulation.variables.all_units()}
+    units = {(u.position + 1, work.ways.names[u.side]): u.tasks for u in formulation.variables.all_units()}
     moved = [
         (~units.get(was[name][:2], {}).get(task, FALSE), 1)
         for task, names in enumerate(work.names)

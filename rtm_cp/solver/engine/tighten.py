@@ -77,7 +77,7 @@ def shortest_on(
 ) -> Shortest:
     """Each question asks for a design within a cycle time, and all share what they learn of the part's faces."""
     memories: defaultdict[int, Memory] = defaultdict(Memory)
-    given, needed = Equipment.of_units(equipment), partial(shortest_cycle_time, problem)
+    given, needed = Equipment.of_units(equipment, problem.machine), partial(shortest_cycle_time, problem)
     quickest, slowest = time_range(unlimited(problem, equipment))
     failed, best = just_below(quickest), None
 

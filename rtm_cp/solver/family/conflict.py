@@ -9,6 +9,7 @@ from rtm_cp.model.cutting import shortest_cycle_time
 from rtm_cp.model.family import Family
 from rtm_cp.model.result import ConflictEntry
 from rtm_cp.solver.analysis.equipment import Equipment
+from rtm_cp.solver.analysis.ways import TOP, Ways
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.inquiry import ANY_DESIGN, Options
@@ -57,10 +58,11 @@ def _least_time(
     """More equipment never makes a part slower, so the least is on the largest: with heads, or a turret somewhere."""
     machine, count = family.machine, sum(len(family.parts[number].operations) for number in numbers)
     most, positions = min(machine.max_turret_blocks, count), min(positions, count)
-    turrets = [None, *range(positions if most > 1 else 0)]
+    ways = Ways.of(machine)
+    turrets = [None, *range(positions if ways.limits(most)[TOP] > 1 else 0)]
     best, proven = None, True
     for index, turret in enumerate(turrets):
-        equipment = Equipment.full(positions, most, turret, common=machine.vertical_unit == "common").units
+        equipment = Equipment.of_sizes(ways.largest(positions, ways.limits(most), turret)).units(machine)
         total, own_clock = Fraction(), clock.share(max(1 / (len(turrets) - index), 0.3))
         for left, number in zip(range(len(numbers), 0, -1), numbers, strict=True):
             part, problem = family.parts[number], family.problems[number]

@@ -9,8 +9,7 @@ from random import Random
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import PositionIndex, Side
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.layout import EMPTY
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.family.parts import Best, FamilyPart, Timed
 
 Starts = Sequence[Timed | None]
@@ -83,7 +82,7 @@ class Designer:
         if start:
             options = sorted(options, key=lambda option: option[0] != start.variant)[:2]
         for variant, work, windows in options:
-            old = start.layout if start and start.variant == variant else (EMPTY,) * len(equipment.sizes)
+            old = start.layout if start and start.variant == variant else work.idle(len(equipment.sizes))
             layout = yield from part.refit(work.within(equipment), windows, old, self.rng, round(self.patience))
             if layout:
                 return part.timed(variant, work, layout)
@@ -100,8 +99,9 @@ class Designer:
         self.best.offer(equipment, designs)
         return self.best.trimmed(equipment, designs)
 
-    def _filled(self, positions: int, turret: PositionIndex | None) -> Equipment:
-        return Equipment.full(positions, self.best.max_blocks, turret, common=self.best.common)
+    def _turret_choices(self, positions: int) -> list[PositionIndex | None]:
+        """No vertical turret, or one anywhere."""
+        return [None, self.rng.randrange(positions)] if self.best.max_blocks[TOP] else [None]
 
     def _start(self) -> Iterator[None]:
         """Full equipment on ever more positions, until the parts run on it."""
@@ -117,10 +117,10 @@ class Designer:
             count = max(min(count, best.max_positions), 1)
             turrets = [k + rng.randint(0, count - len(old)) for k, station in enumerate(old) if station[TOP] > 1]
             choices: Sequence[PositionIndex | None] = turrets
-            for turret in choices or [None, rng.randrange(count)]:
+            for turret in choices or self._turret_choices(count):
                 yield
                 if not best.runs:
-                    yield from self.attempt(self._filled(count, turret), [None] * len(self.parts), 6)
+                    yield from self.attempt(self.best.largest(count, turret), [None] * len(self.parts), 6)
             count, self.patience = count + 1 + count // 8, min(self.patience * 1.1, MOST_PATIENCE)
         self.patience = 1.0
 
@@ -153,15 +153,15 @@ class Designer:
             if turret is not None and turret >= gone:
                 turret = None if turret == gone else turret - 1
             starts = [timed._replace(layout=timed.layout[:gone] + timed.layout[gone + 1 :]) for timed in designs]
-            return self._filled(count - 1, turret), starts
+            return self.best.largest(count - 1, turret), starts
         if roll < FEWER + AFRESH:
-            return self._filled(count, rng.choice([None, rng.randrange(count)])), [None] * len(designs)
-        return self._with_blocks_moved(equipment, designs, self._filled(count, turret)), designs
+            return self.best.largest(count, rng.choice(self._turret_choices(count))), [None] * len(designs)
+        return self._with_blocks_moved(equipment, designs, self.best.largest(count, turret)), designs
 
     def _with_blocks_moved(self, equipment: Equipment, designs: list[Timed], full: Equipment) -> Equipment:
         """Taken from a unit that few parts fill."""
         rng, sizes = self.rng, [list(station) for station in equipment.sizes]
-        units = list(product(range(len(sizes)), (TOP, LATERAL)))
+        units = list(product(range(len(sizes)), self.best.ways.sides))
 
         def users(unit: tuple[PositionIndex, Side]) -> int:
             return sum(len(timed.layout[unit[0]][unit[1]]) == sizes[unit[0]][unit[1]] for timed in designs)

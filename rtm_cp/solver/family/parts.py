@@ -7,6 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from itertools import compress
+from operator import ge
 from random import Random
 from typing import NamedTuple
 
@@ -21,11 +22,12 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bills import Needs
 from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex
 from rtm_cp.solver.analysis.clashes import ContradictionError
-from rtm_cp.solver.analysis.equipment import Equipment, Prices, Sizes
+from rtm_cp.solver.analysis.equipment import Equipment, Prices
 from rtm_cp.solver.analysis.layout import Incumbent, Layout, SearchState
 from rtm_cp.solver.analysis.merge import analyse
+from rtm_cp.solver.analysis.ways import Sizes, Ways
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.cpsat.backend import Job
 from rtm_cp.solver.engine.driver import Clock
 from rtm_cp.solver.engine.groups import Memory
@@ -160,8 +162,8 @@ class Best(SearchState):
         machine = family.machine
         tasks = sum(len(problem.operations) for problem in family.problems) + sum(map(sum, base.sizes if base else ()))
         self.max_positions = min(machine.max_positions, tasks + len(base.sizes if base else ()))
-        self.max_blocks = min(machine.max_turret_blocks, tasks)
-        self.common = machine.vertical_unit == "common"
+        self.ways = Ways.of(machine)
+        self.max_blocks = self.ways.limits(min(machine.max_turret_blocks, tasks))
         self.prices = Prices.of(family.problems[0], tasks)
         self.parts = [
             FamilyPart(problem.unchecked(max_positions=self.max_positions), exact(part.demand), options, clock)
@@ -169,7 +171,7 @@ class Best(SearchState):
         ]
         for part in self.parts:
             part.limit_to(self.allowance(part, [other.quickest for other in self.parts]))
-        self.dearest = self.prices.dearest(tasks, self.max_positions)
+        self.dearest = self.prices.dearest(tasks, self.max_positions, len(self.max_blocks))
         super().__init__(cost=self.dearest + 1)
         self.equipment = Equipment(())
         self.designs: list[Timed] = []
@@ -186,6 +188,10 @@ class Best(SearchState):
             return part.slowest
         return min(times[self.parts.index(part)] + self.spare(times) / part.demand, part.slowest)
 
+    def largest(self, positions: int, turret: PositionIndex | None) -> Equipment:
+        """The most that so many positions can have, with the vertical turret here or with none."""
+        return Equipment.of_sizes(self.ways.largest(positions, self.max_blocks, turret))
+
     def list_price(self, equipment: Equipment) -> Cost:
         """As if it were all bought new."""
         return sum(self.prices.position + sum(map(self.prices.unit, station)) for station in equipment.sizes)
@@ -196,17 +202,17 @@ class Best(SearchState):
 
     def kept(self, equipment: Equipment) -> tuple[Cost, tuple[PositionIndex, ...]]:
         """Where the base's positions are among these, so that the least is lost on its heads; and that loss."""
-        ways: dict[PositionIndex, tuple[Cost, tuple[PositionIndex, ...]]] = {-1: (0, ())}
+        choices: dict[PositionIndex, tuple[Cost, tuple[PositionIndex, ...]]] = {-1: (0, ())}
         for old in self.base.sizes if self.base else ():
             longer = {}
             for place, new in enumerate(equipment.sizes):
-                earlier = [way for last, way in ways.items() if last < place]
-                if earlier and new[TOP] >= old[TOP] and new[LATERAL] >= old[LATERAL]:
+                earlier = [choice for last, choice in choices.items() if last < place]
+                if earlier and all(map(ge, new, old)):
                     loss, places = min(earlier)
                     loss += sum(map(self.prices.lost, old, new))
                     longer[place] = loss, (*places, place)
-            ways = longer
-        return min(ways.values(), default=(0, ()))
+            choices = longer
+        return min(choices.values(), default=(0, ()))
 
     def _old_stations(self, equipment: Equipment) -> Iterator[tuple[PositionIndex, Sizes]]:
         return zip(self.kept(equipment)[1], self.base.sizes if self.base else (), strict=False)
@@ -214,7 +220,7 @@ class Best(SearchState):
     def _without_needless_turrets(self, equipment: Equipment, designs: Sequence[Timed]) -> Equipment:
         sizes = [list(station) for station in equipment.sizes]
         for place, old in self._old_stations(equipment):
-            for side in (TOP, LATERAL):
+            for side in self.ways.sides:
                 if old[side] == 1 and all(len(timed.layout[place][side]) < 2 for timed in designs):
                     sizes[place][side] = 1
         return Equipment.of_sizes(sizes)
@@ -222,10 +228,10 @@ class Best(SearchState):
     def trimmed(self, equipment: Equipment, designs: Sequence[Timed]) -> tuple[Equipment, list[Timed]]:
         """Without the blocks and positions that no part uses."""
         stations = zip(*(timed.layout for timed in designs), strict=True)
-        sizes = [(max(len(top) for top, _ in at), max(len(lateral) for _, lateral in at)) for at in stations]
+        sizes = [tuple(max(map(len, units)) for units in zip(*at, strict=True)) for at in stations]
         kept = list(map(any, sizes))
         for place, old in self._old_stations(equipment):
-            sizes[place] = max(sizes[place][TOP], old[TOP]), max(sizes[place][LATERAL], old[LATERAL])
+            sizes[place] = tuple(map(max, sizes[place], old))
             kept[place] = True
         designs = [timed._replace(layout=tuple(compress(timed.layout, kept))) for timed in designs]
         return Equipment(tuple(compress(sizes, kept))), designs
@@ -243,7 +249,7 @@ class Best(SearchState):
         for member, part, timed in zip(self.family.parts, self.parts, designs, strict=True):
             name = next(name for name, v in part.problem.variants.items() if v is part.variants[timed.variant])
             runs.append(Run(name=member.name, orientation=name, design=part.design_of(timed)))
-        result = FamilyResult(status="feasible", equipment=equipment.units, parts=tuple(runs))
+        result = FamilyResult(status="feasible", equipment=equipment.units(self.family.machine), parts=tuple(runs))
         faults = check(self.family, result, block_rules=self.options.block_rules)
         faults = [fault for fault in faults if not (self.base and fault.startswith("equipment"))]
         # Closing up a position that no part uses can move a pinned operation.

@@ -12,8 +12,8 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bills import Bills, Catalogue
 from rtm_cp.solver.analysis.bounds import Bounds
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.layout import EMPTY, Layout, Station
-from rtm_cp.solver.analysis.workload import LATERAL, TOP
+from rtm_cp.solver.analysis.layout import Layout, Station
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.cpsat.backend import Job, ModelTooLargeError
 from rtm_cp.solver.cpsat.joint import Base, Batch, Joint
 from rtm_cp.solver.engine.driver import Steps
@@ -36,7 +36,7 @@ class Proof:
         if not best.runs and (yield from self._hopeless()):
             best.prove(best.cost)
         undecided: list[Equipment] = []
-        catalogue = Catalogue(best.prices, best.max_positions, [best.max_blocks] * 2, best.common, bool(best.base))
+        catalogue = Catalogue(best.prices, best.max_positions, best.max_blocks, best.ways, bool(best.base))
         for cost, bill in Bills(catalogue, self._may_do, lambda: best.cost):
             if undecided and cost > best.bound:
                 yield from self._insist(undecided)
@@ -63,9 +63,9 @@ class Proof:
     def _hopeless(self) -> Generator[Job | None, None, bool]:
         """Whatever runs on any equipment runs on the largest, with heads alone or with a vertical turret."""
         positions, most = self.best.max_positions, self.best.max_blocks
-        for turret in (None, 0) if most > 1 else (None,):
-            largest = Equipment.full(positions, most, turret, common=self.best.common)
-            if positions and most and not (yield from self._refuted(largest.bill, 1)):
+        for turret in (None, 0) if most[TOP] > 1 else (None,):
+            largest = self.best.largest(positions, turret)
+            if positions and any(most) and not (yield from self._refuted(largest.bill, 1)):
                 return False
         return True
 
@@ -135,7 +135,7 @@ class Proof:
             part, lead = sorted(leaders, key=lambda pair: -pair[0].demand)[attempt % len(leaders)]
             stations = list(layouts.tidy(lead.layout))
             while len(stations) < len(bill.sizes):
-                stations.insert(rng.randint(0, len(stations)), EMPTY)
+                stations.insert(rng.randint(0, len(stations)), ((),) * len(best.max_blocks))
             if best.closed or (equipment := _around(bill, stations, rng)) is None:
                 continue
             starts = [
@@ -182,10 +182,10 @@ class Proof:
 
 def _around(bill: Equipment, stations: list[Station], rng: Random) -> Equipment | None:
     """The bill's units in an order that has room for the stations: the larger a station's unit, the larger it gets."""
-    sizes = [[0, 0] for _ in stations]
-    for side in (TOP, LATERAL):
+    sizes = [[0] * len(station) for station in stations]
+    for side in range(len(stations[0])):
         free = [k for k in range(len(stations)) if sizes[k][TOP] < 2]
-        free.sort(key=lambda k: (-len(stations[k][side]), side == TOP and bool(stations[k][LATERAL]), rng.random()))
+        free.sort(key=lambda k: (-len(stations[k][side]), side == TOP and any(stations[k][1:]), rng.random()))
         for position, size in zip(free, bill.side(side), strict=False):
             sizes[position][side] = size
     equipment = Equipment.of_sizes(sizes)
@@ -196,7 +196,9 @@ def _placed(part: FamilyPart, equipment: Equipment) -> Timed | None:
     """The part's quickest known design that has room on the equipment, with idle positions where they fall."""
     for timed in sorted(part.designs):
         stations = layouts.tidy(timed.layout)
-        if places := equipment.places_of(Equipment(tuple((len(top), len(lateral)) for top, lateral in stations))):
+        if places := equipment.places_of(layouts.equipment_of(stations)):
             at = dict(zip(places, stations, strict=True))
-            return timed._replace(layout=tuple(at.get(k, EMPTY) for k in range(len(equipment.sizes))))
+            return timed._replace(
+                layout=tuple(at.get(k, ((),) * len(stations[0])) for k in range(len(equipment.sizes)))
+            )
     return None

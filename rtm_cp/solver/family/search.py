@@ -14,7 +14,6 @@ from rtm_cp.model.family_check import check, unbuildable
 from rtm_cp.model.family_result import FamilyResult, Run
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.equipment import Equipment
-from rtm_cp.solver.analysis.layout import EMPTY
 from rtm_cp.solver.engine.attempt import Attempt
 from rtm_cp.solver.engine.driver import Clock, Steps, drive, in_turn
 from rtm_cp.solver.engine.inquiry import Inquiry, Options, until_stopped
@@ -76,7 +75,7 @@ class FamilyAttempt(Inquiry):
             work = next(work for number, work, _ in part.workloads(part.slowest) if number == variant)
             designs.append(part.timed(variant, work, layouts.from_design(work, hint)))
             part.tick = self.clock.tick
-        best.offer(Equipment.of_units(equipment), designs)
+        best.offer(Equipment.of_units(equipment, best.family.machine), designs)
 
     def _solve_alone(self, number: int) -> Design | None:
         """Equipment that runs a part holds a machine for that part alone, which under plain prices costs no more."""
@@ -93,8 +92,8 @@ class FamilyAttempt(Inquiry):
         """Try the equipment of one design for each part. Each part starts from what suits it of its design."""
         best = self.best
         units = used_by(*designs)
-        equipment = Equipment.of_units(units)
-        if not 0 < len(equipment.sizes) <= best.max_positions or max(map(max, equipment.sizes)) > best.max_blocks:
+        equipment = Equipment.of_units(units, best.family.machine)
+        if not 0 < len(equipment.sizes) <= best.max_positions or max(map(max, equipment.sizes)) > max(best.max_blocks):
             return
         if any(unbuildable(best.family.machine, units)):
             return
@@ -102,7 +101,7 @@ class FamilyAttempt(Inquiry):
         for part, design in zip(best.parts, designs, strict=True):
             starts.append(None)
             for variant, work, windows in part.workloads(part.slowest):
-                layout = (*layouts.from_design(work, design), *[EMPTY] * len(equipment.sizes))[: len(equipment.sizes)]
+                layout = (*layouts.from_design(work, design), *work.idle(len(equipment.sizes)))[: len(equipment.sizes)]
                 found = yield from part.refit(work.within(equipment), windows, layout, designer.rng, 1)
                 if found is not None and (starts[-1] is None or found == layouts.tidy(layout, idle=True)):
                     starts[-1] = part.timed(variant, work, found)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from rtm_cp.model.base import SIDES, exact, float_at_least, float_at_most, listing, plural
+from rtm_cp.model.base import exact, float_at_least, float_at_most, listing, plural
 from rtm_cp.model.cutting import FeedPolicy, shortest_cycle_time, time_range, with_feeds
 from rtm_cp.model.design import Design
 from rtm_cp.model.equipment import Units
@@ -84,7 +84,7 @@ def with_family_feeds(family: Family, runs: list[Run], policy: FeedPolicy) -> li
 
 def additions_for(problem: Problem, equipment: Sequence[Units], options: Options, clock: Clock) -> Additions:
     """New positions may stand anywhere. Units grow to the part's max_turret_blocks, or to the largest that there is."""
-    machine, base = problem.machine, Equipment.of_units(equipment)
+    machine, base = problem.machine, Equipment.of_units(equipment, problem.machine)
     limits = {"max_positions": len(equipment) + max(machine.max_positions, 1)}
     limits["max_turret_blocks"] = max(machine.max_turret_blocks, *map(max, base.sizes))
     attempt = FamilyAttempt(Family.of([problem.with_settings(limits)]), options, base).run(clock)
@@ -99,9 +99,9 @@ def additions_for(problem: Problem, equipment: Sequence[Units], options: Options
         status=attempt.status,
         cost=cost,
         lower_bound=min(bound or 0, cost),
-        equipment=best.equipment.units,
+        equipment=best.equipment.units(machine),
         kept=tuple(place + 1 for place in kept),
-        changes=tuple(_changes(base, best.equipment, kept)),
+        changes=tuple(_changes(best.ways.names, base, best.equipment, kept)),
         orientation=run.orientation,
         cycle_time=float(shortest_cycle_time(problem, design)),
         design=design,
@@ -112,16 +112,16 @@ def _unit(side: str, blocks: int) -> str:
     return f"a {side} head" if blocks == 1 else f"a {side} turret of {blocks} blocks"
 
 
-def _changes(base: Equipment, grown: Equipment, kept: list[PositionIndex]) -> Iterator[str]:
+def _changes(ways: Sequence[str], base: Equipment, grown: Equipment, kept: list[PositionIndex]) -> Iterator[str]:
     """Positions are named by their old numbers."""
     for position, sizes in enumerate(grown.sizes):
         if position not in kept:
             before = sum(place < position for place in kept)
-            units = listing(_unit(side, size) for side, size in zip(SIDES, sizes, strict=True) if size) or "no unit"
+            units = listing(_unit(side, size) for side, size in zip(ways, sizes, strict=True) if size) or "no unit"
             yield f"a new position {f'after position {before}' if before else 'before position 1'}, with {units}"
             continue
         number = kept.index(position) + 1
-        for side, old, new in zip(SIDES, base.sizes[number - 1], sizes, strict=True):
+        for side, old, new in zip(ways, base.sizes[number - 1], sizes, strict=True):
             if new > old > 1:
                 yield f"{plural(new - old, 'more block')} on the {side} turret at position {number}"
             elif new > old == 1:

@@ -20,8 +20,9 @@ from rtm_cp.solver.analysis.bitsets import (
 from rtm_cp.solver.analysis.bounds import units_for
 from rtm_cp.solver.analysis.clashes import heavy_clique
 from rtm_cp.solver.analysis.layout import Incumbent, Layout, Station, Unit
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.graph.exact import Vertical
 
 SPREAD = 4  # at full noise, a task may pass one that is 2**SPREAD times as urgent
@@ -84,15 +85,19 @@ class Filler:
             if forced or rng.random() < noise / 2:
                 turret = self._unit(TOP, done, ready, tops, due, work.max_blocks[TOP], rng, noise)
                 if len(turret) > 1 and not (work.common and fixed & ~union(turret)):
-                    return turret, ()
+                    return turret, *work.idle(1)[0][1:]
                 if forced:
                     tops = 0
         if work.common and tops & ~fixed:
             tops &= ~gather(work.motion_clash, fixed)
-        units: list[Unit] = [(), ()]
-        sides = [TOP, LATERAL] if rng.random() < 0.5 else [LATERAL, TOP]
-        for side in sides[: 1 if rng.random() < noise / 4 else 2]:
-            most = work.max_blocks[side] if side == LATERAL else min(work.max_blocks[side], 1)
+        units: list[Unit] = [() for _ in work.ways.sides]
+        sides = work.ways.present
+        first = int(rng.random() * len(sides))
+        sides = sides[first:] + sides[:first]
+        if rng.random() < noise / 4 and len(sides) > 1:
+            sides.pop()
+        for side in sides:
+            most = work.max_blocks[side] if side != TOP else min(work.max_blocks[side], 1)
             if most > 1 and rng.random() < noise and work.prices.unit(most) > work.prices.head:
                 most = rng.randint(1, most)
             units[side] = self._unit(side, done, ready, tops if side == TOP else pool, due, most, rng, noise)
@@ -100,7 +105,7 @@ class Filler:
             due |= gather(work.position_mates, tasks & self.tied)
             pool &= ~(gather(work.unit_mates, tasks) | gather(work.position_clash, tasks))
             tops &= pool
-        return units[TOP], units[LATERAL]
+        return tuple(units)
 
     def _unit(
         self,
@@ -171,7 +176,8 @@ class Beam:
     def __init__(self, incumbent: Incumbent, windows: Windows, rng: Random) -> None:
         self.incumbent, self.rng = incumbent, rng
         self.filler = Filler(incumbent.work, rng)
-        self.in_turn = heavy_clique(incumbent.work.only(LATERAL), incumbent.work.block_clash, incumbent.work.time)
+        work = incumbent.work
+        self.in_turn = [heavy_clique(work.only(side), work.block_clash, work.time) for side in work.ways.lateral]
         # For each distance from the end, the tasks that need more than so many positions.
         self.far: dict[int, TaskSet] = {}
         for task, tail in windows.tail.items():
@@ -222,9 +228,10 @@ class Beam:
         return 1 + max(tail for tail, tasks in self.far.items() if tasks & ~done)
 
     def _by_time(self, done: TaskSet) -> int:
-        """Lateral tasks that share no block take their times in turn, and a position has one lateral unit."""
+        """Tasks of one side that share no block take their times in turn, and a position has one unit there."""
         work = self.incumbent.work
-        return units_for([work.time[task] for task in members(self.in_turn & ~done)], work.roomy)
+        times = ([work.time[task] for task in members(tasks & ~done)] for tasks in self.in_turn)
+        return max((units_for(own, work.roomy) for own in times), default=0)
 
     def _may_win(self, cost: Cost, positions: int, more: int) -> bool:
         """Whether a path may still beat the best design, if it needs so many more positions."""

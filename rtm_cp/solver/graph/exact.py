@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 
 from rtm_cp.solver.analysis.bitsets import Cost, Side, TaskSet, gather, mask_of, members, union
 from rtm_cp.solver.analysis.layout import Incumbent, Layout, Station, Unit
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.ways import TOP
+from rtm_cp.solver.analysis.workload import Workload
 
 MOST_SETS = 1_000_000
 
@@ -116,16 +117,42 @@ class Arc(NamedTuple):
     station: Station
 
 
+class _Laterals(NamedTuple):
+    """The units of one position, but for its top."""
+
+    cost: Cost
+    time: Fraction
+    tasks: TaskSet
+    units: tuple[Unit, ...]
+
+
+def _lateral_units(work: Workload, done: TaskSet) -> Generator[None, None, list[_Laterals]]:
+    """The cheapest for each set of tasks, the empty one first. All else in a position depends on the set alone."""
+    found = {0: _Laterals(0, Fraction(), 0, ())}
+    for side in work.ways.lateral:
+        units = yield from partitions(work, side, done, work.max_blocks[side])
+        so_far, found = found, {}
+        for cost, time, tasks, chosen in so_far.values():
+            barred = tasks | gather(work.position_clash, tasks)
+            for unit in (unit for unit in (NO_UNIT, *units) if not unit.tasks & barred):
+                more = _Laterals(cost + unit.cost, max(time, unit.time), tasks | unit.tasks, (*chosen, unit.blocks))
+                found[more.tasks] = min(found.get(more.tasks, more), more)
+                if len(found) > MOST_SETS:
+                    raise TooLargeError
+                yield
+    return list(found.values())
+
+
 def arcs_from(work: Workload, done: TaskSet, vertical: Vertical, rule: Dominance) -> Generator[None, None, list[Arc]]:
     """Every position that can follow a state, less those that the rule drops."""
     top_blocks = work.max_blocks[TOP] if vertical.allows_turret() else min(work.max_blocks[TOP], 1)
     tops = yield from partitions(work, TOP, done, top_blocks if vertical.allows_head(work) else 0)
-    laterals = yield from partitions(work, LATERAL, done, work.max_blocks[LATERAL])
-    mates = [gather(work.position_mates, lateral.tasks) for lateral in (NO_UNIT, *laterals)]
+    laterals = yield from _lateral_units(work, done)
+    mates = [gather(work.position_mates, lateral.tasks) for lateral in laterals]
     cheapest: dict[tuple[TaskSet, Vertical], Arc] = {}
     for top in (NO_UNIT, *tops):
         barred, top_mates = top.tasks | gather(work.position_clash, top.tasks), gather(work.position_mates, top.tasks)
-        for lateral, its_mates in zip((NO_UNIT, *laterals) if len(top.blocks) < 2 else (NO_UNIT,), mates, strict=False):
+        for lateral, its_mates in zip(laterals if len(top.blocks) < 2 else laterals[:1], mates, strict=False):
             yield
             tasks = top.tasks | lateral.tasks
             if not tasks or lateral.tasks & barred or top_mates | its_mates != tasks:
@@ -133,7 +160,7 @@ def arcs_from(work: Workload, done: TaskSet, vertical: Vertical, rule: Dominance
             if (state := vertical.after(work, top.blocks, done | tasks)) is None:
                 continue
             cost = work.prices.position + top.cost + lateral.cost
-            arc = Arc(cost, max(top.time, lateral.time), tasks, state, (top.blocks, lateral.blocks))
+            arc = Arc(cost, max(top.time, lateral.time), tasks, state, (top.blocks, *lateral.units))
             if (tasks, state) not in cheapest or arc < cheapest[tasks, state]:
                 cheapest[tasks, state] = arc
             if len(cheapest) > MOST_SETS:

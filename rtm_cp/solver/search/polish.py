@@ -9,8 +9,9 @@ from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import Cost, PositionIndex, Side, Task, TaskSet, gather, members, union
 from rtm_cp.solver.analysis.equipment import Equipment
 from rtm_cp.solver.analysis.layout import Incumbent, Layout
+from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import Workload
 
 EFFORT = 25_000  # tasks placed, times positions: about a fifth of a second
 PATIENCE = 40  # rounds with no gain, and five times as many while a pattern is split that need not be
@@ -39,13 +40,13 @@ class PartialLayout:
         self.max_blocks = [work.max_blocks for _ in layout]
         if given := work.equipment:
             self.max_blocks = [
-                [min(work.max_blocks[s], given.most(k, s)) for s in (TOP, LATERAL)] for k in range(len(layout))
+                [min(work.max_blocks[s], given.most(k, s)) for s in work.ways.sides] for k in range(len(layout))
             ]
 
     @property
     def layout(self) -> Layout:
         """As it stands."""
-        return tuple((tuple(top), tuple(lateral)) for top, lateral in self.units)
+        return tuple(tuple(map(tuple, station)) for station in self.units)
 
     def blocks(self) -> list[TaskSet]:
         """Of all units."""
@@ -68,7 +69,7 @@ class PartialLayout:
         if not tasks:
             return
         for position, held in enumerate(self.held):
-            for side in (TOP, LATERAL):
+            for side in self.work.ways.sides:
                 if held[side] & tasks:
                     self.set_unit(position, side, [left for b in self.units[position][side] if (left := b & ~tasks)])
 
@@ -135,12 +136,12 @@ class PartialLayout:
         tops = union(held[TOP] for held in self.held) if TOP in sides else 0
         earlier = 0
         for position, held in enumerate(self.held[: max(span.stop, 0)]):
-            here = held[TOP] | held[LATERAL]
+            here = union(held)
             if only in (None, position) and position >= span.start and work.may_stand(task, position):
                 too_late, too_early = before & ~(earlier | here), after & earlier
                 moved = here & work.position_clash[task] | too_late | too_early | mates & ~here
                 for side in sides:
-                    out = moved | held[1 - side] & must_share | held[side] & work.unit_clash[task]
+                    out = moved | here & ~held[side] & must_share | held[side] & work.unit_clash[task]
                     if side == TOP and work.common:
                         out |= tops & ~held[TOP] & work.motion_clash[task]
                     if most := self._most(position, side, turret, tops):
@@ -152,11 +153,11 @@ class PartialLayout:
         most, held = self.max_blocks[position][side], self.held[position]
         if turret == position:
             return most if side == TOP else 0
-        if side == LATERAL:
+        if side != TOP:
             return most
         if self.work.common and turret is not None:
             return 0
-        crowded = turret is not None or held[LATERAL] or (self.work.common and tops != held[TOP])
+        crowded = turret is not None or any(held[1:]) or (self.work.common and tops != held[TOP])
         return min(most, 1) if crowded else most
 
 
@@ -214,9 +215,16 @@ class _Polish:
     def _score(self, layout: Layout) -> Score:
         blocks = [block for station in layout for unit in station for block in unit]
         pieces = sum(1 for tasks in self.patterns if tasks & tasks - 1 for block in blocks if block & tasks)
-        shown = [face for station in layout for face in self.faces if face & union(station[LATERAL])]
+        turns = sum(first != second for shown in self._shown(layout) for first, second in pairwise(shown))
         times = [max(sum(map(self.work.block_time, unit)) for unit in station) for station in layout]
-        return pieces, sum(first != second for first, second in pairwise(shown)), round(sum(t * t for t in times), 9)
+        return pieces, turns, round(sum(t * t for t in times), 9)
+
+    def _shown(self, layout: Layout) -> list[list[TaskSet]]:
+        """For each lateral side, the faces that it works on, position by position."""
+        return [
+            [face for station in layout for face in self.faces if face & union(station[side])]
+            for side in self.work.ways.lateral
+        ]
 
     def _split(self, layout: Layout) -> list[TaskSet]:
         blocks = [block for station in layout for unit in station for block in unit]
@@ -280,8 +288,8 @@ class _Polish:
     def _with_fewer_turns(self, layout: Layout) -> tuple[Layout, Score]:
         """Swaps two positions' horizontal units, or the whole positions, or moves one, while that gains."""
         least, gained = self._score(layout), True
-        shown = {face for face in self.faces for station in layout if face & union(station[LATERAL])}
-        while gained and least[1] >= len(shown):
+        fewest = sum(len(set(shown)) - 1 for shown in self._shown(layout) if shown)
+        while gained and least[1] > fewest:
             gained = False
             for first, second in combinations(range(len(layout)), 2):
                 for other in _reordered(layout, first, second):
@@ -294,25 +302,26 @@ class _Polish:
     def _is_valid(self, layout: Layout) -> bool:
         """Of a layout whose units are those of a valid one, at other positions."""
         work, done = self.work, 0
-        for position, (top, lateral) in enumerate(layout):
-            upper, side = union(top), union(lateral)
-            here = upper | side
-            if not here or (len(top) > 1 and lateral) or gather(work.position_clash, upper) & side:
+        for position, station in enumerate(layout):
+            units, here = list(map(union, station)), layouts.tasks_at(station)
+            if not here or (len(station[TOP]) > 1 and any(station[1:])):
+                return False
+            if any(gather(work.position_clash, unit) & here & ~unit for unit in units):
                 return False
             if gather(work.position_mates, here) & ~here or not all(work.may_stand(t, position) for t in members(here)):
                 return False
-            if any(gather(work.before, unit) & ~unit & ~done for unit in (upper, side)):
+            if any(gather(work.before, unit) & ~unit & ~done for unit in units):
                 return False
             done |= here
         return True
 
 
 def _reordered(layout: Layout, first: int, second: int) -> list[Layout]:
-    stations, laterals = list(layout), [lateral for _, lateral in layout]
     options = []
     for order in _shuffles(len(layout), first, second):
-        options.append(tuple((top, laterals[index]) for (top, _), index in zip(stations, order, strict=True)))
-        options.append(tuple(stations[index] for index in order))
+        if any(station[TOP] for station in layout):
+            options.append(tuple((own[TOP], *layout[index][1:]) for own, index in zip(layout, order, strict=True)))
+        options.append(tuple(layout[index] for index in order))
     return options
 
 

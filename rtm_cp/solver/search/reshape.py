@@ -9,8 +9,9 @@ from typing import TypeVar
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import Cost, TaskSet, union
 from rtm_cp.solver.analysis.bounds import Bounds
-from rtm_cp.solver.analysis.layout import EMPTY, Incumbent, Layout
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.layout import Incumbent, Layout
+from rtm_cp.solver.analysis.ways import TOP
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.search.trial import STEPS, Tables, Trial, start_trial
 
 Choice = TypeVar("Choice")
@@ -47,26 +48,27 @@ class Shape:
         while len(self.stations) > positions:
             self.stations.remove(self._lighter(self.stations, layouts.tasks_at))
         while len(self.stations) < positions:
-            self.stations.insert(self.rng.randint(0, len(self.stations)), [[], []])
+            self.stations.insert(self.rng.randint(0, len(self.stations)), [[] for _ in self.work.ways.sides])
         self.most = [list(self.work.max_blocks) for _ in self.stations]
 
     def change_turret(self) -> Cost:
         """Take the vertical turret away, or free a position for it. Returns the money to keep for it."""
-        work, had = self.work, any(len(top) > 1 for top, _ in self.stations)
+        work, had = self.work, any(len(top) > 1 for top, *_ in self.stations)
         wanted = not had or self.rng.random() < 0.5
-        for (top, _), most in zip(self.stations, self.most, strict=True):
+        for (top, *_), most in zip(self.stations, self.most, strict=True):
             del top[0 if work.common else 1 :]
             most[TOP] = 0 if work.common and wanted else 1
         if not wanted:
             return 0
         position = self.rng.randrange(len(self.stations))
-        self.stations[position][LATERAL] = []
-        self.most[position] = [work.max_blocks[TOP], 0]
-        return work.prices.unit(2) if work.max_blocks[LATERAL] else 0
+        for side in work.ways.lateral:
+            self.stations[position][side], self.most[position][side] = [], 0
+        self.most[position][TOP] = work.max_blocks[TOP]
+        return work.prices.unit(2) if any(work.max_blocks[1:]) else 0
 
     def empty_unit(self) -> None:
         """Clear a lightly used unit, and now and then bar it."""
-        used = [(k, side) for k, station in enumerate(self.stations) for side in (TOP, LATERAL) if station[side]]
+        used = [(k, side) for k, station in enumerate(self.stations) for side, unit in enumerate(station) if unit]
         if used:
             position, side = self._lighter(used, lambda at: union(self.stations[at[0]][at[1]]))
             self.stations[position][side] = []
@@ -123,7 +125,7 @@ def _reshape(incumbent: Incumbent, bounds: Bounds, tables: Tables, rng: Random) 
         if miss and miss.layout and miss.cost < known:
             pool.insert(0, start_trial(tables, miss.layout, miss.cost, rng))
         elif improved or not pool or rng.random() < NEW:
-            layout = incumbent.layout or (EMPTY,) * max(bounds.floors(known - 1), default=1)
+            layout = incumbent.layout or work.idle(max(bounds.floors(known - 1), default=1))
             if pool and not improved and rng.random() < FROM_MISS:
                 layout = pool[0].layout
             fresh = _changed(tables, bounds, layout, max(known - stride, (known + incumbent.bound) // 2), rng)
@@ -155,7 +157,7 @@ def _refill(incumbent: Incumbent, tables: Tables, rng: Random) -> Iterator[None]
 def repair(incumbent: Incumbent, bounds: Bounds, tables: Tables, layout: Layout, rng: Random) -> Iterator[None]:
     """Keep what still fits, and place the rest; buy blocks as needed, and a position when that is not enough."""
     work = incumbent.work
-    layout = (*layout, *[EMPTY] * (bounds.positions - len(layout)))[: work.max_positions]
+    layout = (*layout, *work.idle(bounds.positions - len(layout)))[: work.max_positions]
     while True:
         trial = start_trial(tables, layout, work.dearest, rng)
         if found := (yield from trial.complete()):
@@ -165,4 +167,4 @@ def repair(incumbent: Incumbent, bounds: Bounds, tables: Tables, layout: Layout,
         # The new position goes just after the predecessors of the task that is hardest to place.
         layout, before = trial.layout, work.before[trial.hardest()[0]]
         gap = max((k + 1 for k, station in enumerate(layout) if layouts.tasks_at(station) & before), default=0)
-        layout = (*layout[:gap], EMPTY, *layout[gap:])
+        layout = (*layout[:gap], *work.idle(1), *layout[gap:])

@@ -7,9 +7,9 @@ from random import Random
 
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bitsets import Cost, Task, TaskSet, members
-from rtm_cp.solver.analysis.layout import EMPTY, Layout, violations_in
+from rtm_cp.solver.analysis.layout import Layout, violations_in
 from rtm_cp.solver.analysis.windows import Windows
-from rtm_cp.solver.analysis.workload import LATERAL, TOP, Workload
+from rtm_cp.solver.analysis.workload import Workload
 from rtm_cp.solver.compiled import rounds, state
 from rtm_cp.solver.compiled.loading import LOOPS
 from rtm_cp.solver.compiled.state import FIGURES, FIXED_LOAD, LOAD, allocate, figures_of
@@ -60,7 +60,13 @@ class Tables:
         self.effort = min(EFFORT, EFFORT_PER_TASK * work.tasks.bit_count())
         count, largest = len(work.names), max(*work.max_blocks, 1)
         self.words = (count + 63) // 64
-        self.sizes = {"task": count, "task or none": count + 1, "word": self.words, "rule": state.RULES, "side": 2}
+        self.sizes = {
+            "task": count,
+            "task or none": count + 1,
+            "word": self.words,
+            "rule": state.RULES,
+            "side": len(work.allowed),
+        }
         self.sizes |= {"figure": FIGURES, "total": state.TOTALS, "size": largest + 1, "block": largest, "one": 1}
         rules = [work.block_clash, work.unit_clash, work.position_clash, work.before, work.after]
         rules += [work.unit_mates, work.position_mates, work.motion_clash]
@@ -81,7 +87,7 @@ class Tables:
             depths=depths,
             kinds=[kinds[own] for own in figures],
             prices=[work.prices.unit(size) / self.scale for size in range(largest + 1)],
-            stock=[self._stock(side, size) for side in (TOP, LATERAL) for size in range(largest + 1)],
+            stock=[self._stock(side, size) for side in work.ways.sides for size in range(largest + 1)],
             step=work.step / work.budget,
             common=work.common,
         )
@@ -107,11 +113,12 @@ class Tables:
     def allowed(self, positions: int) -> bytes:
         """By task and unit."""
         if positions not in self._allowed:
-            work, flags = self.work, bytearray(len(self.work.names) * positions * 2)
+            work, sides = self.work, len(self.work.allowed)
+            flags = bytearray(len(work.names) * positions * sides)
             for task in members(work.tasks):
                 for side in work.sides(task):
                     for position in self.windows.span(task, positions):
-                        flags[(task * positions + position) * 2 + side] = work.may_stand(task, position)
+                        flags[(task * positions + position) * sides + side] = work.may_stand(task, position)
             self._allowed[positions] = bytes(flags)
         return self._allowed[positions]
 
@@ -129,11 +136,15 @@ class Trial:
             raise ValueError("a trial needs a position")  # the compiled code checks no index
         self.tables, self.ceiling, self.positions = tables, ceiling, len(layout)
         self.least, self.turns = math.inf, 0  # the least volume that has been absent
-        sizes = tables.sizes | {"unit": 2 * len(layout), "unit or copy": 4 * len(layout)}
+        work, count = tables.work, len(layout) * len(layout[0])
+        sizes = tables.sizes | {"unit": count, "unit or copy": 2 * count}
         sizes |= {"position or end": len(layout) + 1, "counter": state.COUNTERS, "turn": sizes["task"] * TURNS}
         limits = [min(pair) for station in most for pair in zip(station, tables.work.max_blocks, strict=True)]
-        units = [[*filter(None, unit)][:limit] for unit, limit in zip(chain(*layout), limits, strict=True)]
-        _keep_one_vertical_turret(tables.work, units)
+        layout = layouts.tidy(layout, idle=True)
+        kept = work.ways.cut_down(
+            [list(map(min, map(len, at), own, work.max_blocks)) for at, own in zip(layout, most, strict=True)]
+        )
+        units = [list(unit[:size]) for unit, size in zip(chain(*layout), chain(*kept), strict=True)]
         units += [[] for _ in limits]
         width = 8 * tables.words * sizes["block"]
         self.state = allocate(
@@ -141,6 +152,8 @@ class Trial:
             sizes,
             allowed=tables.allowed(len(layout)),
             most=limits,
+            position_of=[unit // len(layout[0]) for unit in range(count)],
+            side_of=[*work.ways.sides] * len(layout),
             blocks=b"".join(b"".join(map(tables.row, unit)).ljust(width, b"\0") for unit in units),
             sizes=map(len, units),
             weights=tables.volume,
@@ -155,9 +168,10 @@ class Trial:
     def layout(self) -> Layout:
         """The tasks that are placed now."""
         units = []
-        for blocks, size in zip(self.state.blocks[: 2 * self.positions], self.state.sizes, strict=False):
+        for blocks, size in zip(self.state.blocks[: len(self.state.most)], self.state.sizes, strict=False):
             units.append(tuple(int.from_bytes(block.astype("<i8").tobytes(), "little") for block in blocks[:size]))
-        return tuple(zip(units[::2], units[1::2], strict=True))
+        sides = len(self.tables.work.allowed)
+        return tuple(tuple(units[first : first + sides]) for first in range(0, len(units), sides))
 
     @property
     def kind(self) -> tuple[int, bool]:
@@ -192,20 +206,11 @@ class Trial:
         return None
 
 
-def _keep_one_vertical_turret(work: Workload, units: list[list[TaskSet]]) -> None:
-    """Cut down the top units that could not stand together. The rounds mend all other faults."""
-    tops, turrets = units[::2], 0
-    for top, lateral in zip(tops, units[1::2], strict=True):
-        if len(top) > 1 and (turrets or lateral or (work.common and sum(map(bool, tops)) > 1)):
-            del top[1:]
-        turrets += len(top) > 1
-
-
 def start_trial(tables: Tables, layout: Layout, ceiling: Cost, rng: Random) -> Trial:
     """On the layout's positions, with units as large as the workload's limits or its equipment allow."""
     work, given = tables.work, tables.work.equipment
     if given is None:
-        return Trial(tables, layout or (EMPTY,), [work.max_blocks] * max(len(layout), 1), ceiling, rng)
-    layout = (*layout, *[EMPTY] * work.max_positions)[: work.max_positions]
-    most = [[given.most(position, side) for side in (TOP, LATERAL)] for position in range(work.max_positions)]
+        return Trial(tables, layout or work.idle(1), [work.max_blocks] * max(len(layout), 1), ceiling, rng)
+    layout = (*layout, *work.idle(work.max_positions))[: work.max_positions]
+    most = [[given.most(position, side) for side in work.ways.sides] for position in range(work.max_positions)]
     return Trial(tables, layout, most, ceiling, rng)
