@@ -99,7 +99,7 @@ def example(name: str | None, out: str | None, output: str | None, force: bool) 
         )
         rows = [
             *((key, sum(len(part.operations) for part in getattr(p, "parts", [p])), p.name) for key, p in problems),
-            ("valve-body", "", examples.MODEL_TITLE),
+            *((key, "", title) for key, title in examples.MODEL_TITLES.items()),
             (examples.SHOP.stem, "", examples.SHOP_TITLE),
         ]
         show(lines(table(("Name", "Operations", "Part"), rows, (1,))))

@@ -32,7 +32,10 @@ def _pairs(flag: str, name: str, form: str, text: str) -> Callable[[F], F]:
 settings = _pairs("--set", "settings", "NAME=VALUE", "Add or replace a setting: cycle_time=2.5, costs.position=12.")
 vary = _pairs("--vary", "vary", "NAME=A,B,...", "Solve with each value; several --vary are crossed.")
 only = _pairs(
-    "--only", "only", "NAME=A,B,...", "Narrow a choice: machines, nests, fixture, stations, set_ups, step_tools."
+    "--only",
+    "only",
+    "NAME=A,B,...",
+    "Narrow a choice: machines, layout, nests, fixture, stations, set_ups, step_tools.",
 )
 
 
@@ -43,19 +46,33 @@ def _named(flag: str, form: str, text: str) -> Callable[[F], F]:
 hole_options = together(
     _named("--encoding", "NAME", "Of text files that are not UTF-8, such as cp932."),
     click.option("--solid", type=click.IntRange(0), metavar="N", help="Of a model with several, counted from 0."),
-    _pairs("--thread", "threads", "HOLES=THREAD", "Tap the holes of a diameter or a tag: 6.8=M8."),
-    _pairs("--fit", "fits", "HOLES=FIT", "Ream the holes of a diameter or a tag: 12=H7."),
+    _pairs("--thread", "threads", "STEPS=THREAD", "Thread the steps of a diameter or a tag: 6.8=M8, out:18=M18x1."),
+    _pairs("--fit", "fits", "STEPS=FIT", "Finish the steps of a diameter or a tag: 12=H7, out:110=h8."),
     click.option("--skip", multiple=True, metavar="HOLES", help="Leave the holes of a diameter or a tag out."),
-    click.option("--face", "faces", multiple=True, metavar="HOLES", help="Machine the flat face that a hole enters."),
+    click.option("--face", "faces", multiple=True, metavar="STEPS", help="Machine the flat face that a hole enters."),
+    click.option("--turn", "turns", multiple=True, metavar="BOSSES", help="Turn the bosses of a diameter or a tag."),
 )
 reading = together(
     _named("--material", "NAME", "Of a model or hole table, such as grey-iron; rtm-cp shop lists them."),
     _named("--tool", "NAME", "hss or carbide; by default the shop's."),
-    click.option("--shop", type=PATH, metavar="FILE", help="Your prices, limits and cutting data."),
+    click.option("--shop", type=PATH, metavar="FILE", help="Your prices, limits and cutting data; or high-volume."),
+    _named("--layout", "NAME", "dial or three-way. By default a quote compares both, and other commands take dial."),
     _named("--orientation", "NAME", "The one way up to use, such as +Z; by default the best."),
     hole_options,
 )
-READING = ("encoding", "solid", "threads", "fits", "skip", "faces", "material", "tool", "shop", "orientation")
+READING: tuple[str, ...] = (
+    "encoding",
+    "solid",
+    "threads",
+    "fits",
+    "skip",
+    "faces",
+    "material",
+    "tool",
+    "shop",
+    "orientation",
+)
+READING += ("turns", "layout")
 part_options = together(
     settings,
     _pairs("--pin", "pins", "ID=POSITION", "Fix an operation to a position."),
@@ -149,7 +166,9 @@ def digest_of(arguments: dict[str, Any]) -> str:
     import hashlib
     from pathlib import Path
 
-    chosen = [arguments[key] or None for key in (*READING, "settings", "pins", "bars") if key != "shop"]
+    chosen = [arguments[key] or None for key in (*READING[:-2], "settings", "pins", "bars") if key != "shop"]
+    # Only where they are given, so that a result of an earlier release keeps its digest.
+    chosen += [arguments[key] for key in READING[-2:] if arguments[key]]
     files = [Path(path).read_bytes() for path in inputs(arguments) if Path(path).is_file()]
     return hashlib.sha256(repr(chosen).encode() + b"".join(files)).hexdigest()[:16]
 

@@ -25,15 +25,15 @@ def _check(outputs: tuple[str, ...], inputs: list[str]) -> None:
 @options.outputs(".csv, .xlsx, .tsv, .json or .yaml hole table")
 @options.hole_options
 def holes(file: str, json_only: bool, outputs: tuple[str, ...], **arguments: Any) -> None:
-    """List the holes of the STEP model or hole table in FILE, and what else was seen."""
-    from rtm_cp.planning.holes import thread_hints
+    """List the holes and bosses of the STEP model or hole table in FILE, and what else was seen."""
+    from rtm_cp.planning.hints import hints_for
     from rtm_cp.report.terminal import holes_text
 
     _check(outputs, [file])
     found = rtm_cp.read_holes(file, picture=False, **arguments)
     for path in outputs:
         rtm_cp.write(found, path)
-    hints = thread_hints(found)
+    hints = hints_for(found)
     show(json.dumps(found.to_dict() | {"hints": hints}, indent=1) if json_only else holes_text(found, hints))
 
 
@@ -45,19 +45,21 @@ def holes(file: str, json_only: bool, outputs: tuple[str, ...], **arguments: Any
 def plan(outputs: tuple[str, ...], settings: list[tuple[str, str]], **arguments: Any) -> None:
     """Plan the operations for the holes in FILE, in the orientation named or the first that reaches them all."""
     from rtm_cp.model.base import listing, plural
+    from rtm_cp.planning.parts import Reading
     from rtm_cp.planning.plan import planned
     from rtm_cp.report.terminal import lines
     from rtm_cp.report.words import not_made_lines
 
     _check(outputs, options.inputs(arguments))
-    file, material, shop, tool, orientation = map(arguments.pop, ("file", "material", "shop", "tool", "orientation"))
-    found = rtm_cp.read_holes(file, picture=False, **arguments)
-    problem = planned(found, file, material, dict(settings), shop, tool, orientation, timed=False)
+    how = Reading(**{key: arguments.pop(key) for key in ("material", "shop", "tool", "orientation", "layout")})
+    found = rtm_cp.read_holes(file := arguments.pop("file"), picture=False, **arguments)
+    problem = planned(found, file, dict(settings), how, needs_output=False)
     first, *others = (way.name for way in problem.orientations)
     for path in outputs:
         rtm_cp.write(problem.oriented(first), path)
     drilled = plural(len({operation.feature for operation in problem.operations}), "hole")
-    out = [f"Wrote {listing(outputs)}: {plural(len(problem.operations), 'operation')} in {drilled}, with {first} up."]
+    held = f"with {first} up" if "top" in problem.machine.ways else f"in orientation {first}"
+    out = [f"Wrote {listing(outputs)}: {plural(len(problem.operations), 'operation')} in {drilled}, {held}."]
     if others:
         out.append(f"{listing(others)} would also reach every hole; solving the holes themselves compares them.")
     out += [problem.assumptions, *([f"Prices are in {problem.currency}."] if problem.currency else [])]

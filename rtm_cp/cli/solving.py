@@ -14,6 +14,10 @@ from rtm_cp.cli import options
 from rtm_cp.cli.invocation import EXIT_CODES, FAULT, Invocation
 from rtm_cp.cli.output import as_json, deliver, live_progress, say, show
 
+stay_close = click.option(
+    "--stay-close", is_flag=True, help="Of the cheapest designs, take the one that moves least from --hint."
+)
+
 
 @click.command()
 @options.part
@@ -21,28 +25,42 @@ from rtm_cp.cli.output import as_json, deliver, live_progress, say, show
 @options.as_json
 @options.outputs()
 @options.search
+@click.option(
+    "--choose",
+    type=click.Choice(["price", "part-cost"]),
+    default="price",
+    show_default=True,
+    help="The machines that cost least to buy, or those on which a part costs least.",
+)
+@options.hint
+@click.option("--hold", is_flag=True, help="Keep the concept of the quote in --hint.")
+@stay_close
 @click.pass_obj
 def quote(
     invocation: Invocation, /, json_only: bool, outputs: tuple[str, ...], only: list[tuple[str, str]], **arguments: Any
 ) -> int:
-    """Price the cheapest machines for the part in FILE at its output, over all nests, fixtures and tables."""
+    """Price the cheapest machines for the part in FILE at its output, over all layouts, nests, fixtures and tables."""
     from rtm_cp.planning.enquiry import read_enquiry
     from rtm_cp.planning.parts import Reading
     from rtm_cp.report.terminal import quote_text
-    from rtm_cp.studies.quote import quote_for
+    from rtm_cp.studies.quote import Wishes, hinted, quote_for
 
-    options.check_reports(outputs, options.inputs(arguments))
+    hint, hold = arguments.pop("hint"), arguments.pop("hold")
+    if hint is None and (hold or arguments["stay_close"]):
+        raise click.UsageError(f"{'--hold' if hold else '--stay-close'} needs --hint")
+    options.check_reports(outputs, options.inputs(arguments, hint))
+    design, held = hinted(hint, hold=hold)
     suffixes = {Path(path).suffix.lower() for path in outputs}
-    how = Reading(**{key: arguments.pop(key) for key in options.READING}, picture=".html" in suffixes)
+    how = Reading(**{key: arguments.pop(key) for key in options.READING}, picture=bool(suffixes & {".html", ".json"}))
     choices: dict[str, list[str]] = {}
     for name, text in only:
         choices.setdefault(name, []).extend(text.split(","))
     pin = partial(options.pinned, pins=arguments.pop("pins"), bars=arguments.pop("bars"))
-    enquiry = read_enquiry(arguments.pop("file"), dict(arguments.pop("settings")), how, choices, pin)
+    enquiry = read_enquiry(arguments.pop("file"), dict(arguments.pop("settings")), how, choices, pin, held=held)
     plotted, stop = bool(suffixes & {".html", ".xlsx"}), invocation.stop_request()
     arguments["time_limit"] = invocation.left_of(arguments["time_limit"])
     with live_progress("price") as steps:
-        found = quote_for(enquiry, in_detail=plotted, on_progress=steps.append, stop=stop, **arguments)
+        found = quote_for(enquiry, Wishes(in_detail=plotted, hint=design, held=hold, **arguments), steps.append, stop)
     width = shutil.get_terminal_size((110, 0)).columns
     deliver(found, outputs, as_json(found.to_json()) if json_only else quote_text(found, width))
     return EXIT_CODES[found.status]
@@ -55,7 +73,7 @@ def quote(
 @options.method
 @options.search
 @options.hint
-@click.option("--stay-close", is_flag=True, help="Of the cheapest designs, take the one that moves least from --hint.")
+@stay_close
 @click.option("--validate", is_flag=True, help="Solve by both methods, each alone, and compare.")
 @click.pass_obj
 def solve(invocation: Invocation, /, **arguments: Any) -> int:

@@ -169,4 +169,33 @@ def report(result: str, outputs: tuple[str, ...], **arguments: Any) -> int:
     return 0
 
 
-COMMANDS = (check, report)
+@click.command()
+@click.argument("quote", type=options.PATH)
+@options.outputs(".html page", required=True)
+@click.option("--shop", type=options.PATH, metavar="FILE", help="Its section proposal has your name, markup and terms.")
+@click.option("--customer", default="", metavar="NAME")
+@click.option("--number", default="", metavar="TEXT")
+@click.option("--date", default="", metavar="DATE", help="By default today.")
+def proposal(quote: str, outputs: tuple[str, ...], **letter: Any) -> int:
+    """Write the customer's proposal for a stored QUOTE, to print on A4."""
+    from rtm_cp.model.base import listing
+    from rtm_cp.model.quote import Quote
+    from rtm_cp.report.refresh import InvalidDesignError
+    from rtm_cp.report.terminal import lines
+
+    options.check_reports(outputs, options.inputs(letter, quote))
+    if not isinstance(stored := _stored({"encoding": None}, quote), Quote):
+        raise rtm_cp.InputError(f"{quote}: is not a quote; rtm-cp quote PART -o quote.json writes one")
+    if stored.concept is None:
+        raise rtm_cp.InputError(f"{quote}: has no machine to propose; its status is {stored.status}")
+    try:
+        for path in outputs:
+            rtm_cp.write_report(stored, path, proposal=letter)
+    except InvalidDesignError as error:
+        say(f"{quote}: {error}")
+        return 1
+    show(lines([f"Wrote {listing(outputs)}"]))
+    return 0
+
+
+COMMANDS = (check, report, proposal)

@@ -4,9 +4,20 @@ from pathlib import Path
 
 from rtm_cp.model.base import InputError, listing
 
-MODEL_TITLE = "Valve body (synthetic), a STEP model"
+MODEL_TITLES = {
+    "ball-valve": "Ball valve (synthetic), a STEP model",
+    "valve-body": "Valve body (synthetic), a STEP model",
+}
 SHOP, SHOP_TITLE = Path("shop-euros.yaml"), "A shop file, with illustrative prices in euros"
-_FILES = ("eight-holes.json", "pump-housing.csv", "three-way-tee.csv", "valve-body.step", "pump-family.json", SHOP.name)
+_FILES = (
+    "eight-holes.json",
+    "pump-housing.csv",
+    "three-way-tee.csv",
+    "ball-valve.step",
+    "valve-body.step",
+    "pump-family.json",
+    SHOP.name,
+)
 
 
 def bundled() -> dict[str, Path]:

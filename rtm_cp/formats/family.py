@@ -98,7 +98,7 @@ def _entry(place: str, fields: Fields, numbers: Numbers) -> Entry:
 
 
 def _planning(key: str, node: Node) -> tuple[str, Any]:
-    if key not in ("thread", "fit", "skip", "face"):
+    if key not in ("thread", "fit", "skip", "face", "turn"):
         if key == "solid" and not re.fullmatch(r"[0-9]{1,6}", cell_of(node).text):
             raise PlaceError(node.place, "solid is a whole number, counted from 0")
         return key, int(cell_of(node).text) if key == "solid" else cell_of(node).text
@@ -108,8 +108,8 @@ def _planning(key: str, node: Node) -> tuple[str, Any]:
         else re.split(r";|,? +", cell_of(node).text)
     )
     words = [text.strip() for text in texts if text.strip()]
-    if key in ("skip", "face"):
-        return "faces" if key == "face" else key, words
+    if key in ("skip", "face", "turn"):
+        return key if key == "skip" else f"{key}s", words
     if not all("=" in word for word in words):
         raise PlaceError(node.place, f"each {key} is written like {'6.8=M8' if key == 'thread' else '12=H7'}")
     return f"{key}s", [tuple(word.split("=", 1)) for word in words]

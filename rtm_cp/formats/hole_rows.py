@@ -9,12 +9,13 @@ from typing import Any
 
 from rtm_cp.formats import callouts
 from rtm_cp.formats.callouts import Callout, CalloutError
-from rtm_cp.formats.cells import Cell, Items, Node, PlaceError, cell_of, entries_of, is_empty, quoted
+from rtm_cp.formats.cells import Cell, Items, Node, PlaceError, cell_of, entries_of, is_empty, quoted, values_of
+from rtm_cp.formats.profile_text import profile_in
 from rtm_cp.formats.quantities import UNITS, Numbers
 from rtm_cp.formats.settings import Fields, fields_of, switch
 from rtm_cp.formats.tables.headings import Vocabulary
 from rtm_cp.model.base import show
-from rtm_cp.model.holes import Step
+from rtm_cp.model.holes import FaceGroove, Step
 from rtm_cp.model.threads import thread_named
 
 DRILLED_PAST = 3  # pitches beyond the full thread, where a tapped hole is given by its thread alone
@@ -22,8 +23,7 @@ LARGEST_HOLE = 100_000  # mm
 _THROUGH = re.compile(r"(thru|through|durch)( all)?", re.I)
 # 12E8 is a size with its fit. An exponent that a program wrote has a sign, or is 0, 1 or 2.
 _NUMBER = re.compile(r"[-+\u2212]?[\d.,']+(e[-+]\d+|e0?[012])?", re.I)
-_STEP_KEYS = Vocabulary(Step.model_fields)
-_STEP = re.compile(r"(round:|thread:)?(\d[\d.]*)(?:>(\d[\d.]*))?[x\u00d7](\d[\d.]*)", re.I)
+_KEYS_OF = {model: Vocabulary(model.model_fields) for model in (Step, FaceGroove)}
 _YES = {"y": "yes", "x": "yes", "thru": "yes", "through": "yes", "skip": "yes", "n": "no", "blind": "no"}
 
 
@@ -105,14 +105,18 @@ class HoleRow:
             raise PlaceError(node.place, f"{key} {quoted(text)} is neither an axis, such as -Z, nor three numbers")
         return [self.numbers.read(Cell(word, node.place), key) for word in words]
 
-    def steps(self, diameter: float, depth: float, said: Callout) -> list[dict[str, Any]]:
+    def profile(self, diameter: float, depth: float, said: Callout) -> dict[str, Any]:
+        """The steps, and what else their column says."""
         keys = ("countersink_diameter", "countersink_angle", "counterbore_diameter", "counterbore_depth")
         sink, angle, bore, bore_depth = (self._agreed(key, self.number(key), getattr(said, key)) for key in keys)
         if "steps" in self.fields and not is_empty(node := self.fields["steps"][1]):
             if sink or bore:
                 raise PlaceError(node.place, "give either steps, or a counterbore and a countersink")
-            return (
-                [self._step(value) for value in node.values] if isinstance(node, Items) else self._typed(cell_of(node))
+            if isinstance(node, Items):
+                return {"steps": [self._sizes(value, Step) for value in node.values]}
+            factor = self.factor("diameter")
+            return profile_in(
+                cell_of(node), lambda text: self.numbers.read(Cell(text, node.place, "number"), "depth", factor)
             )
         if bool(bore) != bool(bore_depth):
             raise PlaceError(
@@ -135,7 +139,7 @@ class HoleRow:
                 self._place("counterbore_diameter" if bore else "countersink_diameter"),
                 "it must be wider than the hole, and less deep",
             )
-        return steps
+        return {"steps": steps}
 
     def _mouth(
         self, diameter: float, sink: float | None, angle: float | None, bore: float | None, bore_depth: float | None
@@ -153,23 +157,15 @@ class HoleRow:
             steps.append({"diameter": bore, "depth": bore_depth - sunk})
         return steps
 
-    def _step(self, node: Node) -> dict[str, Any]:
-        fields = HoleRow(fields_of(entries_of(node), _STEP_KEYS, {}), self.numbers)
-        kind = fields.cell("kind")
-        return {key: fields.number(key) for key in ("diameter", "depth", "end_diameter")} | {"kind": kind and kind.text}
-
-    def _typed(self, cell: Cell) -> list[dict[str, Any]]:
-        factor, steps = self.factor("diameter"), []
-        for word in re.sub(r" ?([x>\u00d7]) ?", r"\1", cell.text).replace(";", " ").split():
-            if not (found := _STEP.fullmatch(word.strip(",").replace(",", "."))):
-                raise PlaceError(cell.place, f"{quoted(word)} is not a step, such as 11x6.5 or, for a cone, 14>11x1.5")
-            sizes = (
-                text and self.numbers.read(Cell(text, cell.place, "number"), "depth", factor)
-                for text in found.groups()[1:]
-            )
-            kind = found[1][:-1].lower() if found[1] else "cone" if found[3] else "cylinder"
-            steps.append({"kind": kind, **dict(zip(("diameter", "end_diameter", "depth"), sizes, strict=True))})
-        return steps
+    def _sizes(self, node: Node, model: type[Step] | type[FaceGroove]) -> dict[str, Any]:
+        """Of a step or a face groove that a tree gives key by key."""
+        row = HoleRow(fields_of(entries_of(node), _KEYS_OF[model], {}), self.numbers)
+        fields: dict[str, Any] = {}
+        for key in row.fields:
+            if cell := row.cell(key):
+                as_text = key in ("kind", "thread", "fit")
+                fields[key] = cell.text if as_text else switch(cell, key) if key == "turn" else row.number(key)
+        return fields
 
     def _place(self, key: str) -> str:
         """Of the key's own cell, or else of the call-out that gave it."""
@@ -204,12 +200,14 @@ class HoleRow:
         found = self.callout("fit")
         return f"{show(found.diameter)} {found.fit}" if found.diameter and found.fit else found.fit or cell.text
 
-    def _face(self) -> str | None:
-        if (cell := self.cell("face")) is None or self.factor("diameter") in (None, 1):
-            return cell.text if cell else None
-        return re.sub(
-            r"\d*[.,]?\d+", lambda size: show(self.length(Cell(size[0], cell.place), "diameter"), 6), cell.text
-        )
+    def _faces(self) -> dict[str, str | None]:
+        """The column holds the entry's face, and after the word "far" the other end's."""
+        text, far = (cell.text if (cell := self.cell(key)) else "" for key in ("face", "far_face"))
+        if self.factor("diameter") not in (None, 1):
+            place = self._place("face")
+            text = re.sub(r"\d*[.,]?\d+", lambda size: show(self.length(Cell(size[0], place), "diameter"), 6), text)
+        near, *rest = re.split(r";? *\bfar\b", text, maxsplit=1, flags=re.I)
+        return {"face": near or None, "far_face": "".join(rest).strip() or far or None}
 
     def hole(self, tag: str, place: str) -> dict[str, Any]:
         size, tapped = self.size(), self._thread()
@@ -217,8 +215,8 @@ class HoleRow:
         data["thread_depth"] = self._agreed(
             "thread_depth", self.number("thread_depth") or None, size.thread_depth, tapped.thread_depth
         )
-        data |= {"fit": self._agreed("fit", self._fit(), size.fit), "face": self._face()}
-        for key in ("through", "reversible", "blocked", "skip"):
+        data |= {"fit": self._agreed("fit", self._fit(), size.fit)} | self._faces()
+        for key in ("through", "reversible", "blocked", "skip", "flat", "outside"):
             if cell := self.cell(key):
                 data[key] = switch(cell._replace(text=_YES.get(cell.text.lower(), cell.text)), key)
         depth_cell = self.cell("depth")
@@ -251,7 +249,12 @@ class HoleRow:
             )
         if size.thread_through or tapped.thread_through:
             data["thread_depth"] = data["thread_depth"] or depth
-        data |= {"diameter": diameter, "depth": depth, "steps": self.steps(diameter, depth, size)}
+        data |= {
+            "diameter": diameter,
+            "depth": depth,
+        } | self.profile(diameter, depth, size)
+        if "face_grooves" in self.fields:
+            data["face_grooves"] = [self._sizes(node, FaceGroove) for node in values_of(self.fields["face_grooves"][1])]
         data["entry"] = self.vector("entry", ("x", "y", "z"), place)
         data["direction"] = self.vector("direction", ("dx", "dy", "dz"), place)
         notes = entries_of(self.fields["notes"][1]) if "notes" in self.fields else []

@@ -1,7 +1,6 @@
 """Gives a tree of cells its meaning as holes, whatever format it came from."""
 
 import re
-from collections.abc import Callable
 from fractions import Fraction
 
 from pydantic import ValidationError
@@ -32,30 +31,23 @@ from rtm_cp.formats.tables.ids import own_ids
 from rtm_cp.formats.thousands import is_guarded, one_reading
 from rtm_cp.model import limits
 from rtm_cp.model.base import FieldError, Location, listing
-from rtm_cp.model.holes import HOLES_FORMAT, Hole, Holes, Step
+from rtm_cp.model.holes import HOLES_FORMAT, Holes
+from rtm_cp.model.marks import spelt_out
 from rtm_cp.model.messages import describe
 from rtm_cp.model.ways import ways_text
 
-_SECTIONS = Vocabulary(["format", "name", "machine", "settings", "holes", "not_planned", "hints"])
-_KEYS = Vocabulary([*headings.HOLE_COLUMNS, *headings.HOLE_EXTRAS, "entry", "notes"], headings.HOLE_ALIASES)
+_SECTIONS = Vocabulary(["format", "name", "machine", "settings", "holes", "bosses", "not_made", "not_planned", "hints"])
+_ONLY_IN_TREES = ("entry", "notes", "face_grooves", "flat", "outside", "far_face")
+_KEYS = Vocabulary([*headings.HOLE_COLUMNS, *headings.HOLE_EXTRAS, *_ONLY_IN_TREES], headings.HOLE_ALIASES)
 _PLACING = ("tag", "x", "y", "z", "dx", "dy", "dz", "direction", "entry", "skip", "blocked", "face", "notes", "view")
 
 
-def steps_text(steps: tuple[Step, ...]) -> str:
-    def text(step: Step) -> str:
-        kind = f"{step.kind}:" if step.kind in ("round", "thread") else ""
-        end = "" if step.end_diameter is None else f">{step.end_diameter:.10g}"
-        return f"{kind}{step.diameter:.10g}{end}x{step.depth:.10g}"
-
-    return " ".join(map(text, steps))
-
-
-def interpret_holes(document: Document, examine: Callable[[Hole], object], remarks: Remarks) -> Holes:
-    """`examine` may refuse a hole with a FieldError, which gets its place in the file."""
+def interpret_holes(document: Document, remarks: Remarks) -> Holes:
     if not document.holds("holes"):
         raise PlaceError("", "missing holes; this is neither a STEP model nor a hole table")
     sections, known = sections_of(document, _SECTIONS, HOLES_FORMAT), {"notes": Heading("notes")}
-    nodes = values_of(sections["holes"])
+    nodes = [*values_of(sections["holes"]), *values_of(sections.get("bosses", Cell("", "")))]
+    listed = sections.pop("not_made") if isinstance(sections.get("not_made"), Items) else Cell("", "")
     if not 0 < len(nodes) <= limits.HOLES:
         raise PlaceError("", f"past the limit of {limits.HOLES:,} holes" if nodes else "it lists no holes")
     rows = [fields_of(entries_of(node), _KEYS, known) for node in nodes]
@@ -85,6 +77,7 @@ def interpret_holes(document: Document, examine: Callable[[Hole], object], remar
     data = {
         "name": settings.pop("name", ""),
         "holes": [row.hole(tag, place) for row, tag, place in zip(table, tags, places, strict=True)],
+        "not_made": [*(cell_of(node).text for node in values_of(listed)), *settings.pop("not_made", "").splitlines()],
         "not_planned": [cell_of(node).text for node in values_of(sections.get("not_planned", Cell("", "")))],
         "settings": {key: text for key, text in settings.items() if text and key != "format"},
     }
@@ -99,15 +92,14 @@ def interpret_holes(document: Document, examine: Callable[[Hole], object], remar
     except ValidationError as error:
         at, cause = describe(error)
         raise (fault(int(at[1]), at[2:], cause) if at[0] == "holes" else PlaceError(str(at[0]), cause)) from None
-    if document.tabular:
-        joined = merged(holes.holes, dict(zip(tags, places, strict=True)), remarks)
-        holes = holes.model_copy(update={"holes": joined})
-    for hole in holes.holes:
+    for index, hole in enumerate(holes.holes):
         try:
-            examine(hole)
+            spelt_out(hole)
         except FieldError as error:
-            raise fault(tags.index(hole.tag), error.at, str(error)) from None
-    return holes
+            raise fault(index, error.at, str(error)) from None
+    if document.tabular:
+        return holes.with_profiles(merged(holes.holes, dict(zip(tags, places, strict=True)), remarks))
+    return holes.with_profiles(holes.holes)
 
 
 def _as_one_view(table: list[HoleRow], remarks: Remarks) -> None:

@@ -33,6 +33,7 @@ from rtm_cp.formats.settings import (
     numbers_for,
     sections_of,
     stated,
+    switch,
     values_in,
 )
 from rtm_cp.formats.tables import headings
@@ -47,7 +48,7 @@ from rtm_cp.model.rules import RULE_KEYS
 from rtm_cp.model.ways import PAPER_WAYS, Ways
 
 _NEVER_EMPTY = ("stroke", "notes")
-_PATH_KEYS = headings.Vocabulary(["axis", "ends"])
+_PATH_KEYS = headings.Vocabulary(["axis", "ends", "origin", "outline"])
 _WAYS: TypeAdapter[tuple[str, ...]] = TypeAdapter(Ways, config=ConfigDict(defer_build=True))
 _NEVER_ZERO = ("position", "feed_recommended")
 
@@ -156,6 +157,8 @@ class _Interpreter:
                 yield key, self._way(cell_of(node).text)
             elif key == "breaks_into":
                 yield key, self.features.several(node)
+            elif key == "cross_slide":
+                yield key, switch(cell_of(node), key)
             elif key == "path":
                 yield key, self._path(node)
             elif key in ("feature", "face", "kind", "fit"):
@@ -169,20 +172,25 @@ class _Interpreter:
         return spellings.get(text.lower(), text)
 
     def _path(self, node: Node) -> dict[str, object]:
-        """A table's cell holds the axis and then each end, with semicolons between them."""
+        """A table's cell holds the axis and each end, with semicolons between; after a |, the origin and outline."""
         if isinstance(node, Cell):
-            rows = [[Cell(word, node.place) for word in text.split()] for text in cell_of(node).text.split(";")]
+            halves = [[row.split() for row in half.split(";")] for half in cell_of(node).text.split("|", 1)]
         else:
             fields = {key: value for key, (_, value) in fields_of(entries_of(node), _PATH_KEYS, {}).items()}
-            lists = [fields.get("axis", Cell("", "")), *values_of(fields.get("ends", Cell("", "")))]
-            rows = [list(map(cell_of, values_of(values))) for values in lists]
+            halves = []
+            for point, points in (("axis", "ends"), ("origin", "outline")):
+                if point == "axis" or {point, points} & set(fields):
+                    lists = [fields.get(point, Cell("", "")), *values_of(fields.get(points, Cell("", "")))]
+                    halves.append([[cell_of(value).text for value in values_of(values)] for values in lists])
+        path: dict[str, object] = {}
         try:
-            axis, *ends = ([float(cell.text) for cell in row] for row in rows)
+            for (point, points), rows in zip((("axis", "ends"), ("origin", "outline")), halves, strict=False):
+                path[point], *path[points] = (list(map(float, row)) for row in rows)
         except ValueError:
             raise PlaceError(
                 node.place, "a path is an axis and ends, all numbers, such as 0 0 -1; 20 15 33.5 11"
             ) from None
-        return {"axis": axis, "ends": ends}
+        return path
 
     def _left_empty(self, key: str, node: Node) -> bool:
         """NaN is how a table program writes an empty cell. Typed as a number elsewhere, it is a fault."""

@@ -34,6 +34,7 @@ UNITS: dict[str, dict[str, Fraction]] = {
         ("stroke", "x", "y", "z", "spindle_diameter", "diameter", "depth", "thread_depth", "thickness"), _LENGTH
     ),
     **dict.fromkeys(("counterbore_diameter", "counterbore_depth", "countersink_diameter", "max_block_span"), _LENGTH),
+    **dict.fromkeys(("fixture_width", "nest_gap"), _LENGTH),
     **dict.fromkeys(("cycle_time", "block_overhead", "turret_index_time", "table_index_time"), _TIME),
     **dict.fromkeys(("available_time", "changeover", "load_time", "turn_time"), _TIME),
     **dict.fromkeys(("feed", "feed_min", "feed_max", "feed_recommended"), _FEED),
@@ -43,7 +44,7 @@ UNITS: dict[str, dict[str, Fraction]] = {
     **dict.fromkeys(("force", "max_block_force"), _FORCE),
     "power_per_feed": _per_feed(_POWER),
     "force_per_feed": _per_feed(_FORCE),
-    **dict.fromkeys(("availability", "interest"), _SHARE),
+    **dict.fromkeys(("availability", "interest", "markup"), _SHARE),
     "parts_per_hour": dict.fromkeys(("1/h", "parts/h", "pcs/h"), Fraction(1)),
 }
 _ONE_OF_EACH = list({id(units): key for key, units in UNITS.items()}.values())

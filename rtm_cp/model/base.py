@@ -111,6 +111,14 @@ def show(value: float | Fraction, digits: int = 15) -> str:
     return f"{float(value):.{digits}g}"
 
 
+def thousands(value: float | Fraction) -> str:
+    return f"{float(value):,.15g}"
+
+
+def size_text(length: float) -> str:
+    return show(round(length, 2) + 0.0)
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """'a, b and c', cut short when long."""
     words = [str(name) for name in names]

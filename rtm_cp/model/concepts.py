@@ -11,7 +11,8 @@ from rtm_cp.model.equipment import item_counts, used_by
 from rtm_cp.model.operation import LOADS
 from rtm_cp.model.problem import OUTPUT_SETTINGS, Problem
 from rtm_cp.model.quote import Concept, Item
-from rtm_cp.model.shop import FixtureKind, Quoting
+from rtm_cp.model.rules import head_span
+from rtm_cp.model.shop import FixtureKind, Layout, Quoting
 from rtm_cp.model.ways import are_the_papers
 
 
@@ -20,8 +21,8 @@ class Holding(NamedTuple):
 
     problem: Problem
     fixture: FixtureKind
-    set_ups: tuple[str | None, ...]
-    step_tools: bool = False
+    set_ups: tuple[str | None, ...] = (None,)  # of a typed part
+    row: float | None = None  # mm that one nest takes of the fixture's width; a typed part has no size
 
 
 def lateral_faces(problem: Problem, side: str = "lateral") -> set[str]:
@@ -51,26 +52,37 @@ def _showing_one_face(problem: Problem) -> Iterator[Problem]:
         yield problem.model_copy(update={"operations": operations})
 
 
-def concepts_of(holding: Holding, shop: Quoting) -> Iterator[Concept]:
+def concepts_of(
+    shop: Quoting,
+    fixture: FixtureKind,
+    set_ups: tuple[str | None, ...],
+    step_tools: bool = False,
+    layout: Layout | None = None,
+) -> Iterator[Concept]:
     for machines, nests, stations in product(range(1, shop.most_machines + 1), shop.nests, sorted(shop.tables)):
         yield Concept(
             machines=machines,
+            layout=layout,
             nests=nests,
-            fixture=holding.fixture,
+            fixture=fixture,
             stations=stations,
-            set_ups=holding.set_ups,
-            step_tools=holding.step_tools,
+            set_ups=set_ups,
+            step_tools=step_tools,
         )
 
 
-def nested(problem: Problem, nests: int) -> Problem:
-    """Each operation is so many spindles."""
+def nested(problem: Problem, nests: int, row: float | None = None) -> Problem:
+    """Each operation is so many spindles, which stand `row` apart along the x of its face."""
     if nests == 1:
         return problem
     operations = tuple(
         op.model_copy(update={key: float(exact(getattr(op, key)) * nests) for key in LOADS})
         for op in problem.operations
     )
+    if row and (span := problem.machine.max_block_span) is not None:
+        wide = [rule.items for rule in head_span(problem.operations, span, (nests - 1) * row)]
+        constraints = dict(problem.constraints) | {"different_block": (*problem.constraints.different_block, *wide)}
+        problem = problem.model_copy(update={"constraints": constraints})
     most = problem.machine.max_block_operations
     scaled = problem.unchecked(max_block_operations=None if most is None else most // nests)
     scaled.__dict__["operations"] = operations
@@ -100,7 +112,7 @@ def loading_time(concept: Concept, shop: Quoting, index_time: Fraction) -> Fract
     return concept.loaded * exact(shop.load_time) + index_time
 
 
-def obstacle(problem: Problem, concept: Concept, shop: Quoting) -> tuple[str, str] | None:
+def obstacle(problem: Problem, concept: Concept, shop: Quoting, row: float | None = None) -> tuple[str, str] | None:
     """The limit that rules a concept out before any design, and why. The part is the holding's."""
     for way in problem.machine.ways if concept.fixture == "fixed" else ():
         if way != "top" and len(faces := lateral_faces(problem, way)) > 1:
@@ -108,36 +120,45 @@ def obstacle(problem: Problem, concept: Concept, shop: Quoting) -> tuple[str, st
     most = problem.machine.max_block_operations
     if most is not None and most < concept.nests:
         return "max_block_operations", f"a block has at most {plural(most, 'spindle')}, fewer than the nests"
+    if row and concept.loaded > 1 and shop.fixture_width and concept.nests * row > shop.fixture_width + 1e-9:
+        widths = f"{show(concept.nests * row, 4)} mm, and a fixture is {show(shop.fixture_width)} mm wide"
+        return "fixture_width", f"a row of {plural(concept.loaded, 'part')} takes {widths}"
+    if row and (span := problem.machine.max_block_span) is not None and (concept.nests - 1) * row > span:
+        spans = f"{show((concept.nests - 1) * row, 4)} mm, and a head at most {show(span)}"
+        return "max_block_span", f"the spindles of {concept.nests} nests span {spans}"
     needed, cycle = loading_time(concept, shop, index_time_of(problem, concept, shop)), cycle_time_of(problem, concept)
     if needed > cycle:
-        times = f"{show(needed, 4)} min, and the cycle has {show(cycle, 4)}"
+        times = f"{show(60 * needed, 4)} s, and the cycle has {show(60 * cycle, 4)}"
         return "load_time", f"loading {plural(concept.loaded, 'part')} and indexing take {times}"
     return None
 
 
-def _frame(concept: Concept, shop: Quoting, operations: int) -> dict[str, tuple[int, float]]:
+def _frame(concept: Concept, shop: Quoting, problem: Problem) -> dict[str, tuple[int, Fraction]]:
     """Of one machine, all that its design does not change: how many of each item, and the price of one."""
-    fixture = shop.fixtures[concept.fixture]
-    return {
-        "base": (1, shop.base),
-        "table": (1, shop.tables[concept.stations]),
-        "fixture": (concept.stations, fixture.price),
-        "nest": (concept.stations * concept.loaded, fixture.per_nest),
-        "spindle": (concept.nests * operations, shop.spindle),
+    fixture, factor = shop.fixtures[concept.fixture], shop.layouts[concept.layout] if concept.layout else 1
+    items = {
+        "base": (1, exact(shop.base)),
+        "table": (1, exact(shop.tables[concept.stations]) * exact(factor)),
+        "fixture": (concept.stations, exact(fixture.price)),
+        "nest": (concept.stations * concept.loaded, exact(fixture.per_nest)),
+        "spindle": (concept.nests * len(problem.operations), exact(shop.spindle)),
     }
+    if slides := sum(bool(op.cross_slide) for op in problem.operations):
+        items["cross_slide"] = concept.nests * slides, exact(shop.cross_slide) * exact(problem.costs.spindle_head)
+    return items
 
 
-def price_without_units(concept: Concept, shop: Quoting, operations: int) -> Fraction:
-    amounts = (count * exact(price) for count, price in _frame(concept, shop, operations).values())
+def price_without_units(concept: Concept, shop: Quoting, problem: Problem) -> Fraction:
+    amounts = (count * price for count, price in _frame(concept, shop, problem).values())
     return concept.machines * sum(amounts, Fraction())
 
 
 def items_of(concept: Concept, shop: Quoting, problem: Problem, design: Design) -> Sequence[Item]:
-    items = _frame(concept, shop, len(problem.operations))
+    items = _frame(concept, shop, problem)
     for item, count in item_counts(used_by(design)).items():
-        items[item] = count, getattr(problem.costs, item)
+        items[item] = count, exact(getattr(problem.costs, item))
     return [
-        Item(item=item, count=concept.machines * count, price=float(concept.machines * count * exact(price)))
+        Item(item=item, count=concept.machines * count, price=float(concept.machines * count * price))
         for item, (count, price) in items.items()
     ]
 

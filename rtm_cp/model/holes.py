@@ -2,14 +2,18 @@
 
 import math
 import re
+from collections.abc import Collection
+from itertools import accumulate
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from rtm_cp.model.base import FieldError, Id, InputModel, Text, show
 from rtm_cp.model.body import Body
-from rtm_cp.model.fields import Amount, Rate, Vector
+from rtm_cp.model.fields import Amount, Coordinate, Rate, Vector
+from rtm_cp.model.outline import Point, arc
 from rtm_cp.model.picture import Picture
+from rtm_cp.model.vectors import moved, opposite
 
 HOLES_FORMAT = "rtm-cp-holes/1"
 TAPER = 0.3  # the most that a port's diameter changes by, for each mm of depth
@@ -32,16 +36,37 @@ def face_size(text: str) -> tuple[float, ...]:
 
 
 class Step(InputModel):
-    """A length of a hole. A cone or a round goes from `diameter` to `end_diameter`; a thread is a modelled one."""
+    """A length of a hole or a boss, with its marks.
+
+    A cone or a round goes from `diameter` to `end_diameter`. The kind "thread" is a modelled thread of unknown name.
+    """
 
     kind: Literal["cylinder", "cone", "round", "thread"] = "cylinder"
     diameter: Amount
     depth: Amount
     end_diameter: Amount | None = None
+    radius: Coordinate | None = None  # of a round; positive if it bulges away from the axis
+    thread: Id | None = None
+    thread_depth: Rate | None = None
+    fit: Id | None = None
+    turn: bool | None = None
 
     @property
     def last_diameter(self) -> float:
         return self.diameter if self.end_diameter is None else self.end_diameter
+
+    @property
+    def narrowest(self) -> float:
+        return min(self.diameter, self.last_diameter)
+
+    @property
+    def half_angle(self) -> float:
+        """Degrees between its wall and the axis."""
+        return math.degrees(math.atan2(abs(self.diameter - self.last_diameter) / 2, self.depth))
+
+    @property
+    def is_marked(self) -> bool:
+        return bool(self.thread or self.fit or self.turn)
 
     @property
     def is_taper(self) -> bool:
@@ -52,8 +77,35 @@ class Step(InputModel):
     def is_point(self) -> bool:
         return self.end_diameter == 0
 
+    def points(self, top: float) -> list[Point]:
+        """Along its wall, if it starts at this depth."""
+        return arc((top, self.diameter), (top + self.depth, self.last_diameter), self.radius)
+
+    def flipped(self) -> "Step":
+        if self.end_diameter is None:
+            return self
+        return self.model_copy(update={"diameter": self.end_diameter, "end_diameter": self.diameter})
+
+
+class FaceGroove(InputModel):
+    """A ring that is sunk into a flat face, which lies `at` this depth from the entry."""
+
+    at: Coordinate
+    outer: Rate
+    inner: Rate
+    depth: Coordinate  # negative if it opens toward the far end
+    corner: Amount = 0.0  # the radius at its floor
+
+    @model_validator(mode="after")
+    def _is_a_ring(self) -> Self:
+        if self.inner >= self.outer or not self.depth:
+            raise FieldError("a face groove has an outer diameter, a smaller inner one, and a depth")
+        return self
+
 
 class Hole(InputModel):
+    """A profile about an axis. With `outside` it is a boss, which starts at its free end."""
+
     tag: Id = Field(description="A name, unique in the part")
     entry: Vector = Field(description="On the axis, where the hole starts")
     direction: Annotated[Vector, AfterValidator(_unit_length)] = Field(description="Into the material")
@@ -63,8 +115,11 @@ class Hole(InputModel):
     reversible: bool = Field(default=False, description="yes if a tool can also reach the far end")
     blocked: bool = Field(default=False, description="yes if no tool can reach it")
     steps: tuple[Step, ...] = Field(
-        default=(), description="From the entry, as diameter x depth: 14>11x1.5 11x5 6.6x30"
+        default=(), description="From the entry, as diameter x depth, with any marks: 14>11x1.5 11x5[H7] 6.6x30"
     )
+    face_grooves: tuple[FaceGroove, ...] = ()
+    flat: bool | None = None  # its floor is known to be flat
+    outside: bool | None = None
     thread: Id | None = Field(default=None, description="Such as M8, M10x1, 1/4-20 UNC, G1/4 or 1/4 NPT")
     thread_depth: Rate | None = Field(
         default=None, description="mm; by default twice the diameter, or what the hole allows"
@@ -73,6 +128,7 @@ class Hole(InputModel):
     face: Id | None = Field(
         default=None, description="To machine the face that it enters: a diameter, or length x width"
     )
+    far_face: Id | None = None
     skip: bool = Field(default=False, description="yes to leave the hole out of the plan")
     notes: dict[Id, Text] = Field(default={}, description="Free text by heading; kept, never interpreted")
 
@@ -86,24 +142,54 @@ class Hole(InputModel):
         cylinders = [step.diameter for step in self.steps if step.kind == "cylinder"]
         tapers = [min(step.diameter, step.last_diameter) for step in self.steps if step.is_taper]
         least = min(cylinders or tapers, default=0.0)
-        if abs(least - self.diameter) > 0.002:
+        if abs(least - self.diameter) > 0.002 and not self.outside:
             raise FieldError(f"the smallest cylinder must have the hole's diameter, {show(self.diameter)}", "steps")
         return self
+
+    @property
+    def tops(self) -> list[float]:
+        """The depth at which each step starts, and at which the last ends."""
+        return list(accumulate((step.depth for step in self.steps), initial=0.0))
+
+    def flipped(self) -> "Hole":
+        """A through hole as it is met from its far end."""
+        grooves = (
+            each.model_copy(update={"at": self.depth - each.at, "depth": -each.depth}) for each in self.face_grooves
+        )
+        fields = {
+            "entry": moved(self.entry, self.direction, self.depth),
+            "direction": opposite(self.direction),
+            "steps": tuple(step.flipped() for step in reversed(self.steps) if not step.is_point),
+            "face_grooves": tuple(grooves),
+            "face": self.far_face,
+            "far_face": self.face,
+        }
+        return self.model_copy(update=fields)
 
 
 class Holes(InputModel):
     format: Literal["rtm-cp-holes/1"] = "rtm-cp-holes/1"
     name: Text = ""
     holes: tuple[Hole, ...]
+    bosses: tuple[Hole, ...] = ()
+    not_made: tuple[Text, ...] = Field(default=(), description="What no round tool makes")
     not_planned: tuple[Text, ...] = Field(default=(), description="What else was seen in the model")
     settings: dict[str, str] = Field(default={}, description="The material, and settings as for --set")
     picture: Picture | None = Field(default=None, exclude=True, repr=False)
     body: Body | None = Field(default=None, exclude=True, repr=False)
 
+    @property
+    def profiles(self) -> tuple[Hole, ...]:
+        return self.holes + self.bosses
+
+    def with_profiles(self, profiles: Collection[Hole]) -> "Holes":
+        holes, bosses = (tuple(each for each in profiles if bool(each.outside) == out) for out in (False, True))
+        return self.model_copy(update={"holes": holes, "bosses": bosses})
+
     @model_validator(mode="after")
     def _distinct(self) -> Self:
         seen: set[str] = set()
-        for index, hole in enumerate(self.holes):
+        for index, hole in enumerate(self.profiles):
             if hole.tag in seen:
                 raise FieldError(f"the tag '{hole.tag}' is repeated", "holes", index, "tag")
             seen.add(hole.tag)
@@ -111,5 +197,6 @@ class Holes(InputModel):
 
     def to_dict(self) -> dict[str, Any]:
         data = self.model_dump(mode="json", exclude_none=True)
-        data["holes"] = [{key: value for key, value in hole.items() if value != {}} for hole in data["holes"]]
+        for kind in ("holes", "bosses"):
+            data[kind] = [{key: value for key, value in each.items() if value not in ({}, [])} for each in data[kind]]
         return {key: value for key, value in data.items() if value or key == "holes"}

@@ -3,7 +3,7 @@
 import re
 from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_serializer, model_validator
 
 from rtm_cp.model.base import FieldError, Id, InputModel, Text, exact, show
 from rtm_cp.model.empty import whole
@@ -20,6 +20,20 @@ class ToolPath(InputModel):
     ends: tuple[tuple[Coordinate, Coordinate, Coordinate, Amount], ...] = Field(
         min_length=1, description="x, y and z of the point down to which the tool cuts a diameter, and that diameter"
     )
+    origin: Vector | None = Field(default=None, description="The point on the axis that the outline's depths start at")
+    outline: tuple[tuple[Coordinate, Amount], ...] = Field(
+        default=(), description="A polygon of depths and diameters that holds all that the tool's edges pass through"
+    )
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        if self.outline and (self.origin is None or len(self.outline) < 3):
+            raise FieldError("an outline has an origin, and three points or more")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_empty_fields(self, plain: Any) -> Any:
+        return {key: value for key, value in plain(self).items() if value}
 
 
 class Operation(InputModel):
@@ -52,6 +66,9 @@ class Operation(InputModel):
     )
     diameter: Amount | None = Field(default=None, description="Of the tool, mm; for the tool list and drawings")
     fit: Id | None = Field(default=None, description="The fit that this tool finishes its hole to, such as H7")
+    cross_slide: bool | None = Field(
+        default=None, description="yes if it needs a cross-slide, and so a block to itself"
+    )
     feature: Id | None = Field(default=None, description="Operations of one feature run in the order listed")
     face: Id | None = Field(default=None, description="Different lateral faces never share a unit")
     x: Coordinate | None = Field(default=None, description="Spindle axis on the face, mm")
@@ -98,6 +115,9 @@ class Operation(InputModel):
 
     @property
     def is_tap(self) -> bool:
+        """A tap, or a planned tool that cuts an outside thread."""
+        if self.kind == "thread" and self.path is not None and self.path.outline:
+            return True
         return re.search(r"\btap(s|ping)?\b", self.kind or "", re.I) is not None
 
     @property

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 
 from rtm_cp.model.design import Design
+from rtm_cp.model.operation import Operation
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Item
 from rtm_cp.model.shop import Quoting, ToolWear
@@ -22,8 +23,18 @@ def tool_life(life: float, speed_ratio: float, exponent: float) -> float:
     return life / math.pow(min(max(speed_ratio, 1e-3), 1e3), 1 / exponent)
 
 
+def _price(op: Operation, tools: ToolWear) -> float:
+    """A step tool is priced as a tool for each step, and a cross-slide's by its insert alone."""
+    diameters = [end[3] for end in op.path.ends] if op.path else [op.diameter or 0.0]
+    return tools.price if op.cross_slide else sum(tools.price + tools.per_mm * diameter for diameter in diameters)
+
+
+def _usual_feed(op: Operation) -> float:
+    return op.feed_recommended or (op.feed_min + op.feed_max) / 2
+
+
 def _wear(problem: Problem, design: Design, tools: ToolWear) -> Iterator[float]:
-    """What each operation of one part uses up of its tool. A step tool is priced as a tool for each step."""
+    """What each operation of one part uses up of its tool."""
     for _, block in design.blocks():
         assert block.feed is not None
         for cut in block.cuts:
@@ -31,10 +42,13 @@ def _wear(problem: Problem, design: Design, tools: ToolWear) -> Iterator[float]:
             if op.spindle_speed_recommended and cut.spindle_speed:
                 ratio = cut.spindle_speed / op.spindle_speed_recommended
             else:
-                ratio = block.feed / (op.feed_recommended or (op.feed_min + op.feed_max) / 2)
-            diameters = [end[3] for end in op.path.ends] if op.path else [op.diameter or 0.0]
-            price = sum(tools.price + tools.per_mm * diameter for diameter in diameters)
-            yield price * op.stroke / block.feed / tool_life(tools.life, ratio, tools.exponent)
+                ratio = block.feed / _usual_feed(op)
+            yield _price(op, tools) * op.stroke / block.feed / tool_life(tools.life, ratio, tools.exponent)
+
+
+def usual_wear(problem: Problem, tools: ToolWear) -> float:
+    """Of one part, if each tool ran alone as recommended."""
+    return sum(_price(op, tools) * op.stroke / _usual_feed(op) / tools.life for op in problem.operations)
 
 
 def part_costs(

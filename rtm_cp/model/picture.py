@@ -1,9 +1,15 @@
-"""What a page needs to draw a part that came from a CAD model."""
+"""What a page needs to draw a part that was planned."""
+
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
 from rtm_cp.model.base import FrozenModel
-from rtm_cp.model.fields import Vector
+from rtm_cp.model.fields import Amount, Coordinate, Vector
+from rtm_cp.model.outline import ring, tidy
+
+if TYPE_CHECKING:
+    from rtm_cp.model.holes import Hole
 
 
 class Picture(FrozenModel):
@@ -17,3 +23,22 @@ class Picture(FrozenModel):
     faces: dict[str, tuple[Vector, Vector, Vector]] = Field(default={})  # the directions of x, y and outward
     mouths: tuple[tuple[str, str, Vector], ...] = ()  # each hole's tag, face and entry
     ups: dict[str, Vector] = Field(default={})
+
+
+class Section(FrozenModel):
+    """A finished hole or boss, for drawing: its wall, and its face grooves, in points of depth and diameter."""
+
+    tag: str
+    entry: Vector
+    direction: Vector
+    wall: Annotated[tuple[tuple[Coordinate, Amount], ...], Field(min_length=2)]
+    grooves: tuple[tuple[tuple[Coordinate, Amount], ...], ...] = ()
+    outside: bool = False
+    through: bool = False
+
+    @classmethod
+    def of(cls, hole: "Hole") -> "Section":
+        wall = tidy([point for top, step in zip(hole.tops, hole.steps, strict=False) for point in step.points(top)])
+        grooves = tuple(tidy(ring(g.at, g.at + g.depth, g.inner, g.outer)) for g in hole.face_grooves)
+        place = {"entry": hole.entry, "direction": hole.direction}
+        return cls(tag=hole.tag, wall=wall, grooves=grooves, outside=bool(hole.outside), through=hole.through, **place)

@@ -52,7 +52,8 @@ def _tools(problem: Problem) -> list[Tool]:
     ]
 
 
-def _loads(problem: Problem, design: Design) -> list[Load]:
+def _loads(problem: Problem, design: Design, row: float) -> list[Load]:
+    """`row` is how much further along x the spindles of the last nest stand."""
     if not any(op.x is not None or any(getattr(op, key) for key in LOADS) for op in problem.operations):
         return []
     machine, loads = problem.machine, []
@@ -63,7 +64,7 @@ def _loads(problem: Problem, design: Design) -> list[Load]:
     }
     for place, block in design.blocks():
         operations = [problem.by_id[name] for name in block.operations]
-        spindles = {(op.x, op.y) for op in operations if op.x is not None and op.y is not None}
+        spindles = {(op.x + x, op.y) for op in operations if op.x is not None and op.y is not None for x in (0, row)}
         span = max((math.dist(*pair) for pair in combinations(spindles, 2)), default=0.0)
         figures: dict[str, Any] = {"span": round(span, 3) if spindles else None}
         feed = exact(block.feed or 0.0)
@@ -92,7 +93,8 @@ def result_for(problem: Problem, design: Design | None, **fields: Any) -> Result
         fields |= {
             "orientation": fields.get("orientation") or orientation_of(problem, design),
             "tools": _tools(problem),
-            "loads": _loads(problem, design),
+            "loads": _loads(problem, design, (fields.get("nests", 1) - 1) * (fields.get("row") or 0)),
+            "sections": problem.sections or fields.get("sections", ()),
         }
         times = [position.time or 0.0 for position in design.positions]
         fields |= {

@@ -33,12 +33,13 @@ from rtm_cp.model.empty import native, says_nothing, whole
 from rtm_cp.model.fields import Amount, Rate, fill_in, require
 from rtm_cp.model.messages import describe
 from rtm_cp.model.operation import Operation
-from rtm_cp.model.picture import Picture
+from rtm_cp.model.picture import Picture, Section
 from rtm_cp.model.rules import (
     RULE_KEYS,
     Rule,
     check_rules,
     cross_holes,
+    cross_slides,
     feature_order,
     finishing,
     head_span,
@@ -186,6 +187,7 @@ class Problem(InputModel):
     constraints: Constraints = Field(default_factory=Constraints)
     orientations: tuple[Orientation, ...] = Field(default=(), max_length=limits.ORIENTATIONS)
     picture: SkipJsonSchema[Picture | None] = Field(default=None, exclude=True, repr=False)
+    sections: SkipJsonSchema[tuple[Section, ...]] = Field(default=(), exclude=True, repr=False)
 
     @field_validator("operations")
     @classmethod
@@ -317,6 +319,7 @@ class Problem(InputModel):
             yield from tapping(self.operations)
         if self.derive.finishing:
             yield from finishing(self.operations)
+        yield from cross_slides(self.operations)
         if self.derive.cross_holes:
             yield from cross_holes(self.operations)
         if self.machine.max_block_span is not None:

@@ -2,11 +2,12 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_serializer
 
 from rtm_cp.model.base import FieldError, OpenModel
+from rtm_cp.model.picture import Picture
 from rtm_cp.model.result import ConflictEntry, Progress, Result, Status, relative_gap
-from rtm_cp.model.shop import FixtureKind
+from rtm_cp.model.shop import FixtureKind, Layout
 
 QUOTE_FORMAT = "rtm-cp-quote/1"
 
@@ -15,11 +16,16 @@ class Concept(OpenModel):
     """A way of holding the part and of sharing out its output."""
 
     machines: int = Field(ge=1, le=10**9)
+    layout: Layout | None = None  # of a planned part
     nests: int = Field(ge=1, le=10**9)
     fixture: FixtureKind
     stations: int = Field(default=0, ge=0, le=10**9)
     set_ups: tuple[str | None, ...] = Field(default=(None,), min_length=1)
     step_tools: bool = False
+
+    @model_serializer(mode="wrap")
+    def _with_a_layout_if_planned(self, plain: Any) -> Any:
+        return {key: value for key, value in plain(self).items() if key != "layout" or value}
 
     @property
     def loaded(self) -> int:
@@ -29,7 +35,7 @@ class Concept(OpenModel):
     @property
     def kind(self) -> tuple[object, ...]:
         """All but the table and the way up."""
-        return self.machines, self.nests, self.fixture, len(self.set_ups), self.step_tools
+        return self.machines, self.layout, self.nests, self.fixture, len(self.set_ups), self.step_tools
 
 
 class Item(OpenModel):
@@ -51,11 +57,28 @@ class Outcome(Concept):
 
 
 class Step(OpenModel):
-    """The cheapest machines found that give an output. It is not proven."""
+    """The cheapest machines found that give an output, and the least that any could cost."""
 
     parts_per_year: float = Field(gt=0, lt=1e100)
     price: float = Field(ge=0, lt=1e100)
     concept: Concept
+    lower_bound: float | None = Field(default=None, ge=0, lt=1e100)
+
+
+class Searched(OpenModel):
+    """An output that was searched. Its bound holds for any higher one too."""
+
+    parts_per_year: float = Field(gt=0, lt=1e100)
+    lower_bound: float = Field(ge=0, lt=1e100)
+
+
+class CheaperPart(OpenModel):
+    """Dearer machines than the quote's, on which a part costs less."""
+
+    concept: Concept
+    price: float
+    cost_per_part: float
+    payback_years: float
 
 
 class Quote(OpenModel):
@@ -80,6 +103,15 @@ class Quote(OpenModel):
     part_costs: tuple[Item, ...] = ()
     tool: str | None = None  # what the tools are made of, for their wear
     outputs: tuple[Step, ...] = Field(default=(), repr=False)
+    searched: tuple[Searched, ...] = Field(default=(), repr=False)
+    chosen_by: Literal["price", "part-cost"] = "price"
+    cheaper_part: CheaperPart | None = None
+    lowest_price: float | None = None  # where a machine of a lower price lost to the cost of a part
+    held: bool = False  # only the concept of a hint was searched
+    set_ups_left_out: bool = False
+    material: str = ""
+    remarks: tuple[str, ...] = ()
+    picture: Picture | None = Field(default=None, repr=False)
     nearest: Concept | None = None  # where no concept works: the one that `conflict` explains
     conflict: tuple[ConflictEntry, ...] | None = None
     most_parts_per_hour: float | None = None

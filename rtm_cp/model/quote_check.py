@@ -16,7 +16,7 @@ from rtm_cp.model.pricing import digest
 from rtm_cp.model.problem import Problem
 from rtm_cp.model.quote import Concept, Quote
 from rtm_cp.model.shop import MachinePrices, Quoting
-from rtm_cp.model.ways import are_the_papers
+from rtm_cp.model.ways import WAYS_OF, are_the_papers
 
 
 def contents(quote: Quote) -> tuple[Concept, Problem, Design, MachinePrices]:
@@ -80,6 +80,7 @@ def _offered(concept: Concept, shop: MachinePrices) -> Iterator[Violation]:
         ("nests", concept.nests, shop.nests),
         ("fixture", concept.fixture, shop.fixtures),
         ("stations", concept.stations, shop.tables),
+        *[("layout", concept.layout, shop.layouts)] * bool(concept.layout),
     ):
         if value not in offered:
             yield broken("concept", f"{choice} is {value}, and the shop offers {listing(offered)}")
@@ -90,6 +91,8 @@ def _loading(concept: Concept, part: Problem, shop: MachinePrices) -> Fraction:
 
 
 def _holding(concept: Concept, part: Problem, design: Design, shop: MachinePrices) -> Iterator[Violation]:
+    if concept.layout and set(part.machine.ways) != set(WAYS_OF[concept.layout]):
+        yield broken("layout", f"a {concept.layout} machine does not have the ways {listing(part.machine.ways)}")
     if len(design.positions) >= concept.stations:
         text = f"{plural(len(design.positions), 'position')} leave none of {concept.stations} stations to load at"
         yield broken("stations", text)
@@ -123,7 +126,10 @@ def _price(quote: Quote) -> Iterator[Violation]:
         "nest": (concept.stations * concept.nests * len(concept.set_ups), fixture.per_nest),
         "spindle": (concept.nests * len(part.operations), shop.spindle),
     }
+    items["cross_slide"] = concept.nests * sum(bool(op.cross_slide) for op in part.operations), part.costs.spindle_head
     amounts = {name: concept.machines * count * exact(price) for name, (count, price) in items.items()}
+    amounts["table"] *= exact(shop.layouts[concept.layout]) if concept.layout else 1
+    amounts["cross_slide"] *= exact(shop.cross_slide)
     cost, price = float(sum(amounts[name] for name in units) / concept.machines), float(sum(amounts.values()))
     if quote.result is not None and quote.result.cost != cost:
         yield broken("price", f"the result states a cost of {show(quote.result.cost or 0)}, but costs {show(cost)}")

@@ -8,7 +8,8 @@ from pydantic.json_schema import SkipJsonSchema
 
 from rtm_cp.model.base import InputError, OpenModel, Side
 from rtm_cp.model.design import Design
-from rtm_cp.model.picture import Picture
+from rtm_cp.model.fields import Amount
+from rtm_cp.model.picture import Picture, Section
 from rtm_cp.model.ways import are_the_papers
 
 RESULT_FORMAT = "rtm-cp-result/1"
@@ -133,6 +134,9 @@ class Result(OpenModel):
     tools: tuple[Tool, ...] = ()
     loads: tuple[Load, ...] = ()
     picture: SkipJsonSchema[Picture | None] = Field(default=None, exclude=True, repr=False)
+    sections: tuple[Section, ...] = Field(default=(), repr=False)
+    nests: int = Field(default=1, ge=1, le=10**9)  # in a quote, each operation has a spindle for each
+    row: Amount | None = None  # mm from one nest's spindles to the next's
     conflict: tuple[ConflictEntry, ...] | None = None
     conflict_minimal: bool | None = None
     moves: tuple[Move, ...] | None = None

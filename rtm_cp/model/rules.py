@@ -79,6 +79,17 @@ def finishing(operations: tuple[Operation, ...]) -> Iterator[Rule]:
         yield Rule("different_block", (fine, rough), "roughing shakes a finishing head")
 
 
+def cross_slides(operations: tuple[Operation, ...]) -> Iterator[Rule]:
+    slides, others = (
+        [(op.id,) for op in operations if op.cross_slide],
+        [op.id for op in operations if not op.cross_slide],
+    )
+    if slides and len(operations) > 1:
+        yield Rule(
+            "different_block", (*slides, *[tuple(others)] * bool(others)), "a cross-slide has its block to itself"
+        )
+
+
 def cross_holes(operations: tuple[Operation, ...]) -> Iterator[Rule]:
     finishers = defaultdict(list)
     for operation in operations:
@@ -90,14 +101,15 @@ def cross_holes(operations: tuple[Operation, ...]) -> Iterator[Rule]:
                 yield Rule("after", ((operation.id,), (later,)), f"it would leave its burr in {feature}")
 
 
-def head_span(operations: tuple[Operation, ...], span: float) -> Iterator[Rule]:
+def head_span(operations: tuple[Operation, ...], span: float, more: float = 0.0) -> Iterator[Rule]:
+    """`more` is how much further along x the spindles of the last nest stand."""
     placed = [(op, op.x, op.y) for op in operations if op.x is not None and op.y is not None]
     for index, (first, x, y) in enumerate(placed):
         # The margin keeps spindles that are exactly the span apart together, whatever the floats round to.
         far = [
             second.id
             for second, other_x, other_y in placed[index + 1 :]
-            if math.hypot(other_x - x, other_y - y) > span * (1 + 1e-12) and _one_face(first, second)
+            if math.hypot(abs(other_x - x) + more, other_y - y) > span * (1 + 1e-12) and _one_face(first, second)
         ]
         if far:
             yield Rule("different_block", ((first.id,), tuple(far)), f"a head spans at most {show(span)} mm")

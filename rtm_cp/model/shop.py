@@ -17,6 +17,10 @@ def _rising(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 Range = Annotated[tuple[Rate, Rate], AfterValidator(_rising)]
 Share = Annotated[Rate, Field(le=1)]
 
@@ -25,6 +29,11 @@ class Speeds(FrozenModel):
     drill: Range
     ream: Range
     tap: Range
+    mill: Range | None = None
+    turn: Range | None = None
+    groove: Range | None = None
+    die: Range | None = None
+    feed: Rate = 1.0  # times the feeds of drill_feeds
 
 
 class Material(FrozenModel):
@@ -33,6 +42,8 @@ class Material(FrozenModel):
     drill_factor: Rate | None = None
     tap_kc: Rate | None = None
     feed_factor: Rate = 1.0
+    turn_feed: Range = (0.1, 0.2)
+    groove_feed: Range = (0.05, 0.12)
     cast: bool = False
     grades: tuple[Id, ...] = ()
     wrought_grades: tuple[Id, ...] = ()
@@ -63,6 +74,7 @@ class Cutting(FrozenModel):
     approach: Amount
     break_through: Amount
     point_angle: Annotated[Rate, Field(le=180)]
+    point_past_floor: bool
     largest_drill: Rate
     cast_stock: Rate
     bore_step: Rate
@@ -74,6 +86,11 @@ class Cutting(FrozenModel):
     tap_lead: Amount
     thread_length: Rate
     largest_facing_tool: Rate
+    largest_hollow_tool: Rate
+    largest_die: Rate
+    widest_groove: Rate
+    groove_edge: Rate
+    max_cross_slide_speed: Rate
     largest_mill: Rate
     face_stock: Rate
     mill_feed: Range
@@ -91,10 +108,11 @@ class Spindles(FrozenModel):
     margin: Amount
 
 
+Layout = Literal["dial", "three-way"]
 FixtureKind = Literal["fixed", "indexing"]
 Nests = Annotated[
     tuple[Annotated[int, Field(ge=1, le=1000)], ...],
-    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    BeforeValidator(_as_list),
     AfterValidator(lambda counts: tuple(sorted(set(counts)))),
 ]
 
@@ -115,10 +133,15 @@ class MachinePrices(FrozenModel):
     nests: Nests
     most_machines: Annotated[int, Field(ge=1)]
     load_time: Amount
+    # A quote of an earlier release lacks these.
+    layouts: dict[Layout, Rate] = Field(default={"dial": 1})
+    cross_slide: Amount = 0.0
+    fixture_width: Rate | None = None
+    nest_gap: Amount = 0.0
 
     @model_validator(mode="after")
     def _some_concepts(self) -> Self:
-        for key in ("tables", "fixtures", "nests"):
+        for key in ("tables", "fixtures", "nests", "layouts"):
             if not getattr(self, key):
                 raise FieldError("it is empty, and a quote needs at least one", key)
         if (count := self.most_machines * len(self.nests) * len(self.fixtures) * len(self.tables)) > limits.CONCEPTS:
@@ -144,6 +167,19 @@ class Quoting(MachinePrices):
     tools: dict[Id, ToolWear]
 
 
+class Proposal(FrozenModel):
+    """What the builder adds to a quote, for the customer."""
+
+    builder: Text = ""
+    address: Text = ""
+    logo: Text = ""  # a picture's file, beside the shop's
+    markup: Annotated[Amount, Field(le=100)] = 0.0
+    extras: dict[Id, Amount] = Field(default={})
+    delivery: Text = ""
+    valid_days: Annotated[int, Field(ge=1, le=3650)] | None = None
+    exclusions: Annotated[tuple[Text, ...], BeforeValidator(_as_list)] = ()
+
+
 class Shop(FrozenModel):
     """Its prices and limits are ordinary settings, and are kept apart."""
 
@@ -153,4 +189,8 @@ class Shop(FrozenModel):
     cutting: Cutting
     materials: dict[Id, Material]
     quote: Quoting
-    own_prices: frozenset[str] = Field(default=frozenset(), exclude=True)  # the keys of `quote` that the user gave
+    proposal: Proposal = Proposal()
+    # Of a shop in money: the prices that it lacks, which count as 0, and those that it has as the built-in shop does.
+    unpriced: tuple[str, ...] = Field(default=(), exclude=True)
+    unchanged: tuple[str, ...] = Field(default=(), exclude=True)
+    relative: tuple[str, ...] = Field(default=(), exclude=True)  # of any other shop: the built-in prices that it takes

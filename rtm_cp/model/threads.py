@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from rtm_cp.model.drill_sizes import DRILLS
@@ -117,6 +117,7 @@ class Thread(NamedTuple):
     tap_drill: float
     length: float | None = None  # of full thread: a pipe thread's usual one, or the one in the name
     tapered: bool = False
+    pipe: bool = False
 
     @property
     def largest_minor(self) -> float:
@@ -128,6 +129,14 @@ class Thread(NamedTuple):
     def suits(self, hole: float) -> bool:
         """Models show a thread at anything from its minor to its major diameter."""
         return self.tap_drill - 0.45 * self.pitch - 0.05 <= hole <= self.diameter + 0.1
+
+    @property
+    def root(self) -> float:
+        """The minor diameter of the outside thread."""
+        return round(self.diameter - (1.28 if self.pipe else 1.227) * self.pitch, 3)
+
+    def suits_outside(self, boss: float) -> bool:
+        return self.root - 0.1 <= boss <= self.diameter + 0.1
 
     def is_formed_in(self, hole: float) -> bool:
         """Whether this is the drill of a forming tap, which presses the thread and needs a wider hole."""
@@ -169,6 +178,7 @@ def _size(whole: str | None, part: str) -> str:
     return f"#{number}" if "." in part and number.denominator == 1 and 0 <= number <= 12 else str(size)
 
 
+@lru_cache(maxsize=1024)
 def thread_named(name: str) -> Thread | None:
     text = unicodedata.normalize(
         "NFKC", re.sub(r"(?<=\d)(?=[\xbc-\xbe])", " ", name[:200].replace("\u2033", '"'))
@@ -211,7 +221,7 @@ def _pipe(name: str, text: str) -> Thread | None:
     if facts is None or (series == "NPS" and size not in _NPS_DRILLS) or float(found[4] or facts[1]) != facts[1]:
         return None
     drill = {"RC": _RC_DRILLS, "NPS": _NPS_DRILLS}.get(series, {}).get(size, facts[2])
-    return Thread(name, facts[0], round(INCH / facts[1], 4), drill, facts[3], series in ("RC", "NPT"))
+    return Thread(name, facts[0], round(INCH / facts[1], 4), drill, facts[3], series in ("RC", "NPT"), True)
 
 
 def _unified(name: str, text: str) -> Thread | None:
@@ -231,27 +241,53 @@ def _unified(name: str, text: str) -> Thread | None:
 
 
 @cache
-def _usual() -> list[Thread]:
+def _usual(*, fine: bool = False) -> list[Thread]:
     names = [f"M{size}" for size in _USUAL_METRIC]
+    if fine:
+        names += ["M8x1", "M10x1", "M12x1", *(f"M{size}x1.5" for size in (12, 14, 16, 18, 20, 22, 24, 27, 30, 33, 36))]
+        names += ["M18x1", "M20x1", "G1", "1 NPT"]
     names += [f"{size}-{coarse} UNC" for size, (coarse, _) in _UNIFIED.items()]
     names += [name for size in ("1/8", "1/4", "3/8", "1/2", "3/4") for name in (f"G{size}", f"{size} NPT")]
     return [thread for name in names if (thread := thread_named(name))]
 
 
-def tapped_from(diameter: float) -> list[str]:
+def tapped_from(diameter: float, *, fine: bool = False) -> list[str]:
     """The usual threads whose tap drill, or minor diameter, this is."""
     return [
         thread.name
-        for thread in _usual()
+        for thread in _usual(fine=fine)
         if min(abs(diameter - size) for size in _shown_at(thread)) < 0.03 and thread.suits(diameter)
     ]
 
 
 def _shown_at(thread: Thread) -> tuple[float, ...]:
     by_formula = round(thread.diameter - thread.pitch + 1e-9, 1) if thread.length is None else thread.tap_drill
-    return thread.tap_drill, by_formula, thread.diameter - MINOR * thread.pitch
+    return thread.tap_drill, by_formula, thread.root if thread.pipe else thread.diameter - MINOR * thread.pitch
 
 
 def tapered_from(diameter: float) -> list[str]:
     """The usual taper threads that a port with this mouth may be."""
     return [thread.name for thread in _usual() if thread.tapered and thread.suits(diameter)]
+
+
+def threaded_from(boss: float) -> list[str]:
+    """The usual threads whose major diameter this is."""
+    return [thread.name for thread in _usual(fine=True) if abs(thread.diameter - boss) < 0.06]
+
+
+def thread_like(major: float, minor: float, pitch: float) -> str | None:
+    """The standard thread that a modelled one is nearest to."""
+    sizes = {*_METRIC_COARSE, round(major)}
+    names = [f"M{size:g}" for size in _METRIC_COARSE]
+    names += [f"M{size:g}x{each:g}" for size in sizes if abs(size - major) < 1 for each in sorted(_METRIC_PITCHES)]
+    for size, (coarse, fine) in (_UNIFIED | _LARGER_UNIFIED).items():
+        names += [f"{size}-{coarse} UNC", f"{size}-{fine} UNF"]
+    names += [f"G{size}" for size in _PIPE["G"]]
+    near = [
+        thread
+        for thread in filter(None, map(thread_named, names))
+        if abs(thread.pitch - pitch) < 0.02 * pitch
+        and minor < thread.diameter
+        and abs(thread.diameter - major) < pitch / 3
+    ]
+    return min(near, key=lambda thread: abs(thread.diameter - major)).name if near else None

@@ -1,12 +1,15 @@
 """Directions in a part's own coordinates, and their names."""
 
 import math
+from collections.abc import Iterator
+from typing import Generic, TypeVar
 
 from rtm_cp.model.fields import Vector
 
 AXES: tuple[Vector, ...] = ((0, 0, 1), (0, 0, -1), (0, 1, 0), (0, -1, 0), (1, 0, 0), (-1, 0, 0))
 SAME_ANGLE = 1e-3  # radians
 IN_LINE = 0.05  # mm between axes that count as one
+T = TypeVar("T")
 
 
 def dot(a: Vector, b: Vector) -> float:
@@ -25,8 +28,18 @@ def opposite(a: Vector) -> Vector:
     return moved((0, 0, 0), a, -1)
 
 
+def unit(a: Vector) -> Vector | None:
+    """None if it has next to no length."""
+    length = math.hypot(*a)
+    return moved((0, 0, 0), a, 1 / length) if length > 10 * SAME_ANGLE else None
+
+
 def same(a: Vector, b: Vector) -> bool:
     return math.dist(a, b) < SAME_ANGLE
+
+
+def parallel(a: Vector, b: Vector) -> bool:
+    return same(a, b) or same(a, opposite(b))
 
 
 def name_of(direction: Vector) -> str:
@@ -57,3 +70,25 @@ def gap_between(a: Vector, along_a: Vector, length_a: float, b: Vector, along_b:
 
 def off_axis(point: Vector, start: Vector, direction: Vector) -> float:
     return math.hypot(*cross(moved(point, start, -1), direction))
+
+
+class Lines(Generic[T]):
+    """Finds things by the axis that they lie on."""
+
+    def __init__(self) -> None:
+        self._near: dict[int, list[tuple[Vector, Vector, T]]] = {}
+
+    @staticmethod
+    def _key(point: Vector, direction: Vector) -> int:
+        # Things on one axis are equally far from any point.
+        return round(4 * off_axis((317, 591, 773), point, direction))
+
+    def add(self, point: Vector, direction: Vector, thing: T) -> None:
+        self._near.setdefault(self._key(point, direction), []).append((point, direction, thing))
+
+    def on(self, point: Vector, direction: Vector) -> Iterator[tuple[T, float, int]]:
+        """Each thing on this axis, the depth of its own point, and 1 if it points the same way or else -1."""
+        key = self._key(point, direction)
+        for start, along, thing in (entry for near in range(key - 4, key + 5) for entry in self._near.get(near, ())):
+            if off_axis(start, point, direction) < IN_LINE and parallel(along, direction):
+                yield thing, dot(moved(start, point, -1), direction), round(dot(along, direction))

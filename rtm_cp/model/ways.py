@@ -15,6 +15,7 @@ from rtm_cp.model.empty import native, says_nothing
 T = TypeVar("T")
 PAPER_WAYS = ("top", "lateral")
 THREE_WAYS = ("left", "right", "radial")
+WAYS_OF = {"dial": PAPER_WAYS, "three-way": THREE_WAYS}  # by layout
 _RESERVED = ("any", "time", "name")  # a side, and the other keys of a position and of an orientation
 _NAME = re.compile(r'"(?:[^"\\]|\\.)*"|[^\s,;]+')
 

@@ -13,6 +13,7 @@ from rtm_cp.model.shop import Material, Shop, Speeds
 from rtm_cp.planning.passes import Pass, stroke_of
 
 MM_PER_TOOTH = 12  # of a face mill's diameter
+MILL_SPEED = 3  # times a drill's, where the shop gives none
 SAMPLES = 24  # feeds at which a load is worked out
 MARGIN = 1.005  # for the bulge of a load between two of them
 
@@ -85,10 +86,9 @@ class CuttingData:
 
     def mode(self, work: Pass) -> dict[str, float]:
         """The fields of an operation. A tool that would overload a block by itself is slowed until it does not."""
-        alike = work._replace(ends=(), path=None)
-        if alike not in self._modes:
-            self._modes[alike] = self._mode(work)
-        return self._modes[alike]
+        if work not in self._modes:
+            self._modes[work] = self._mode(work)
+        return self._modes[work]
 
     def _mode(self, work: Pass) -> dict[str, float]:
         cutting = self.shop.cutting
@@ -97,12 +97,12 @@ class CuttingData:
         while self.most_force and not work.pitch and self.loads(work, feed, 1)[1] > self.most_force:
             feed *= 0.95
         feed = work.pitch or _down(feed)
-        speed = min(fast, cutting.max_spindle_speed)
+        speed = min(fast, cutting.max_spindle_speed, cutting.max_cross_slide_speed if work.cross_slide else math.inf)
         if self.most_power and (per_turn := self.loads(work, feed, 1)[0]):
             speed = min(speed, 0.99 * self.most_power / per_turn)
         speed, slow, fine = _down(speed), min(slow, speed * slow / fast), min(fine, feed * fine / coarse)
         ranges = {
-            # Between pecks the drill does not feed. That time is charged as stroke, which is safe at any slower feed.
+            # Rapid travel in the hole is charged as stroke, which is safe at any slower feed.
             "stroke": stroke_of(work.stroke + work.rapid * feed * speed / cutting.rapid),
             "feed_per_rev_min": work.pitch or _down(fine * cutting.slowest_share),
             "feed_per_rev_max": feed,
@@ -132,27 +132,41 @@ class CuttingData:
 
     def _recommended(self, work: Pass) -> tuple[tuple[float, float], tuple[float, float]]:
         """The ranges of spindle speed and of feed per revolution."""
+        cutting, material = self.shop.cutting, self.material
         if work.steps:
-            # The widest step sets the speed, and the narrowest the feed.
-            speeds, feeds = zip(*map(self._recommended, work.steps), strict=True)
-            return min(speeds, key=max), min(feeds, key=max)
-        cutting = self.shop.cutting
-        turns = 1000 / (math.pi * work.diameter)
-        if work.kind == "mill":
-            # A face mill has carbide inserts, whatever the drills are made of.
-            slow, fast = self.material.speeds.get("carbide", self.speeds).drill
-            fine, coarse = (_teeth(work) * self.material.feed_factor * feed for feed in cutting.mill_feed)
-            return (slow * turns, fast * turns), (fine, coarse)
-        share = getattr(cutting.kinds, "countersink" if work.kind == "form" else work.kind, None)
-        if deep := [ratio for ratio in cutting.deep_holes if work.depth >= ratio * work.diameter]:
+            # The widest step sets the speed, and the narrowest the feed. Chamfers and the face cut as steps do.
+            bores = [step for step in work.steps if step.kind not in ("countersink", "face")] or work.steps[:1]
+            trims = [step._replace(kind="counterbore") for step in work.steps if step not in bores]
+            speeds, feeds = zip(*map(self._recommended, [bores[0]._replace(sunk=work.sunk), *bores[1:]]), strict=True)
+            return min([*speeds, *(self._recommended(step)[0] for step in trims)], key=max), min(feeds, key=max)
+        turns = 1000 / (math.pi * work.widest)
+        if insert := self._insert(work):
+            (slow, fast), (fine, coarse) = insert
+            return (slow * turns, fast * turns), (work.pitch or fine, work.pitch or coarse)
+        share = getattr(cutting.kinds, "counterbore" if work.kind in ("form", "turn") else work.kind, None)
+        if deep := [ratio for ratio in cutting.deep_holes if work.sunk >= ratio * work.diameter]:
             share = cutting.deep_holes[max(deep)]
         turns *= share.speed if share else 1
-        slow, fast = getattr(self.speeds, work.kind, self.speeds.drill)
-        scale = (share.feed if share else 1) * self.material.feed_factor
+        own = {"ream": self.speeds.ream, "tap": self.speeds.tap, "thread": self.speeds.die or self.speeds.tap}
+        slow, fast = own.get(work.kind, self.speeds.drill)
+        scale = (share.feed if share else 1) * material.feed_factor * self.speeds.feed
         fine, coarse = (scale * feed for feed in self._drill_feeds(work.diameter))
-        if work.kind == "bore" and work.fit:
+        if work.kind in ("bore", "turn") and work.fit:
             fine, coarse = cutting.finish_bore_feed
         return (slow * turns, fast * turns), (work.pitch or fine, work.pitch or coarse)
+
+    def _insert(self, work: Pass) -> tuple[tuple[float, float], tuple[float, float]] | None:
+        """The cutting speeds and feeds of a tool that has carbide inserts, whatever the drills are made of."""
+        cutting, material = self.shop.cutting, self.material
+        carbide = material.speeds.get("carbide", self.speeds)
+        if work.kind == "mill":
+            fine, coarse = (_teeth(work) * material.feed_factor * feed for feed in cutting.mill_feed)
+            return carbide.mill or (MILL_SPEED * carbide.drill[0], MILL_SPEED * carbide.drill[1]), (fine, coarse)
+        if work.kind == "groove" or (work.kind == "thread" and work.cross_slide):
+            return carbide.groove or carbide.drill, material.groove_feed
+        if work.cross_slide:
+            return carbide.turn or carbide.drill, cutting.finish_bore_feed if work.fit else material.turn_feed
+        return None
 
     def _drill_feeds(self, diameter: float) -> tuple[float, float]:
         """On the lines between the table's rows, and through zero below the first."""
@@ -169,6 +183,10 @@ class CuttingData:
             loads = [self.loads(step, feed, speed) for step in work.steps]
             return sum(kilowatts for kilowatts, _ in loads), sum(newtons for _, newtons in loads)
         cutting, material = self.shop.cutting, self.material
+        if work.width and work.kind != "mill":
+            # A blade or a single point, by Kienzle's formula. About half of its cutting force is against the feed.
+            newtons = material.kc11 * work.width * (feed / 2 if work.pitch else feed) ** (1 - material.mc)
+            return newtons * math.pi * work.widest * speed / (60e6 * cutting.efficiency), newtons / 2
         if work.pitch:
             # A tap draws itself in, so it needs torque but no thrust.
             torque = (material.tap_kc or material.kc11) * work.pitch**2 * work.diameter / 8000
@@ -182,11 +200,20 @@ class CuttingData:
                 work.diameter, feed, speed, material.drill_factor or material.kc11 / 800
             )
             return kilowatts / cutting.efficiency, newtons
-        angles = {"drill": cutting.point_angle / 2, "counterbore": 90, "bore": 90, "face": 90}
+        angles = {"drill": cutting.point_angle / 2, "counterbore": 90, "bore": 90, "face": 90, "turn": 90}
         half_angle = math.radians(angles.get(work.kind, 45))
         kc = material.kc11 * (feed / 2 * math.sin(half_angle)) ** -material.mc
-        kilowatts = power(work.diameter, work.opening, feed, speed, kc, half_angle, cutting.efficiency)
-        return kilowatts, thrust(work.diameter, work.opening, feed, kc, half_angle)
+        kilowatts = power(work.widest, work.opening, feed, speed, kc, half_angle, cutting.efficiency)
+        return kilowatts, thrust(work.widest, work.opening, feed, kc, half_angle)
+
+    def fits(self, work: Pass, minutes: float, nests: int) -> bool:
+        """Whether a block of this tool alone, with a spindle for each nest, can cut in this time."""
+        mode = self.mode(work)
+        feed = mode["feed_per_rev_max"] * mode["spindle_speed_max"]
+        for what, cap in (("power", self.most_power), ("force", self.most_force)):
+            if cap and mode[f"{what}_per_feed"]:
+                feed = min(feed, (cap / nests - mode[what]) / mode[f"{what}_per_feed"])
+        return mode["stroke"] <= feed * minutes
 
     def spindle(self, tool: float) -> float:
         sizes = self.shop.spindles.sizes

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from rtm_cp.formats.cells import Cell, PlaceError
 from rtm_cp.formats.disk import FilePath
@@ -12,21 +12,28 @@ from rtm_cp.formats.shop import read_shop
 from rtm_cp.model.base import InputError, InputWarning, listing, suggestion
 from rtm_cp.model.concepts import Holding, concepts_of, holdings_of
 from rtm_cp.model.holes import Holes
-from rtm_cp.model.problem import RELATIVE, SETTINGS, Problem
-from rtm_cp.model.quote import Concept
+from rtm_cp.model.problem import SETTINGS, Problem
+from rtm_cp.model.quote import Concept, Quote
 from rtm_cp.model.shop import Quoting, Shop
 from rtm_cp.planning import BUILT_IN_SHOP
+from rtm_cp.planning.money import money_of
 from rtm_cp.planning.parts import Reading, held_in, read_unplanned
 
-MACHINE_PRICES = ("base", "tables", "fixtures", "spindle")
-RUNNING_PRICES = ("machine_rate", "labour_rate", "tools")
+T = TypeVar("T")
+Choice = tuple[Holding, Concept]
 
 
 class Enquiry(NamedTuple):
-    choices: list[tuple[Holding, Concept]]
+    """`choices_at` gives the choices for another cycle time of one nest, since long cuts are divided to fit it."""
+
+    choices: list[Choice]
+    choices_at: Callable[[float], list[Choice]]
     shop: Quoting
     tool: str
     currency: str
+    remarks: list[str]
+    material: str = ""
+    left_out: bool = False  # some lists of set-ups are not compared
 
     @property
     def part(self) -> Problem:
@@ -50,38 +57,58 @@ def read_enquiry(
     only: Mapping[str, Any],
     change: Callable[[Problem], Problem] = lambda problem: problem,
     source: FilePath = "",
+    held: Quote | None = None,
 ) -> Enquiry:
-    """`change` pins operations. A holding that lacks them, since it cuts them with a step tool, is left out."""
+    """`change` pins operations, and a holding that lacks them is left out. Of `held`, only its concept is kept."""
     shop_layers = read_shop(BUILT_IN_SHOP, how.shop)
-    shop, tool = shop_layers[0], how.tool
+    shop = shop_layers[0]
     if isinstance(part, str | os.PathLike):
         source, part = part, read_unplanned(part, settings, how, no_family)
     elif isinstance(part, Problem):
         source, part = part.name or "the part", _typed(part, settings, how)
     elif isinstance(part, Holes):
-        from rtm_cp.planning.holes import marked
-
         source = source or part.name or "the holes"
-        part = marked(part, source, how.threads, how.fits, how.skip, how.faces)
+        part = how.marked(part, source)
     else:
         raise TypeError(f"a quote is of a file, a Problem or holes, not {type(part).__name__}")
+    changed = _Changes(shop.quote, change)
     if isinstance(part, Holes):
-        from rtm_cp.planning.holdings import holdings
+        from rtm_cp.planning.holdings import Holdings
         from rtm_cp.planning.plan import Plan, named_faults
 
+        layout = how.layout_named()
         with named_faults(source):
-            plan = Plan(part, source, how.material, settings, shop_layers, how.tool, timed=True)
-            found, tool = holdings(plan, how.orientation), plan.tool
-        plan.warn(found[0].problem)
+            plan = Plan(part, source, how.material, settings, shop_layers, how.tool, needs_output=True)
+            holdings = Holdings(plan, how.orientation, layout)
+        clampings = _wanted(list(holdings.concepts()), only, held)
+
+        def choices_at(cycle_time: float) -> list[Choice]:
+            with named_faults(source):
+                found = [(holdings.holding(clamping, concept, cycle_time), concept) for clamping, concept in clampings]
+            return changed.choices(found)
+
+        choices = choices_at(changed.with_availability(plan.empty).machine.cycle_time)
+        plan.warn(choices[0][0].problem)
+        own = {"tool": plan.tool, "material": plan.material.rstrip(","), "left_out": holdings.left_out}
     elif part.operations:
-        found = [holding for holding in holdings_of(part) if holding.fixture in shop.quote.fixtures]
+        typed = (holding for holding in holdings_of(part) if holding.fixture in shop.quote.fixtures)
+        concepts = [
+            (each, concept) for each in typed for concept in concepts_of(shop.quote, each.fixture, each.set_ups)
+        ]
+        choices, own = changed.choices(_wanted(concepts, only, held)), {"tool": how.tool or shop.cutting.tool}
+
+        def choices_at(cycle_time: float) -> list[Choice]:
+            return choices
     else:
         raise InputError(f"{source}: the part has no operations, so there is nothing to quote")
-    choices = [(h, concept) for h in _changed(found, shop.quote, change) for concept in concepts_of(h, shop.quote)]
-    for name, values in only.items():
-        choices = _narrowed(choices, name, values)
+    tool = _tool(str(own["tool"]), shop)
+    used = ["quote.base", "quote.tables", "quote.fixtures", "quote.spindle", "quote.machine_rate", "quote.labour_rate"]
+    money = money_of(choices[0][0].problem.currency, shop, [*used, f"quote.tools.{tool}."])
+    for remark in money.remarks:
+        warnings.warn(f"{source}: {remark}", InputWarning, stacklevel=3)
+    choices = _same_operations(choices, held) if held else choices
     return Enquiry(
-        choices, shop.quote, _tool(tool or shop.cutting.tool, shop), _currency(found[0].problem, shop, source)
+        choices, choices_at, shop.quote, tool, *money, str(own.get("material", "")), bool(own.get("left_out"))
     )
 
 
@@ -102,23 +129,51 @@ def _typed(problem: Problem, settings: Mapping[str, object], how: Reading) -> Pr
     return problem if how.orientation is None else held_in(problem, how.orientation, problem.name or "the part")
 
 
-def _changed(found: Sequence[Holding], shop: Quoting, change: Callable[[Problem], Problem]) -> list[Holding]:
-    """With the pins, and with the shop's availability where the part gives an output and none of its own."""
-    parts: dict[int, Problem] = {}
-    faults = []
-    for problem in {id(holding.problem): holding.problem for holding in found}.values():
-        machine = problem.machine
-        try:
-            changed = change(problem)
-        except InputError as error:
-            faults.append(error)
-            continue
-        if machine.output is not None and machine.availability is None:
-            changed = changed.with_settings({"availability": shop.availability})
-        parts[id(problem)] = changed
-    if not parts:
-        raise faults[0]
-    return [holding._replace(problem=parts[id(holding.problem)]) for holding in found if id(holding.problem) in parts]
+class _Changes:
+    """Gives each holding's part its pins, and the shop's availability if it has an output and none of its own."""
+
+    def __init__(self, shop: Quoting, change: Callable[[Problem], Problem]) -> None:
+        self.shop, self.change = shop, change
+        self._parts: dict[int, Problem | InputError] = {}  # by the id of a part that its holding keeps alive
+
+    def with_availability(self, problem: Problem) -> Problem:
+        lacks = problem.machine.output is not None and problem.machine.availability is None
+        return problem.with_settings({"availability": self.shop.availability}) if lacks else problem
+
+    def _part(self, problem: Problem) -> Problem | InputError:
+        if id(problem) not in self._parts:
+            try:
+                self._parts[id(problem)] = self.with_availability(self.change(problem))
+            except InputError as error:
+                self._parts[id(problem)] = error
+        return self._parts[id(problem)]
+
+    def choices(self, found: Sequence[Choice]) -> list[Choice]:
+        parts = [(holding, self._part(holding.problem), concept) for holding, concept in found]
+        if kept := [(holding._replace(problem=p), concept) for holding, p, concept in parts if isinstance(p, Problem)]:
+            return kept
+        raise InputError(str(parts[0][1]))
+
+
+def _wanted(choices: list[tuple[T, Concept]], only: Mapping[str, Any], held: Quote | None) -> list[tuple[T, Concept]]:
+    for name, values in only.items():
+        choices = _narrowed(choices, name, values)
+    if held is None:
+        return choices
+    if held.concept is None:
+        raise InputError("--hold: the hint is a quote with no machine, so it has no concept to hold")
+    # A planned part of an earlier release was on a dial.
+    alike = held.concept, held.concept.model_copy(update={"layout": held.concept.layout or "dial"})
+    if not (kept := [choice for choice in choices if choice[1] in alike]):
+        raise InputError("--hold: the hint's concept is not among those of this part and shop")
+    return kept
+
+
+def _same_operations(choices: list[Choice], held: Quote) -> list[Choice]:
+    """Several lists of set-ups may have the same names, and the held quote's is the one with its operations."""
+    operations = {(op.get("id"), op.get("side"), op.get("face")) for op in (held.part or {}).get("operations", ())}
+    same = [each for each in choices if operations == {(op.id, op.side, op.face) for op in each[0].problem.operations}]
+    return same or choices
 
 
 def _text(value: object) -> str:
@@ -127,7 +182,7 @@ def _text(value: object) -> str:
     return " ".join(map(_text, value)) if isinstance(value, tuple) else str(value).strip()
 
 
-def _narrowed(choices: list[tuple[Holding, Concept]], name: str, values: Any) -> list[tuple[Holding, Concept]]:
+def _narrowed(choices: list[tuple[T, Concept]], name: str, values: Any) -> list[tuple[T, Concept]]:
     key = name.strip().lower().replace("-", "_")
     if key not in Concept.model_fields:
         hint = suggestion(key, Concept.model_fields) or f"; there are {listing(Concept.model_fields)}"
@@ -143,7 +198,11 @@ def _narrowed(choices: list[tuple[Holding, Concept]], name: str, values: Any) ->
     def names(concept: Concept) -> list[str]:
         """Set-ups are chosen by their orientations, or by their number."""
         value = getattr(concept, key)
-        return [*filter(None, value), str(len(value))] if key == "set_ups" else [_text(value)]
+        if key == "set_ups":
+            return [*(word for each in filter(None, value) for word in (each.partition("/")[0], each)), str(len(value))]
+        if value is None:
+            raise InputError(f"--only {name}: a typed part states its own ways, so it has no layout to choose")
+        return [_text(value)]
 
     offered = dict.fromkeys(word for _, concept in choices for word in names(concept))
     known, asked = {word.casefold() for word in offered}, {word.casefold() for word in wanted}
@@ -157,17 +216,3 @@ def _tool(name: str, shop: Shop) -> str:
     if tool not in shop.quote.tools:
         raise InputError(f"{shop.name}: quote.tools has no price and life for '{name}' tools; add them")
     return tool
-
-
-def _currency(problem: Problem, shop: Shop, source: FilePath) -> str:
-    """A sum of money and of the built-in relative units is in no currency."""
-    if problem.currency in ("", RELATIVE):
-        return problem.currency if shop.own_prices.issuperset(MACHINE_PRICES) else RELATIVE
-    for keys, what in ((MACHINE_PRICES, "the price"), (RUNNING_PRICES, "the cost of a part")):
-        if missing := [f"quote.{key}" for key in keys if key not in shop.own_prices]:
-            text = (
-                f"{what} mixes {problem.currency} with built-in relative units; give {listing(missing)} in a shop file"
-            )
-            warnings.warn(f"{source}: {text}", InputWarning, stacklevel=4)
-            return RELATIVE if keys == MACHINE_PRICES else problem.currency
-    return problem.currency

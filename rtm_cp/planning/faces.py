@@ -3,13 +3,17 @@
 import math
 from typing import NamedTuple
 
+from rtm_cp.model.base import size_text
 from rtm_cp.model.fields import Vector
 from rtm_cp.model.holes import Hole, face_size
+from rtm_cp.model.outline import ring
 from rtm_cp.model.shop import Cutting
 from rtm_cp.model.vectors import cross, dot, frame, moved, off_axis, same
-from rtm_cp.planning.passes import Pass, Reach, stroke_of
-from rtm_cp.planning.tools import PLAY, size_text
+from rtm_cp.planning.check.judge import Judge
+from rtm_cp.planning.check.meeting import Tool
+from rtm_cp.planning.passes import Pass, plunge, stroke_of
 
+PLAY = 0.1  # mm
 OVERHANG = 2  # mm that a facing tool is wider than its boss
 ENGAGED = 0.8  # the most of a mill's diameter that cuts
 
@@ -58,16 +62,16 @@ class Facing(NamedTuple):
         return abs(dot(offset, flat.lengthwise)) < flat.length / 2 and abs(dot(offset, across)) < flat.width / 2
 
 
-def facing(hole: Hole, flat: Flat, reach: Reach, cutting: Cutting) -> Facing | None:
+def facing(hole: Hole, flat: Flat, judge: Judge, cutting: Cutting) -> Facing | None:
     """None if the rest of the part is in the way."""
     if flat.diameter <= cutting.largest_facing_tool + PLAY:
         for size in (
             min(math.ceil(flat.diameter - PLAY) + OVERHANG, cutting.largest_facing_tool),
             round(flat.diameter, 2),
         ):
-            if reach.first_metal(hole.entry, hole.direction, size) > -PLAY:
-                stroke = stroke_of(cutting.approach + cutting.face_stock)
-                return Facing(hole, flat, Pass("face", size, 0, stroke, f"facing tool {size_text(size)}", ((0, size),)))
+            work = plunge("face", [(0, size)], 0, cutting, f"facing tool {size_text(size)}")
+            if not judge.cuts(Tool("face", hole.entry, hole.direction, work.outline, work.ends)):
+                return Facing(hole, flat, work)
     if flat.obstructed:
         return None
     size = min(10 * math.ceil(flat.width / ENGAGED / 10 - 1e-6), cutting.largest_mill)
@@ -75,6 +79,11 @@ def facing(hole: Hole, flat: Flat, reach: Reach, cutting: Cutting) -> Facing | N
     # The whole cutter leaves the face, or its back teeth would mark it.
     stroke = stroke_of(crossings * (cutting.approach + flat.length + size))
     end = moved(flat.centre, flat.lengthwise, (flat.length + size) / 2)
-    path = {"axis": flat.lengthwise, "ends": [[*(round(value, 4) + 0.0 for value in end), size]]}
     name = f"face mill {size_text(size)}" + (f", in {crossings} passes" if crossings > 1 else "")
-    return Facing(hole, flat, Pass("mill", size, 0, stroke, name, (), width=flat.width / crossings, path=path))
+    # For the order of work, it stands as a disc round the hole that holds the whole face.
+    disc = ring(-cutting.face_stock, 0, 0, flat.diameter * (1 if flat.exact else 2))
+    return Facing(
+        hole,
+        flat,
+        Pass("mill", size, 0, name, disc, (), stroke, width=flat.width / crossings, crossing=(flat.lengthwise, end)),
+    )

@@ -22,10 +22,14 @@ def read(
     fits: Any = (),
     skip: Iterable[Any] = (),
     faces: Iterable[Any] = (),
+    turns: Iterable[Any] = (),
+    layout: str | None = None,
     picture: bool = True,
 ) -> Any:
     """A Problem, planned first if the file is a model or a hole table; or a Family. `settings` work as --set does."""
-    how = Reading(encoding, material, shop, tool, orientation, solid, threads, fits, skip, picture, faces)
+    how = Reading(
+        encoding, material, shop, tool, orientation, solid, threads, fits, skip, picture, faces, turns, layout
+    )
 
     def as_family(document: Document, remarks: Remarks) -> Any:
         from rtm_cp.planning.families import family_in

@@ -1,10 +1,10 @@
-"""Reads holes from a model or a table, and marks those that the user says are threaded, fitted, faced or skipped."""
+"""Reads holes and bosses from a model or a table, and puts the user's marks on their steps and mouths."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rtm_cp.formats import callouts
 from rtm_cp.formats.callouts import Callout, CalloutError
@@ -12,13 +12,23 @@ from rtm_cp.formats.disk import MODELS, FilePath
 from rtm_cp.formats.documents import opened
 from rtm_cp.formats.holes import interpret_holes
 from rtm_cp.formats.tables.headings import HOLES
+from rtm_cp.model import marks
 from rtm_cp.model.base import FieldError, InputError, listing, show
 from rtm_cp.model.empty import native
 from rtm_cp.model.holes import Hole, Holes
-from rtm_cp.model.threads import tapered_from, tapped_from, thread_named
-from rtm_cp.planning.finish import SAME_SIZE, finish_of
+from rtm_cp.model.marks import SAME_SIZE, is_markable, with_marks
+from rtm_cp.model.threads import thread_named
 
 Marks = Mapping[Any, str] | Iterable[tuple[str, str]]
+NO = "no"  # takes a face, a skip or a turn away
+
+
+class Selection(NamedTuple):
+    """With no steps, a mark finds its own. `far` names the hole's far mouth."""
+
+    hole: Hole
+    steps: tuple[int, ...] = ()
+    far: bool = False
 
 
 def read_holes(
@@ -29,75 +39,113 @@ def read_holes(
     fits: Marks = (),
     skip: Iterable[Any] = (),
     faces: Iterable[Any] = (),
+    turns: Iterable[Any] = (),
     encoding: str | None = None,
     picture: bool = True,
 ) -> Holes:
-    """The holes of a STEP model or a hole table. The marks select by diameter or by tag: threads={6.8: "M8"}."""
+    """The holes and bosses of a STEP model or a hole table. Marks select by diameter or tag: threads={6.8: "M8"}."""
     if Path(path).suffix.lower() in MODELS:
         from rtm_cp.planning.cad.step_file import read_model
 
         holes = read_model(path, native(solid), picture=picture)
     else:
         with opened(path, encoding, HOLES) as (document, remarks):
-            holes = interpret_holes(document, finish_of, remarks)
-    return marked(holes, path, threads, fits, skip, faces)
+            holes = interpret_holes(document, remarks)
+    return marked(holes, path, threads, fits, skip, faces, turns)
 
 
 def marked(
-    holes: Holes, path: FilePath, threads: Marks, fits: Marks, skip: Iterable[Any], faces: Iterable[Any] = ()
+    holes: Holes,
+    path: FilePath,
+    threads: Marks = (),
+    fits: Marks = (),
+    skip: Iterable[Any] = (),
+    faces: Iterable[Any] = (),
+    turns: Iterable[Any] = (),
 ) -> Holes:
-    found = {hole.tag: hole for hole in holes.holes}
-    given: dict[tuple[str, str], str] = {}
-    for key, marks in (("thread", threads), ("fit", fits), ("skip", _listed(skip)), ("face", _listed(faces))):
-        for which, text in marks.items() if isinstance(marks, Mapping) else marks:
-            flag = f"--{key} {which}={text}" if text else f"--{key} {which}"
-            for hole, size in _selected(list(found.values()), str(which).strip(), f"{path}: {flag}"):
-                try:
-                    found[hole.tag] = _with_mark(holes, hole, key, text, size)
-                    finish_of(found[hole.tag])
-                    earlier = given.setdefault((hole.tag, key), flag)
-                    if text and earlier != flag and found[hole.tag] != hole:
-                        raise FieldError(f"it already has {earlier}, and a hole takes one {key}")
-                    if (
-                        key == "fit"
-                        and hole.fit
-                        and finish_of(hole).fitted not in (None, finish_of(found[hole.tag]).fitted)
-                    ):
-                        raise FieldError(f"another of its steps has the fit {hole.fit}, and a hole takes one fit")
-                except FieldError as error:
-                    raise InputError(f"{path}: {flag}: hole {hole.tag}: {error}") from None
-    return holes.model_copy(update={"holes": tuple(found.values())})
+    changed: dict[str, Hole] = {}
+    given: dict[tuple[str, str, int], tuple[str, object]] = {}  # by tag, kind of mark and step: its flag and value
+    kinds = {"thread": threads, "fit": fits, "skip": _listed(skip), "face": _listed(faces), "turn": _listed(turns)}
+    pairs = [
+        (key, str(which).strip(), text)
+        for key, own in kinds.items()
+        for which, text in (own.items() if isinstance(own, Mapping) else own)
+    ]
+    # What is taken away makes room for what is put in its place.
+    for key, which, text in sorted(pairs, key=lambda pair: bool(pair[2]) or pair[0] not in ("thread", "fit")):
+        flag = f"--{key} {which}={text}" if text else f"--{key} {which}"
+        for selection in selected(holes, which, key, f"{path}: {flag}"):
+            tag = selection.hole.tag
+            try:
+                before = changed.get(tag) or marks.spelt_out(selection.hole)
+                changed[tag], indices = _with_mark(holes, selection._replace(hole=before), key, text)
+                marks.spelt_out(changed[tag])
+                for index in indices if text and key in ("thread", "fit") else ():
+                    value = getattr(changed[tag].steps[index], key)
+                    earlier, its_value = given.setdefault((tag, key, index), (flag, value))
+                    if its_value != value:
+                        raise FieldError(f"it already has {earlier}, and a step takes one {key}")
+            except FieldError as error:
+                raise InputError(
+                    f"{path}: {flag}: {'boss' if selection.hole.outside else 'hole'} {tag}: {error}"
+                ) from None
+    return holes.with_profiles([marks.shortened(changed[h.tag]) if h.tag in changed else h for h in holes.profiles])
 
 
 def _listed(items: Iterable[Any]) -> list[tuple[str, str]]:
     """A face of a hole table comes with its size: A1=60x40."""
-    marks = []
+    pairs = []
     for item in [items] if isinstance(items, str) else items:
         names, _, text = str(item).partition("=")
-        marks += [(name, text) for name in names.split(",")]
-    return marks
+        pairs += [(name, text) for name in names.split(",")]
+    return pairs
 
 
-def _with_mark(holes: Holes, hole: Hole, key: str, text: str, size: float) -> Hole:
+def _with_mark(holes: Holes, selection: Selection, key: str, text: str) -> tuple[Hole, Iterable[int]]:
+    """The hole, and the steps that got the mark."""
+    hole, steps = selection.hole, selection.steps
+    every = steps or range(len(hole.steps))
+    if key in ("skip", "turn") and text not in ("", NO):
+        raise FieldError(f"--{key} takes no value, or the word {NO}")
     if key == "skip":
-        return hole.model_copy(update={"skip": True})
+        return hole.model_copy(update={"skip": text != NO}), ()
     if key == "face":
-        return hole.model_copy(update={"face": text or hole.face or _face_size(holes, hole)})
+        return _faced(holes, selection, text), ()
+    if key == "turn":
+        first = [index for index, step in enumerate(hole.steps) if abs(step.diameter - hole.diameter) < 0.005]
+        own = [index for index in steps or first if is_markable(hole.steps[index])]
+        return with_marks(hole, every if text else own, turn=None if text else True), ()
     if not text:
-        return hole.model_copy(update={key: None})
-    if key == "thread" and thread_named(text):
-        return hole.model_copy(update={"thread": text})
+        return with_marks(hole, every, **dict.fromkeys(("thread", "thread_depth") if key == "thread" else ("fit",))), ()
     try:
-        said = callouts.parse(text)
+        said = Callout(thread=text) if key == "thread" and thread_named(text) else callouts.parse(text)
     except CalloutError:
         said = Callout()  # what is wrong is then said in terms of a thread or a fit
-    if key == "thread":
-        depth = hole.depth if said.thread_through else said.thread_depth or hole.thread_depth
-        if replace(said, thread=None, thread_depth=None, thread_through=False) != Callout():
-            raise FieldError("a thread's mark holds its name and its depth, and nothing else")
-        return hole.model_copy(update={"thread": said.thread or text, "thread_depth": depth})
-    size, fit = (said.diameter or size, said.fit) if said.fit else (size, text)
-    return hole.model_copy(update={"fit": fit if size == hole.diameter else f"{show(size)} {fit}"})
+    if key == "fit":
+        fit = text if not said.fit or hole.outside else said.fit
+        sized = f"{show(said.diameter)} {fit}" if said.diameter and fit != text else fit
+        indices = marks.fitted_steps(hole, sized, steps)
+        return with_marks(hole, indices, fit=fit), indices
+    if replace(said, thread=None, thread_depth=None, thread_through=False) != Callout():
+        raise FieldError("a thread's mark holds its name and its depth, and nothing else")
+    indices = marks.threaded_steps(hole, said.thread or text, steps)
+    depth = hole.depth if said.thread_through else said.thread_depth or hole.steps[indices[0]].thread_depth
+    if depth and depth > hole.depth + 0.02:
+        raise FieldError(f"{show(depth)} mm is deeper than the hole")
+    return with_marks(hole, indices, thread=said.thread or text, thread_depth=depth), indices
+
+
+def _faced(holes: Holes, selection: Selection, text: str) -> Hole:
+    """A step names the mouth from which it is cut."""
+    hole = selection.hole
+    throat = max(
+        i for i, step in enumerate(hole.steps) if step.narrowest <= hole.diameter + 0.002 and not step.is_point
+    )
+    far = {hole.through and hole.reversible and index > throat for index in selection.steps} or {selection.far}
+    for key, end in (("far_face", hole.flipped()) if each else ("face", hole) for each in far):
+        size = None if text == NO else text or end.face or _face_size(holes, end)
+        hole = hole.model_copy(update={key: size})
+    return hole
 
 
 def _face_size(holes: Holes, hole: Hole) -> str:
@@ -106,101 +154,63 @@ def _face_size(holes: Holes, hole: Hole) -> str:
             f"a table does not show its faces; give the size, as in --face {hole.tag}=60x40, or a face column"
         )
     from rtm_cp.planning.cad.flats import flat_at
-    from rtm_cp.planning.cad.sweep import Sweep
+    from rtm_cp.planning.check.solid import Solid
 
-    if (flat := flat_at(Sweep(holes.body), hole)) is None:
+    if (flat := flat_at(Solid(holes.body), hole)) is None:
         raise FieldError("it does not start in a flat face that is square to it")
     return flat.text
 
 
-def _selected(holes: list[Hole], which: str, flag: str) -> list[tuple[Hole, float]]:
-    """By a tag, by a tag's letters, by a hole's diameter, or else by a wider step's. A sign before it settles which."""
-    name = which.removeprefix("tag:")
-    tagged = [(hole, hole.diameter) for hole in holes if hole.tag == name]
+def selected(holes: Holes, which: str, key: str, flag: str) -> list[Selection]:
+    """By a tag, by a tag's letters, or by the diameter of steps. A word before it settles which.
+
+    After out:, it is a boss's. After a tag, @2 names its second step, and @far its far mouth.
+    """
+    outside = key == "turn" or which.lower().startswith("out:")
+    name = re.sub(r"^out:", "", which, flags=re.I).removeprefix("tag:")
+    sized_among = holes.bosses if outside else holes.holes
+    among = sized_among if outside or key == "face" else holes.profiles
+    tagged = list(_tagged(among, name))
     sized = []
-    if found := re.fullmatch(r"(?:[\u00d8\u00f8\u2300]|dia:)? ?(\d*[.,]?\d+)", which, re.A):
-        sized = _of_size(holes, float(found[1].replace(",", ".")))
-    if tagged and sized and [hole.tag for hole, _ in sized] != [name]:
-        both = f"{which} is the tag of one hole and the diameter of {listing(hole.tag for hole, _ in sized)}"
+    if found := re.fullmatch(r"(?:out:)?(?:[\u00d8\u00f8\u2300]|dia:)? ?(\d*[.,]?\d+)", which, re.A | re.I):
+        sized = _of_size(sized_among, float(found[1].replace(",", ".")), whole=key == "skip")
+    if tagged and sized and [each.hole.tag for each in sized] != [name]:
+        both = f"{which} is the tag of one hole and the diameter of {listing(each.hole.tag for each in sized)}"
         raise InputError(f"{flag}: ambiguous: {both}; write tag:{which} or dia:{which}")
-    chosen = tagged or sized
-    chosen = chosen or [
-        (h, h.diameter) for h in holes if name.upper() in (h.tag.upper(), h.tag.rstrip("0123456789").upper())
-    ]
-    if not chosen:
-        sizes = listing((show(size) for size in sorted({round(hole.diameter, 2) for hole in holes})), 30)
-        raise InputError(f"{flag}: no hole has that tag or diameter; the diameters are {sizes} mm")
-    return chosen
+    if chosen := tagged or sized or list(_tagged(among, name, loosely=True)):
+        return chosen
+    sizes = {round(step.diameter, 2) for hole in sized_among for step in hole.steps if is_markable(step)}
+    known = f"the diameters are {listing(map(show, sorted(sizes)), 30)} mm" if sizes else "the part has none"
+    if found and not outside and _of_size(holes.bosses, float(found[1].replace(",", "."))):
+        known += f"; for the boss, write out:{name}"
+    raise InputError(f"{flag}: no {'boss' if outside else 'hole'} has that tag or diameter; {known}")
 
 
-def tags_of(holes: Holes, which: str) -> list[str]:
-    """The holes that a mark for `which` would select; none if it would be refused."""
-    try:
-        return [hole.tag for hole, _ in _selected(list(holes.holes), which, "")]
-    except InputError:
-        return []
+def _tagged(holes: Iterable[Hole], name: str, *, loosely: bool = False) -> Iterator[Selection]:
+    tag, _, place = name.rpartition("@")
+    for hole in holes:
+        spellings = (hole.tag.upper(), hole.tag.rstrip("0123456789").upper()) if loosely else (hole.tag,)
+        if (name.upper() if loosely else name) in spellings:
+            yield Selection(hole)
+        elif (tag.upper() if loosely else tag) in spellings and tag:
+            if place == "far" and hole.through:
+                yield Selection(hole, far=True)
+            elif place in map(str, range(1, len(hole.steps) + 1)):
+                yield Selection(hole, (int(place) - 1,))
 
 
-def _of_size(holes: list[Hole], size: float) -> list[tuple[Hole, float]]:
+def _of_size(holes: Iterable[Hole], size: float, *, whole: bool = False) -> list[Selection]:
+    """Every step of the nearest size. For whole holes, those that have it as their own diameter go first."""
     steps = [
-        (hole, step.diameter)
+        (hole, index, step.diameter)
         for hole in holes
-        for step in hole.steps
-        if (step.kind == "cylinder" or step.is_taper) and abs(step.diameter - size) < SAME_SIZE
+        for index, step in enumerate(hole.steps)
+        if is_markable(step) and abs(step.diameter - size) < SAME_SIZE
     ]
-    steps = [(hole, diameter) for hole, diameter in steps if diameter == hole.diameter] or steps
-    nearest = min((abs(diameter - size) for _, diameter in steps), default=0.0)
-    return [(hole, diameter) for hole, diameter in steps if abs(diameter - size) < nearest + 0.005]
-
-
-def thread_hints(holes: Holes) -> list[str]:
-    """Holes of a tap drill's size are pointed out, and never tapped unasked."""
-    sizes: dict[tuple[float, str], list[Hole]] = {}
-    for hole in holes.holes:
-        if not (hole.thread or hole.fit or hole.skip) and (suggested := suggested_threads(hole)):
-            sizes.setdefault((suggested[0], " or ".join(suggested[1])), []).append(hole)
-    hints = []
-    for (size, names), alike in sizes.items():
-        tags = [hole.tag for hole in alike]
-        name = names.partition(" or ")[0].replace(" ", "")
-        # The advice must work as it stands, so a size that would select other holes gives way to a tag.
-        selects = {hole.tag for hole, _ in _of_size(list(holes.holes), size)} == set(tags)
-        which = show(size) if selects and all(hole.tag != show(size) for hole in holes.holes) else f"tag:{tags[0]}"
-        what = "is the tap drill of" if size == round(alike[0].diameter, 2) else "is the size of a port for"
-        hints.append(f"{show(size)} mm ({listing(tags, 4)}) {what} {names}; --thread {which}={name} taps it")
-    return hints
-
-
-def drill_remarks(holes: Holes) -> list[str]:
-    """Where a threaded hole is wider than a cut thread allows, but is not drawn at its major diameter."""
-    tags: dict[str, list[str]] = {}
-    for hole in holes.holes:
-        finish = finish_of(hole)
-        if hole.skip or not (thread := finish.thread) or finish.threaded is None or thread.tapered:
-            continue
-        shown = min(finish.threaded.diameter, finish.threaded.last_diameter)
-        drill = thread.drill_for(shown)
-        if thread.largest_minor < shown < thread.diameter - 0.1:
-            largest = show(thread.largest_minor)
-            text = f"{show(shown)} mm is above the largest minor diameter of {thread.name}, {largest} mm"
-            kept = "as the drill of a forming tap" if thread.is_formed_in(shown) else "but the thread will be shallow"
-            then = f"it is kept, {kept}" if drill == shown else f"it is drilled {show(drill)} mm"
-            tags.setdefault(f"{text}; {then}", []).append(hole.tag)
-        elif holes.body is None and shown < drill - 0.005:
-            tags.setdefault(
-                f"{show(shown)} mm is too small for {thread.name}; it is drilled {show(drill)} mm", []
-            ).append(hole.tag)
-    return [f"{listing(names, 4)}: {text}" for text, names in tags.items()]
-
-
-def suggested_threads(hole: Hole) -> tuple[float, list[str]] | None:
-    """A diameter of the hole, and the usual threads that it suggests."""
-    for step in hole.steps:
-        if step.is_taper and (names := tapered_from(step.diameter)):
-            return round(step.diameter, 2), names
-        # A port is drilled wider than the passage behind it.
-        pipes = [name for name in tapped_from(round(step.diameter, 2)) if name.startswith("G")]
-        if step.kind == "cylinder" and step.diameter > hole.diameter and pipes:
-            return round(step.diameter, 2), pipes
-    size = round(hole.diameter, 2)
-    return (size, names) if (names := tapped_from(size)) else None
+    steps = [each for each in steps if whole and each[2] == each[0].diameter] or steps
+    nearest = min((abs(diameter - size) for *_, diameter in steps), default=0.0)
+    found: dict[str, Selection] = {}
+    for hole, index, diameter in steps:
+        if abs(diameter - size) < nearest + 0.005:
+            found[hole.tag] = Selection(hole, (*found.get(hole.tag, Selection(hole)).steps, index))
+    return list(found.values())

@@ -1,63 +1,115 @@
-"""Which ways up reach which holes, and the fewest set-ups where none reaches all."""
+"""How a part may be clamped, which holes each way reaches, and the fewest set-ups where none reaches all."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
+from typing import NamedTuple
 
 from rtm_cp.model.base import InputError, listing
 from rtm_cp.model.fields import Vector
 from rtm_cp.model.result import Setup, SetupError
-from rtm_cp.model.vectors import AXES, SAME_ANGLE, dot, name_of, opposite, same
+from rtm_cp.model.shop import Layout
+from rtm_cp.model.vectors import AXES, SAME_ANGLE, dot, frame, name_of, opposite, same
 from rtm_cp.planning.passes import Route
 
 MOST_COMBINATIONS = 200_000
-MOST_COVERS = 12
 QUOTE = "rtm-cp quote prices one machine that takes the part through them all"
 
 
-def reaches(up: Vector, route: Route) -> bool:
-    """A hole points down into the part, or is horizontal. A plain through hole may be turned round."""
-    horizontal = abs(dot(up, route.direction)) < SAME_ANGLE
-    return horizontal or same(opposite(up), route.direction) or (route.reversible and same(up, route.direction))
+class Stance(NamedTuple):
+    """`up` points from the part to the top or the radial unit, and `front` to the lateral or the left one.
+
+    With no `front`, the fixture turns the part about `up`.
+    """
+
+    layout: Layout
+    up: Vector
+    front: Vector | None = None
+
+    @property
+    def name(self) -> str:
+        return name_of(self.up) + (f"/{name_of(self.front)}" if self.front and self.layout != "dial" else "")
+
+    def way_of(self, direction: Vector) -> str | None:
+        """The way whose unit feeds in this direction."""
+        outward, dial = opposite(direction), self.layout == "dial"
+        if same(outward, self.up):
+            return "top" if dial else "radial"
+        if abs(dot(outward, self.up)) > SAME_ANGLE:
+            return None
+        if self.front is None:
+            # Turned half round, the fixture would swap two opposite faces, so either may be the left one.
+            return "lateral" if dial else "left" if name_of(outward) < name_of(direction) else "right"
+        if same(outward, self.front):
+            return "lateral" if dial else "left"
+        return "right" if not dial and same(direction, self.front) else None
+
+    def reaches(self, route: Route) -> bool:
+        """A plain through hole may be turned round."""
+        return bool(self.way_of(route.direction) or (route.reversible and self.way_of(opposite(route.direction))))
+
+    def held(self, routes: Sequence[Route]) -> list[Route]:
+        """With each plain through hole turned to the end that it is drilled from."""
+        return [route if self.way_of(route.direction) else route.reversed() for route in on_few_faces(routes)]
 
 
-def candidates(routes: Sequence[Route]) -> dict[str, Vector]:
-    """The six axis directions, and every hole's own."""
-    ups = list(AXES)
+def outward_directions(routes: Sequence[Route]) -> list[Vector]:
     own = [opposite(route.direction) for route in routes] + [route.direction for route in routes if route.reversible]
-    for up in dict.fromkeys(own):
-        if not any(same(up, other) for other in ups):
-            ups.append(up)
-    return {name_of(up): up for up in ups}
+    return distinct(own)
+
+
+def distinct(directions: Sequence[Vector]) -> list[Vector]:
+    kept: list[Vector] = []
+    for direction in dict.fromkeys(directions):
+        if not any(same(direction, other) for other in kept):
+            kept.append(direction)
+    return kept
+
+
+def candidates(routes: Sequence[Route]) -> list[Vector]:
+    """The six axis directions, and every hole's own."""
+    return distinct([*AXES, *outward_directions(routes)])
+
+
+def fixed_stances(layout: Layout, ups: Sequence[Vector], routes: Sequence[Route]) -> Iterator[Stance]:
+    """Each way up, with each level face to the front."""
+    outward = outward_directions(routes)
+    faces = outward if layout == "dial" else distinct([*outward, *map(opposite, outward)])
+    for up in ups:
+        fronts = sorted((face for face in faces if abs(dot(face, up)) < SAME_ANGLE), key=name_of)
+        yield from (Stance(layout, up, front) for front in fronts or frame(up)[:2])
 
 
 def on_few_faces(routes: Sequence[Route]) -> list[Route]:
     """Turns each plain through hole to the end where more work is, since each face needs units of its own."""
-    fixed = Counter(name_of(route.direction) for route in routes if not route.reversible)
+    fixed: dict[str, list[list[tuple[float, str]]]] = defaultdict(list)
+    for route in (route for route in routes if not route.reversible):
+        fixed[name_of(route.direction)].append([(work.stroke, work.tool) for work in route.passes])
     given = Counter(name_of(route.direction) for route in routes)
+    names = {*given, *(name_of(opposite(route.direction)) for route in routes if route.reversible)}
+    # The name decides only between faces whose own holes are the same.
+    work = {name: (len(fixed[name]), sorted(fixed[name]), given[name], name) for name in names}
+    return [
+        route.reversed()
+        if route.reversible and work[name_of(opposite(route.direction))] > work[name_of(route.direction)]
+        else route
+        for route in routes
+    ]
 
-    def work(direction: Vector) -> tuple[int, int, str]:
-        return fixed[name := name_of(direction)], given[name], name
 
-    return [r.reversed() if r.reversible and work(opposite(r.direction)) > work(r.direction) else r for r in routes]
-
-
-def covers(reach: Sequence[frozenset[str]]) -> tuple[list[Sequence[int]], bool]:
-    """Choices of few sets, by their indices, that hold all names; and whether fewer surely do not."""
+def smallest_cover(reach: Sequence[frozenset[str]]) -> tuple[Sequence[int], bool]:
+    """Few sets, by their indices, that hold all names; and whether fewer surely do not."""
     ways = sorted(range(len(reach)), key=lambda way: -len(reach[way]))
     ways = [way for index, way in enumerate(ways) if not any(reach[way] <= reach[other] for other in ways[:index])]
     wanted = frozenset().union(*reach)
     tries = (chosen for count in range(len(ways) + 1) for chosen in combinations(ways, count))
-    found: list[Sequence[int]] = []
     for chosen in islice(tries, MOST_COMBINATIONS):
-        if found and (len(chosen) > len(found[0]) or len(found) == MOST_COVERS):
-            break
         if frozenset().union(*(reach[way] for way in chosen)) == wanted:
-            found.append(chosen)
-    return found or [ways], bool(found)
+            return chosen, True
+    return list(_shares(reach, ways)), False
 
 
-def shares(reach: Sequence[frozenset[str]], cover: Sequence[int]) -> dict[int, frozenset[str]]:
+def _shares(reach: Sequence[frozenset[str]], cover: Sequence[int]) -> dict[int, frozenset[str]]:
     """Each name goes to the set that holds the most of those that are left."""
     wanted, given = frozenset().union(*reach), {}
     while wanted:
@@ -67,35 +119,62 @@ def shares(reach: Sequence[frozenset[str]], cover: Sequence[int]) -> dict[int, f
     return given
 
 
-def fewest_setups(routes: Sequence[Route], ups: dict[str, Vector]) -> tuple[list[Setup], bool]:
-    """Set-ups that reach every hole that can be reached, and whether it is certain that fewer do not."""
-    names, reach = list(ups), [frozenset(r.name for r in routes if reaches(up, r)) for up in ups.values()]
-    found, certain = covers(reach)
+def _fewest_setups(routes: Sequence[Route], stances: Sequence[Stance]) -> tuple[list[Setup], bool]:
+    """Set-ups that reach every hole, and whether it is certain that fewer do not."""
+    reach = [frozenset(route.name for route in routes if stance.reaches(route)) for stance in stances]
+    cover, certain = smallest_cover(reach)
     setups = [
-        Setup(orientation=names[way], holes=tuple(route.name for route in routes if route.name in share))
-        for way, share in shares(reach, found[0]).items()
+        Setup(orientation=stances[way].name, holes=tuple(route.name for route in routes if route.name in share))
+        for way, share in _shares(reach, cover).items()
     ]
     return setups, certain
 
 
-def choose(routes: Sequence[Route], named: str | None) -> tuple[dict[str, Vector], list[Route]]:
-    """The orientations to compare, and their routes: all, unless one of several set-ups is named."""
+def _spelt(named: str, ups: Sequence[Vector]) -> str:
+    up, slash, front = named.upper().replace("\u2212", "-").replace(" ", "").partition("/")
+    names = list(map(name_of, ups))
+    if (found := next((name for name in (up, f"+{up}") if name in names), None)) is None:
+        raise InputError(f"there is no orientation '{up}'; there are {listing(names)}")
+    return found + slash + (front if front[:1] in "+-" else f"+{front}")
+
+
+def choose(routes: Sequence[Route], named: str | None, layout: Layout) -> tuple[list[Stance], list[Route]]:
+    """The stances to compare, and their routes: all, unless one of several set-ups is named."""
     ups = candidates(routes)
-    if named is not None:
-        wish = named.upper().replace("\u2212", "-").replace(" ", "")
-        if (named := next((name for name in (wish, f"+{wish}") if name in ups), None)) is None:
-            raise InputError(f"there is no orientation '{wish}'; there are {listing(ups)}")
-    whole = {name: up for name, up in ups.items() if all(reaches(up, route) for route in routes)}
+    wish = None if named is None else _spelt(named, ups)
+    named = wish and wish.partition("/")[0]
+    stances = {name_of(up): Stance(layout, up) for up in ups}
+    whole = {name: stance for name, stance in stances.items() if all(map(stance.reaches, routes))}
     if whole and (named is None or named in whole):
-        return whole if named is None else {named: whole[named]}, list(routes)
-    setups, certain = fewest_setups(routes, ups)
+        return _for_layout([whole[named]] if named else list(whole.values()), routes, wish), list(routes)
+    setups, certain = _fewest_setups(routes, list(stances.values()))
     if setup := next((setup for setup in setups if setup.orientation == named), None):
-        return {setup.orientation: ups[setup.orientation]}, [route for route in routes if route.name in setup.holes]
+        own = [route for route in routes if route.name in setup.holes]
+        return _for_layout([stances[setup.orientation]], own, wish), own
     tried = named or setups[0].orientation
-    missed = [route.name for route in routes if not reaches(ups[tried], route)]
+    missed = [route.name for route in routes if not stances[tried].reaches(route)]
     text = f"with {tried} up, {listing(missed, 200)} would be below or at a slant"
     if whole:
         raise SetupError(f"{text}; {listing(whole)} would reach every hole", missed)
     ways = "; ".join(f"--orientation {setup.orientation} for {listing(setup.holes, 200)}" for setup in setups)
     count = f"It needs {len(setups)} set-ups" if certain else f"{len(setups)} set-ups do, and fewer may"
     raise SetupError(f"no one orientation reaches every hole: {text}. {count}: {ways}. {QUOTE}", missed, setups)
+
+
+def _for_layout(turning: list[Stance], routes: Sequence[Route], wish: str | None) -> list[Stance]:
+    """A three-way fixture turns only if it must. Its rules then depend on the radial face, so one is chosen."""
+    if turning[0].layout == "dial":
+        return turning
+    fixed = fixed_stances("three-way", [stance.up for stance in turning], routes)
+    whole = {stance.name: stance for stance in fixed if all(map(stance.reaches, routes))}
+    if wish and "/" in wish:
+        if wish not in whole:
+            raise InputError(f"the orientation {wish} does not reach every hole; {listing(whole) or 'none'} would")
+        return [whole[wish]]
+    # The same with left and right swapped is a mirror image.
+    unmirrored = {stance.up: stance for stance in reversed(whole.values())}
+
+    def radial_work(stance: Stance) -> int:
+        return sum(len(route.passes) for route in stance.held(routes) if stance.way_of(route.direction) == "radial")
+
+    return sorted(unmirrored.values(), key=radial_work, reverse=True) or [max(turning, key=radial_work)]

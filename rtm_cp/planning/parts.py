@@ -1,5 +1,6 @@
 """A part from any file, planned first if the file holds holes."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from rtm_cp.formats.tables.headings import HOLES, OPERATIONS, PARTS, SETTING_KEY
 from rtm_cp.model.base import InputError, listing
 from rtm_cp.model.holes import Holes
 from rtm_cp.model.problem import Problem
+from rtm_cp.model.shop import Layout
+from rtm_cp.model.ways import WAYS_OF
 from rtm_cp.planning import BUILT_IN_SHOP
 
 T = TypeVar("T")
@@ -34,6 +37,20 @@ class Reading:
     skip: Iterable[Any] = ()
     picture: bool = True
     faces: Iterable[Any] = ()
+    turns: Iterable[Any] = ()
+    layout: str | None = None
+
+    def marked(self, holes: Holes, source: FilePath) -> Holes:
+        from rtm_cp.planning.holes import marked
+
+        return marked(holes, source, self.threads, self.fits, self.skip, self.faces, self.turns)
+
+    def layout_named(self) -> Layout | None:
+        if self.layout is None:
+            return None
+        if (name := re.sub(r"[ _]", "-", str(self.layout).strip().lower()).replace("3", "three")) not in WAYS_OF:
+            raise InputError(f"--layout {self.layout}: unknown layout; there are {listing(WAYS_OF)}")
+        return "dial" if name == "dial" else "three-way"
 
     def shop_settings(self) -> list[Fields]:
         if self.shop is None:
@@ -52,7 +69,7 @@ def read_part(
         return found
     from rtm_cp.planning.plan import planned
 
-    return planned(found, path, how.material, settings, how.shop, how.tool, how.orientation, timed=True)
+    return planned(found, path, settings, how, needs_output=True)
 
 
 def read_unplanned(
@@ -67,9 +84,8 @@ def read_unplanned(
                 return as_family(document, remarks)
             if document.holds("holes"):
                 from rtm_cp.formats.holes import interpret_holes
-                from rtm_cp.planning.finish import finish_of
 
-                holes = interpret_holes(document, finish_of, remarks)
+                holes = interpret_holes(document, remarks)
             else:
                 flags = {
                     "material": how.material,
@@ -78,6 +94,8 @@ def read_unplanned(
                     "fit": how.fits,
                     "skip": how.skip,
                     "face": how.faces,
+                    "turn": how.turns,
+                    "layout": how.layout_named(),
                     "solid": how.solid is not None,
                 }
                 if unused := [f"--{name}" for name, value in flags.items() if value]:
@@ -85,16 +103,9 @@ def read_unplanned(
                 problem = interpret(document, [*how.shop_settings(), given(settings)], remarks)
         if holes is None:
             return problem if how.orientation is None else held_in(problem, how.orientation, path)
-    from rtm_cp.planning.holes import marked, read_holes
+    from rtm_cp.planning.holes import read_holes
 
-    return marked(
-        holes or read_holes(path, solid=how.solid, picture=how.picture),
-        path,
-        how.threads,
-        how.fits,
-        how.skip,
-        how.faces,
-    )
+    return how.marked(holes or read_holes(path, solid=how.solid, picture=how.picture), path)
 
 
 def held_in(problem: Problem, orientation: str, path: FilePath) -> Problem:

@@ -3,10 +3,9 @@
 import math
 import os
 import warnings
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property, partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -16,25 +15,29 @@ from rtm_cp.formats.disk import FilePath
 from rtm_cp.formats.interpret import empty_part
 from rtm_cp.formats.settings import Fields, given
 from rtm_cp.formats.shop import read_shop
-from rtm_cp.model import limits
-from rtm_cp.model.base import FieldError, InputError, InputWarning, listing, show
-from rtm_cp.model.holes import Hole, Holes
+from rtm_cp.model.base import FieldError, InputError, InputWarning, listing, show, size_text
+from rtm_cp.model.holes import Holes
+from rtm_cp.model.marks import asked_of, spelt_out
 from rtm_cp.model.messages import describe
+from rtm_cp.model.picture import Section
 from rtm_cp.model.problem import OUTPUTS, RELATIVE, SETTINGS, Machine, Problem
 from rtm_cp.model.result import SetupError
-from rtm_cp.model.shop import Shop
-from rtm_cp.model.ways import PAPER_WAYS
+from rtm_cp.model.shop import Layout, Shop
+from rtm_cp.model.ways import PAPER_WAYS, WAYS_OF
 from rtm_cp.planning import BUILT_IN_SHOP
+from rtm_cp.planning.check.judge import Judge
 from rtm_cp.planning.cutting_data import CuttingData
-from rtm_cp.planning.faces import Facing, Flat, facing
-from rtm_cp.planning.holes import drill_remarks, read_holes, thread_hints
+from rtm_cp.planning.hints import drill_remarks, hints_for
+from rtm_cp.planning.holes import read_holes
 from rtm_cp.planning.materials import material_named
+from rtm_cp.planning.money import Money, money_of
 from rtm_cp.planning.orientations import choose
-from rtm_cp.planning.passes import Reach, Route, Unmade
+from rtm_cp.planning.parts import Reading
+from rtm_cp.planning.passes import Pass, Route
 from rtm_cp.planning.planner import held, part_of
 from rtm_cp.planning.routes import Router
-from rtm_cp.planning.table_sweep import TableSweep
-from rtm_cp.planning.unfinished import surfaces_text, unfinished
+from rtm_cp.planning.routing import Routing, tools_of
+from rtm_cp.planning.stages import in_stages
 
 _PRICES = [key for key in SETTINGS if key.startswith("costs.")]
 LONGEST_TEXT = 10_000  # characters
@@ -49,6 +52,7 @@ def plan(
     shop: FilePath | None = None,
     tool: str | None = None,
     orientation: str | None = None,
+    layout: str | None = None,
 ) -> Problem:
     """The part's operations, with every orientation that reaches all its holes, or the one named.
 
@@ -57,29 +61,24 @@ def plan(
     source = None
     if isinstance(holes, str | os.PathLike):
         source, holes = holes, read_holes(holes)
-    return planned(
-        holes, source or holes.name or "the holes", material, settings or {}, shop, tool, orientation, timed=False
-    )
+    how = Reading(material=material, shop=shop, tool=tool, orientation=orientation, layout=layout)
+    return planned(holes, source or holes.name or "the holes", settings or {}, how, needs_output=False)
 
 
 def planned(
-    holes: Holes,
-    source: FilePath,
-    material: str | None,
-    settings: Mapping[str, object],
-    shop_path: FilePath | None,
-    tool: str | None,
-    orientation: str | None,
-    *,
-    timed: bool,
+    holes: Holes, source: FilePath, settings: Mapping[str, object], how: Reading, *, needs_output: bool
 ) -> Problem:
-    """`timed` says that a cycle time must be given."""
-    shop = read_shop(BUILT_IN_SHOP, shop_path)
+    """Of holes that have their marks."""
+    shop, layout = read_shop(BUILT_IN_SHOP, how.shop), how.layout_named() or "dial"
     with named_faults(source):
-        plan = Plan(holes, source, material, settings, shop, tool, timed=timed)
-        ups, reached = choose(plan.routes, orientation)
-        routes = held(reached, ups)
-        problem = plan.problem(part_of(routes, ups, plan.facings, plan.data, holes.picture), routes)
+        plan = Plan(holes, source, how.material, settings, shop, how.tool, needs_output=needs_output)
+        stances, reached = choose(plan.routes, how.orientation, layout)
+        routes = held(reached, stances)
+        if not plan.guessed:
+            routes = plan.in_stages(routes, plan.empty.machine.cycle_time - plan.idle_time(routes), 1)
+        turning = "any lateral face outward" if layout == "dial" else "any face round the radial one to the left unit"
+        sentences = [f"Fixtures are taken to turn {turning}."] if stances[0].front is None else []
+        problem = plan.problem(part_of(routes, stances, plan.data, holes.picture), routes, layout, sentences)
     plan.warn(problem)
     return problem
 
@@ -97,7 +96,7 @@ def named_faults(source: FilePath) -> Iterator[None]:
 
 
 class Plan:
-    """Every hole's routes, swept and with their cutting data, before it is decided how the part is held."""
+    """Every hole's routes, checked and with their cutting data, before it is decided how the part is held."""
 
     def __init__(
         self,
@@ -108,127 +107,117 @@ class Plan:
         shop: tuple[Shop, Fields, Fields],
         tool: str | None,
         *,
-        timed: bool,
+        needs_output: bool,
     ) -> None:
         self.holes, self.source, self.shop = holes, source, shop[0]
         table = dict(holes.settings)
         stated = [table.pop(key, None) for key in ("material", "tool")]
         self.layers = [shop[1], given(table, "setting"), shop[2], given(settings)]
-        self.guessed = not timed and not any(OUTPUTS & set(layer) for layer in self.layers)
+        self.guessed = not needs_output and not any(OUTPUTS & set(layer) for layer in self.layers)
         self.empty = empty_part([*self.layers, given({"cycle_time": 1}) if self.guessed else {}])
         if self.empty.machine.ways != PAPER_WAYS:
             raise InputError("the ways of a planned part follow from its layout, so the setting ways cannot be given")
         self.tool = tool or stated[1] or self.shop.cutting.tool
-        self.data, self.words = _cutting_data(self.shop, material or stated[0], self.tool, self.empty.machine)
-        self.reach: Reach = TableSweep(holes.holes)
-        if holes.body:
-            from rtm_cp.planning.cad.sweep import Sweep
-
-            self.reach = Sweep(holes.body)
-        self.recess = cache(self.reach.recess)
-        self.routes: list[Route] = []
-        self.facings: list[Facing] = []
-        self.unmade: list[Unmade] = []
-        router = Router(self.shop.cutting, self.data.cast, self.reach)
-        operations = 0
-        for hole in holes.holes:
+        self.data, self.material = _cutting_data(self.shop, material or stated[0], self.tool, self.empty.machine)
+        spelt = []
+        for hole in holes.profiles:
             try:
-                operations += self._route(hole, router)
-                if operations > limits.OPERATIONS:
-                    raise InputError(f"its holes need more operations than the limit of {limits.OPERATIONS:,}")
+                spelt.append(spelt_out(hole))
             except FieldError as error:
                 raise InputError(f"hole {hole.tag}: {error}") from None
-        self.not_made = self._not_made()
-        if all(hole.skip for hole in holes.holes):
-            raise InputError("every hole is skipped, so there is nothing to plan")
+        self.sections = [Section.of(hole) for hole in spelt]
+        self.judge = Judge(holes.with_profiles(spelt), point_past_floor=self.shop.cutting.point_past_floor)
+        self.routing = Routing(spelt, Router(self.shop.cutting, self.data.cast, self.judge))
+        self.routes = self.routing.routes
+        self._staged = cache(self._in_stages)
+        self._not_made = cache(self.routing.not_made)
         if not self.routes:
-            raise InputError(f"nothing can be made: {'; '.join(self.not_made[:MOST_WARNINGS])}")
+            raise InputError(self._nothing_to_plan())
 
-    def _route(self, hole: Hole, router: Router) -> int:
-        """Returns the number of its operations."""
-        routes, unmade = ([], [Unmade(hole, "skipped as asked")]) if hole.skip else router.routes_of(hole)
-        if hole.face and routes and not any(self._same_face(other, hole) for other in self.facings):
-            if found := facing(hole, self._flat(hole), self.reach, self.shop.cutting):
-                self.facings.append(found)
-                routes[0] = routes[0]._replace(passes=(found.work, *routes[0].passes))
-            else:
-                unmade.append(
-                    Unmade(hole, "the face that it enters, which no tool can reach: the part is in the way", 0, -1)
-                )
-        self.routes += routes
-        self.unmade += unmade
-        return sum(len(route.passes) for route in routes)
+    def _nothing_to_plan(self) -> str:
+        if not self.holes.holes and not any(map(asked_of, self.holes.bosses)):
+            return (
+                f"it has no holes, and no boss is marked; --turn {size_text(self.holes.bosses[0].diameter)} turns one"
+            )
+        if all(hole.skip for hole in self.holes.holes) and self.holes.holes:
+            return "every hole is skipped, so there is nothing to plan"
+        return f"nothing can be made: {'; '.join(self.routing.not_made(())[:MOST_WARNINGS])}"
 
-    @staticmethod
-    def _same_face(other: Facing, hole: Hole) -> bool:
-        return other.covers(hole.entry, hole.direction) and (other.flat.exact or other.hole.face == hole.face)
+    def _in_stages(self, passes: tuple[Pass, ...], minutes: float, nests: int) -> tuple[Pass, ...]:
+        return in_stages(passes, partial(self.data.fits, minutes=minutes, nests=nests), self.shop.cutting)
 
-    def _flat(self, hole: Hole) -> Flat:
-        """As the model shows it, unless the user gave another size."""
-        if self.holes.body:
-            from rtm_cp.planning.cad.flats import flat_at
-            from rtm_cp.planning.cad.sweep import Sweep
+    def in_stages(self, routes: Sequence[Route], minutes: float, nests: int) -> list[Route]:
+        """With each cut divided that would take longer than this."""
+        if minutes <= 0:
+            return list(routes)
+        return [route._replace(passes=self._staged(route.passes, minutes, nests)) for route in routes]
 
-            assert isinstance(self.reach, Sweep)
-            if (flat := flat_at(self.reach, hole)) and flat.text == hole.face:
-                return flat
-        return Flat.stated(hole)
+    def _recess(self, routes: Sequence[Route]) -> tuple[int, float]:
+        """How deep in the part the deepest hole starts, and the minutes that each block gets for going there."""
+        recess = round(max(self.judge.recess(route.entry, route.direction) for route in routes))
+        return recess, 0 if "block_overhead" in self.layers[-1] else math.ceil(
+            2000 * recess / self.shop.cutting.rapid
+        ) / 1000
 
-    def _not_made(self) -> list[str]:
-        tags: dict[str, dict[str, None]] = defaultdict(dict)
-        for unmade in self.unmade:
-            tags[unmade.reason][unmade.hole.tag] = None
-        surfaces = self.holes.body.surfaces if self.holes.body else ()
-        left = surfaces_text(unfinished(surfaces, self.routes, self.unmade))
-        return [*(f"{listing(names, 200)} ({reason})" for reason, names in tags.items()), *left]
+    def idle_time(self, routes: Sequence[Route]) -> float:
+        """The minutes of a cycle in which a spindle head does not cut."""
+        return self.empty.machine.table_index_time + self.empty.machine.block_overhead + self._recess(routes)[1]
 
     def problem(
-        self, part: dict[str, Any], routes: Sequence[Route], *, indexing: bool = True, sentences: Sequence[str] = ()
+        self, part: dict[str, Any], routes: Sequence[Route], layout: Layout, sentences: Sequence[str] = ()
     ) -> Problem:
-        """Of the operations that `part_of` made of these routes."""
-        empty, holes = self.empty, self.holes
+        """Of the operations that `part_of` made of these routes. Every plan leaves this way, and is checked."""
+        empty, holes, names = self.empty, self.holes, {route.name for route in routes}
+        others = [route for route in self.routes if route.name not in names]
+        not_made = [*self._not_made(frozenset(tools_of([*routes, *others]))), *holes.not_made]
+        if others:
+            not_made.append(f"{listing((route.name for route in others), 200)}, which other set-ups must make")
         fields = empty.to_dict() | part
-        sentences = [
-            self.words,
-            *sentences,
-            *([f"Note: {holes.body.remark}."] if holes.body and holes.body.remark else []),
-        ]
-        if indexing:
-            sentences.append("Fixtures are taken to turn any lateral face outward.")
-        if cored := dict.fromkeys(route.hole.tag for route in routes for work in route.passes if work.cored):
-            stock = show(self.shop.cutting.cast_stock)
-            sentences.append(f"The large bores of {listing(cored)} are taken as cast (cored), {stock} mm under size.")
-        recess = round(max(self.recess(route.entry, route.direction) for route in routes))
-        if recess and "block_overhead" not in self.layers[-1]:
-            minutes = math.ceil(2000 * recess / self.shop.cutting.rapid) / 1000
+        if len(pairs := fields.pop("pairs")) > 1:
+            fields["constraints"]["different_position"].append(pairs)
+        fields["machine"]["ways"] = WAYS_OF[layout]
+        # Each operation names those that it waits for, since the two ends of a hole need not wait for each other.
+        fields["derive"] = fields.get("derive", {}) | {"feature_order": False}
+        tools = f"{self.tool if self.tool in self.data.material.speeds else self.tool.lower()} tools"
+        words = f"Planned in {self.material} with {tools}, at the cutting data of the shop '{self.shop.name}'."
+        sentences = [words, *sentences, *self.routing.sentences(routes)]
+        sentences += [f"Note: {holes.body.remark}."] if holes.body and holes.body.remark else []
+        recess, minutes = self._recess(routes)
+        if minutes:
             fields["machine"]["block_overhead"] = round(empty.machine.block_overhead + minutes, 9)
-            sentences.append(
-                f"Each block has {show(minutes)} min more, for rapid travel to holes {recess} mm down in the part."
-            )
+            more = show(round(60 * minutes, 2))
+            sentences.append(f"Each block has {more} s more, for rapid travel to holes {recess} mm down in the part.")
         if self.guessed:
             slowest = max(
                 op["stroke"] / (op["feed_per_rev_max"] * op["spindle_speed_max"]) for op in part["operations"]
             )
             fields["machine"]["cycle_time"] = math.ceil(4 * slowest + 1) / 2
-        # A model's loose surfaces are among what is not made, unless a tool cuts them after all.
-        loose = surfaces_text(surface for surface in holes.body.surfaces if surface.why) if holes.body else []
-        sentences += [f"Not planned: {text}." for text in holes.not_planned if text not in loose]
-        names, not_made = {route.name for route in routes}, list(self.not_made)
-        if others := [route.name for route in self.routes if route.name not in names]:
-            not_made.append(f"{listing(others, 200)}, which other set-ups must make")
+        bosses = [f"{boss.tag} ({size_text(boss.diameter)} mm)" for boss in holes.bosses if not asked_of(boss)]
+        left = [*([f"the boss{'es' * (len(bosses) > 1)} {listing(bosses)}"] if bosses else [])]
+        left += [text for text in holes.not_planned if text not in holes.not_made]
+        sentences += [f"Left as they come: {'; '.join(left)}."] if left else []
         texts = {
             "name": empty.name or holes.name,
+            "sections": self.sections,
             "assumptions": " ".join(sentences)[:LONGEST_TEXT],
             "not_made": _lines(not_made),
         }
-        unchanged = empty.costs == empty_part([self.layers[0], given({"cycle_time": 1})]).costs
-        relative = self._priced < len(_PRICES) or (unchanged and not empty.currency)
-        return Problem.model_validate(fields | texts | {"currency": RELATIVE if relative else empty.currency})
+        return Problem.model_validate(fields | texts | {"currency": self.money.currency})
 
-    @property
-    def _priced(self) -> int:
-        """How many of the prices the user gave."""
-        return sum(any(key in layer for layer in self.layers[1:]) for key in _PRICES)
+    @cached_property
+    def money(self) -> Money:
+        currency, open_prices = (
+            self.empty.currency,
+            [key for key in _PRICES if not any(key in own for own in self.layers[1:])],
+        )
+        as_built_in = self.empty.costs == empty_part([self.layers[0], given({"cycle_time": 1})]).costs
+        if currency:
+            shop_only = [
+                key for key in _PRICES if key not in self.layers[3] and (key in open_prices or key in self.layers[2])
+            ]
+            return money_of(currency, self.shop, shop_only)
+        remark = "some prices are the built-in ones, in relative units; give all four in one currency"
+        return Money(RELATIVE if open_prices or as_built_in else "", [remark] * (0 < len(open_prices) < len(_PRICES)))
 
     def warn(self, problem: Problem) -> None:
         texts = [f"not made: {text}" for text in problem.not_made.splitlines()[:MOST_WARNINGS]]
@@ -237,12 +226,11 @@ class Plan:
                 f"no cycle time was given, so it is {show(problem.machine.cycle_time)} "
                 "min; --set cycle_time=MINUTES changes it"
             )
-        if self._priced < len(_PRICES) and (self._priced or self.empty.currency):
-            texts.append("some prices are the built-in ones, in relative units; give all four in one currency")
-        # The sweep has settled what the recogniser could only doubt. A table has no solid to settle it.
+        texts += self.money.remarks
+        # The check has settled what the recogniser could only doubt. A table has no solid to settle it.
         doubted = [hole for hole in self.holes.holes if "check" in hole.notes and not hole.skip and not self.holes.body]
         texts += [f"{hole.tag}: {hole.notes['check']}" for hole in doubted[:MOST_WARNINGS]]
-        for text in (*texts, *drill_remarks(self.holes), *thread_hints(self.holes)):
+        for text in (*texts, *drill_remarks(self.holes), *hints_for(self.holes)):
             warnings.warn(f"{self.source}: {text}", InputWarning, stacklevel=4)
 
 
@@ -264,5 +252,4 @@ def _cutting_data(shop: Shop, name: str | None, tool: str, machine: Machine) -> 
     data = CuttingData(
         shop, material, material.speeds[tool], machine.max_block_power, machine.max_block_force, choice.cast
     )
-    named = f"{choice.grade}, taken as {choice.material}," if choice.grade else choice.material
-    return data, f"Planned in {named} with {tool} tools, at the cutting data of the shop '{shop.name}'."
+    return data, f"{choice.grade}, taken as {choice.material}," if choice.grade else choice.material

@@ -1,101 +1,237 @@
-"""Each hole's routes: from which end it is opened, and whether the other end needs work too."""
+"""Each profile's routes: from which end it is opened, and whether the other end needs work too."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from rtm_cp.model.holes import Hole, Step
+from rtm_cp.model.marks import asked_of
 from rtm_cp.model.shop import Cutting
-from rtm_cp.model.vectors import moved, opposite
-from rtm_cp.planning.finish import Finish, finish_of
-from rtm_cp.planning.passes import Reach, Route, Unmade
-from rtm_cp.planning.tools import End, is_drill_point, narrowest, size_text
+from rtm_cp.model.vectors import Lines, moved, opposite
+from rtm_cp.planning.check.judge import Judge
+from rtm_cp.planning.end import IN_THE_WAY, End
+from rtm_cp.planning.passes import Route, Unmade
+from rtm_cp.planning.profile import PLAY, as_cut
+from rtm_cp.planning.tools import HoleEnd, is_drill_point
+from rtm_cp.planning.turning import BossEnd
 
-OUT_OF_REACH = "the whole hole, which no tool can reach: the part is in the way"
+OVERLAP = 0.5  # mm that each of two drills goes past the place where they meet
+LONGEST_THROUGH_EARS = 6  # diameters, over which one drill still finds the second ear
 
 
 class Way(NamedTuple):
-    """One way to make a hole."""
+    """One way to make a hole, and what of it is then not made."""
 
     routes: list[Route]
     unmade: list[Unmade]
 
 
+def _out_of_reach(hole: Hole) -> Way:
+    return Way([], [Unmade(f"the whole {'boss' if hole.outside else 'hole'}, {IN_THE_WAY}")])
+
+
 @dataclass(frozen=True)
 class Router:
+    """For holes and bosses whose marks are spelt out."""
+
     cutting: Cutting
     cast: bool
-    reach: Reach
+    judge: Judge
 
     def routes_of(self, hole: Hole) -> Way:
-        """One route, or two for a hole that widens at both ends; and what of the hole is not made."""
-        finish = finish_of(hole)
+        """One route, or two for a hole that needs work at both ends."""
         if hole.blocked:
-            return Way([], [Unmade(hole, OUT_OF_REACH)])
-        given = self._way(hole, finish, from_far_end=False)
-        # A face, and a thread that stops short, belong to the end that the hole names.
-        one_ended = hole.face or (finish.thread and not _tapped_through(given, hole))
-        plain = len(finish.steps) == 1 and finish.steps[0].kind == "cylinder"
-        settled = len(given.routes) == 1 and not plain and all(lost.slight for lost in given.unmade)
-        if not (hole.through and hole.reversible) or (one_ended and given.routes) or hole.face or settled:
+            return _out_of_reach(hole)
+        if hole.outside:
+            return self._boss(hole)
+        given = self._way(hole, hole)
+        if not (hole.through and hole.reversible) or hole.face or hole.far_face or hole.steps[-1].is_point:
             return given
-        other = self._way(hole, finish, from_far_end=True)
-        if plain and given.routes and other.routes and given.routes[0].passes == other.routes[0].passes:
+        if given.routes and _threaded_part_way(given.routes[0]):
+            return given  # such a thread belongs to the end that the hole names
+        mouths = hole.steps[0].diameter - hole.steps[-1].last_diameter
+        whole = len(given.routes) == 1 and all(lost.slight for lost in given.unmade)
+        if whole and mouths > 4 * self.cutting.deburr_up_to:
+            return given
+        other = self._way(hole, hole.flipped())
+        other = other._replace(unmade=[lost.flipped(hole.depth) for lost in other.unmade])
+        if whole and len(other.routes) == 1 and _alike(given, other):
             return given._replace(routes=[given.routes[0]._replace(reversible=True)])
         return min(given, other, key=self._drawback)
 
-    def _drawback(self, way: Way) -> tuple[bool, int, int, int]:
+    def _drawback(self, way: Way) -> tuple[bool, int, int, int, int]:
         """Of two ends that make as much, the outer one opens the hole, so that no two holes wait for each other."""
         lost = len({unmade.reason for unmade in way.unmade if not unmade.slight})
-        recess = self.reach.recess(way.routes[0].entry, way.routes[0].direction) if len(way.routes) > 1 else 0
-        return not way.routes, lost, len(way.routes), round(recess)
+        recess = self.judge.recess(way.routes[0].entry, way.routes[0].direction) if len(way.routes) > 1 else 0
+        slides = sum(work.cross_slide for route in way.routes for work in route.passes)
+        return not way.routes, lost, len(way.routes), slides, round(recess)
 
-    def _way(self, hole: Hole, finish: Finish, *, from_far_end: bool) -> Way:
-        steps = _without_floor(finish.steps, hole.through)
-        depth = sum(step.depth for step in steps)
-        ends = [(hole.entry, hole.direction), (moved(hole.entry, hole.direction, hole.depth), opposite(hole.direction))]
-        if from_far_end:
-            if len(steps) < len(finish.steps):
-                return Way([], [Unmade(hole, OUT_OF_REACH)])
-            steps, ends = _turned(steps), ends[::-1]
-        throat = min(map(narrowest, steps))
-        split = max((index + 1 for index, step in enumerate(steps) if step.last_diameter < throat + 0.002), default=0)
-        front = End(*ends[0], steps[:split], depth, finish, self.reach, self.cutting, self.cast)
-        back = End(*ends[1], _turned(steps[split:]), depth, finish, self.reach, self.cutting, self.cast)
-        if not front.open(throat, through=hole.through):
-            return Way([], [Unmade(hole, OUT_OF_REACH)])
-        front.widen(throat)
-        front.finish_steps(through=hole.through)
-        self._behind(hole, back, throat)
-        routes = [
-            Route(name, hole, end.entry, end.direction, tuple(end.passes))
-            for name, end in ((hole.tag, front), (f"{hole.tag}-back", back))
-            if end.passes
-        ]
-        unmade = []
-        for end, turned in ((front, from_far_end), (back, not from_far_end)):
-            for why, top, floor, slight in end.unmade:
-                top, floor = (depth - floor, depth - top) if turned else (top, floor)
-                unmade.append(Unmade(hole, why, top, floor, slight))
+    def _boss(self, boss: Hole) -> Way:
+        if not (steps := asked_of(boss)):
+            return Way([], [])
+        end, depth = BossEnd(boss, as_cut(steps, True), self.judge, self.cutting), sum(step.depth for step in steps)
+        if not end.turn():
+            return _out_of_reach(boss)
+        end.cut_grooves([groove for groove in boss.face_grooves if groove.at < depth + 1])
+        end.finish()
+        return Way([_route(boss.tag, boss, end)], end.unmade)
+
+    def _way(self, hole: Hole, seen: Hole) -> Way:
+        """Opened from the entry of `seen`."""
+        steps = as_cut(seen.steps, False)
+        body = _without_floor(steps, hole.through)
+        floor, depth, throat = steps[len(body) :], sum(step.depth for step in body), min(s.narrowest for s in body)
+        split = _last_at(body, throat)
+        behind, unmade = body[split:], []
+        far_work = bool(seen.far_face) or any(groove.depth < 0 for groove in seen.face_grooves)
+        if hole.through and not far_work and self._is_burr(behind, throat):
+            length = sum(step.depth for step in behind)
+            unmade.append(Unmade("a chamfer at the far end, left to deburring", depth - length, depth, True))
+            body, behind = body[:split], []
+        two_ended = hole.through and hole.reversible and not floor and bool(behind or far_work)
+        front = self._end(seen, body[:split] if two_ended else body)
+        back = self._end(seen.flipped(), [step.flipped() for step in reversed(behind)]) if two_ended else None
+        bores = [wall.step for wall in front.walls if wall.step.narrowest < throat + 0.002]
+        size = self._size(front, bores, throat)
+        front.lead(throat)
+        if back:
+            back.lead(throat)
+        meeting = self._meeting(front, back, bores, depth) if back else None
+        if not self._open(front, size, depth, floor, meeting, back):
+            return _out_of_reach(hole)
+        front.widen(size)
+        front.cut_grooves([groove for groove in seen.face_grooves if groove.depth > 0])
+        front.finish(through=hole.through and (bool(back) or not behind))
+        routes, unmade = [_route(hole.tag, hole, front)], [*unmade, *front.unmade]
+        if back:
+            drilled = meeting is not None and self._open_half(back, size, depth - meeting)
+            back.widen(size)
+            back.cut_grooves([groove for groove in back.hole.face_grooves if groove.depth > 0])
+            back.finish(through=bool(behind) and behind[0].narrowest < throat + 0.002)
+            unmade += [lost.flipped(depth) for lost in back.unmade]
+            if back.passes or seen.far_face:
+                routes.append(_route(f"{hole.tag}-back", hole, back)._replace(piloted=not drilled))
         return Way(routes, unmade)
 
-    def _behind(self, hole: Hole, back: End, throat: float) -> None:
-        if not back.steps:
-            return
-        length = back.tops[-1]
-        if hole.through and length <= self.cutting.deburr_up_to and all(s.end_diameter is not None for s in back.steps):
-            back.unmade.append(("a chamfer at the far end, left to deburring", 0, length, True))
-        elif hole.through and hole.reversible:
-            back.widen(throat)
-            back.finish_steps(through=False)
-        else:
-            widest = size_text(max(max(step.diameter, step.last_diameter) for step in back.steps))
-            why = f"a wider step of {widest} mm behind a neck of {size_text(throat)} mm, which no tool can reach"
-            back.unmade.append((why, 0, length, False))
+    def _end(self, hole: Hole, steps: Sequence[Step]) -> HoleEnd:
+        return HoleEnd(hole, steps, self.judge, self.cutting, self.cast)
+
+    def _is_burr(self, behind: Sequence[Step], throat: float) -> bool:
+        """Whether all that lies behind the narrowest step is a small chamfer on its edge."""
+        most = self.cutting.deburr_up_to
+        if not behind or any(step.end_diameter is None for step in behind) or behind[0].diameter > throat + 2 * most:
+            return False
+        return sum(step.depth for step in behind) <= most and behind[-1].last_diameter <= throat + 4 * most
+
+    @staticmethod
+    def _size(end: HoleEnd, bores: Sequence[Step], throat: float) -> float:
+        """Of the drill. It leaves stock for a fit, and else is as wide as a thread needs."""
+        sizes = [end.rough(step) for step in bores if step.end_diameter is None or step.is_taper] or [throat]
+        return min(sizes) if any(step.fit for step in bores) else max(sizes)
+
+    def _meeting(self, front: HoleEnd, back: HoleEnd, bores: Sequence[Step], depth: float) -> float | None:
+        """The depth at which drills from both ends meet. Then each end can be worked without waiting for the other."""
+        throat = (wall.top for wall in front.walls if wall.step in bores and wall.step.kind == "cylinder")
+        top = next(throat, front.walls[-1].floor)
+        floor, size = front.walls[-1].floor, front.walls[-1].step.narrowest
+        plain = not any(step.is_marked for step in bores) and all(recess.floor <= top for recess in front.recesses)
+        if not plain or not back.walls or back.walls[-1].step.diameter < size + PLAY:
+            return None
+        port = back.opened or back.recesses or any(wall.step.thread for wall in back.walls)
+        deep = port or depth - floor > size
+        return min(max(depth / 2, top), floor) if deep and back.is_open(size, depth - top) else None
+
+    def _open(
+        self,
+        front: HoleEnd,
+        size: float,
+        depth: float,
+        floor: Sequence[Step],
+        meeting: float | None,
+        back: HoleEnd | None,
+    ) -> bool:
+        end, through = front.walls[-1].floor, front.hole.through
+        if meeting is not None and meeting < end - PLAY:
+            return front.open(size, min(meeting + OVERLAP, end), (), through=False)
+        if end > depth - PLAY:
+            return front.open(size, depth, floor, through=through)
+        # What lies behind the narrowest step is wider, so it is no loss to stop there, unless it needs a pilot.
+        needs_pilot = back is not None and meeting is None and (size <= self.cutting.largest_drill or not self.cast)
+        depths = (depth, end) if needs_pilot else (end,)
+        return any(front.open(size, each, (), through=True) for each in depths)
+
+    @staticmethod
+    def _open_half(back: HoleEnd, size: float, depth: float) -> bool:
+        if back.opened and depth < back.opened[-1][-1].floor + PLAY:
+            return True
+        return back.open(size, depth + OVERLAP, (), through=False)
+
+    def joined(self, holes: Sequence[Hole]) -> Iterator[list[Hole]]:
+        """Each hole, after the holes that it stands for. One drill passes equal plain holes in ears that are near."""
+        lines, taken = Lines[Hole](), set[str]()
+        for hole in filter(_is_plain, holes):
+            lines.add(hole.entry, hole.direction, hole)
+        for hole in holes:
+            if hole.tag in taken:
+                continue
+            in_line = lines.on(hole.entry, hole.direction) if _is_plain(hole) else ()
+            alike = [each for each in in_line if each[0].tag not in taken and _bore(each[0]) == _bore(hole)]
+            ears = sorted(alike, key=lambda each: each[1] + each[2] * each[0].depth / 2)
+            if len(ears) > 1 and (whole := self._through(hole, ears)):
+                taken |= {ear.tag for ear, _, _ in ears}
+                yield [*(ear for ear, _, _ in ears), whole]
+            else:
+                yield [hole]
+
+    def _through(self, hole: Hole, ears: Sequence[tuple[Hole, float, int]]) -> Hole | None:
+        depths = [start + sign * depth for ear, start, sign in ears for depth in (0, ear.depth)]
+        top, depth = min(depths), round(max(depths) - min(depths), 4)
+        from_here, from_there = (
+            ear.reversible or sign == way for (ear, _, sign), way in ((ears[0], 1), (ears[-1], -1))
+        )
+        if depth > LONGEST_THROUGH_EARS * hole.diameter or not (from_here or from_there):
+            return None
+        fields = {
+            "entry": moved(hole.entry, hole.direction, top if from_here else top + depth),
+            "direction": hole.direction if from_here else opposite(hole.direction),
+            "depth": depth,
+            "steps": (hole.steps[0].model_copy(update={"depth": depth}),),
+            "reversible": from_here and from_there,
+        }
+        whole = hole.model_copy(update=fields)
+        return whole if self._end(whole, whole.steps).is_open(whole.diameter, depth) else None
 
 
-def _tapped_through(way: Way, hole: Hole) -> bool:
-    return any(work.pitch and work.ends[0][0] > hole.depth for route in way.routes for work in route.passes)
+def _is_plain(hole: Hole) -> bool:
+    marked = hole.skip or hole.face or hole.far_face or hole.face_grooves or hole.steps[0].thread
+    return hole.through and len(hole.steps) == 1 and hole.steps[0].kind == "cylinder" and not (marked or hole.blocked)
+
+
+def _bore(hole: Hole) -> tuple[float, str | None]:
+    return round(hole.diameter, 2), hole.steps[0].fit
+
+
+def _route(name: str, hole: Hole, end: End) -> Route:
+    return Route(name, hole, end.hole.entry, end.hole.direction, tuple(end.passes))
+
+
+def _threaded_part_way(route: Route) -> bool:
+    return any(work.pitch and work.ends[0][0] < route.hole.depth for work in route.passes)
+
+
+def _alike(first: Way, second: Way) -> bool:
+    one, other = (
+        [(work.tool, *(round(value, 2) for point in work.outline for value in point)) for work in way.routes[0].passes]
+        for way in (first, second)
+    )
+    return one == other and all(lost.slight for lost in second.unmade)
+
+
+def _last_at(steps: Sequence[Step], throat: float) -> int:
+    """The number of steps up to the last of the narrowest. A thread at that one's far end is cut from there."""
+    count = max((index + 1 for index, step in enumerate(steps) if step.last_diameter < throat + 0.002), default=1)
+    far_thread = count > 1 and steps[count - 1].thread and steps[count - 2].last_diameter < throat + 0.002
+    return count - 1 if far_thread and steps[count - 2].kind == "cylinder" else count
 
 
 def _without_floor(steps: Sequence[Step], through: bool) -> Sequence[Step]:
@@ -106,13 +242,3 @@ def _without_floor(steps: Sequence[Step], through: bool) -> Sequence[Step]:
             break
         count -= 1
     return steps[:count]
-
-
-def _turned(steps: Sequence[Step]) -> list[Step]:
-    """As they are met from the other end. A cylinder stays the object by which a thread or a fit knows it."""
-    return [
-        step
-        if step.end_diameter is None
-        else step.model_copy(update={"diameter": step.end_diameter, "end_diameter": step.diameter})
-        for step in reversed(steps)
-    ]

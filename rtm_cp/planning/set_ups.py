@@ -1,89 +1,142 @@
-"""The set-ups that a fixture takes a part through: which, in what order, and which makes each hole."""
+"""The lists of set-ups that a fixture may take a part through, and which set-up makes each hole.
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import permutations
+No choice here goes by the order of the holes or by the names of the axes.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations, islice, permutations
 from typing import NamedTuple
 
 from rtm_cp.model.fields import Vector
-from rtm_cp.model.shop import FixtureKind
-from rtm_cp.model.vectors import SAME_ANGLE, dot, name_of, opposite, same
-from rtm_cp.planning.orientations import covers, reaches, shares
+from rtm_cp.model.vectors import cross, name_of, opposite, unit
+from rtm_cp.planning.orientations import Stance, candidates, distinct, outward_directions, smallest_cover
 from rtm_cp.planning.passes import Route
-from rtm_cp.planning.planner import held
 
-MOST_ORDERED = 4  # set-ups; of more, only the order that they come in and its reverse are tried
+MOST_ORDERED = 4  # set-ups; of more, only one order and its reverse are tried
+MOST_COVERS = 2000
+MOST_CROSSED = 12  # directions of holes, up to which each two give a way up
+_MIRROR = {"left": "right", "right": "left"}
 # Pairs of routes of which the second should come later, and whether it must: if not, it only gets a burr.
 Waits = Mapping[tuple[str, str], bool]
+Faults = tuple[int, int]  # the waits that an order breaks: those that must hold, and the others
 
 
 class SetUp(NamedTuple):
-    up: str
+    stance: Stance
     routes: list[Route]  # each turned to the end that it is cut from
 
 
-def _ways(routes: Sequence[Route], ups: dict[str, Vector], fixture: FixtureKind) -> Iterator[SetUp]:
-    """Each way to clamp the part, with all the routes that it reaches."""
-    for name, up in ups.items():
-        reached = held([route for route in routes if reaches(up, route)], {name: up})
-        lateral = [route for route in reached if abs(dot(route.direction, up)) < SAME_ANGLE]
-        sides = {name_of(route.direction): route.direction for route in lateral}
-        if fixture == "indexing" or not sides:
-            yield SetUp(name, reached)
-            continue
-        sides |= {name_of(side := opposite(route.direction)): side for route in lateral if route.reversible}
-        for side in sides.values():
-            turned = (r.reversed() if r.reversible and same(opposite(side), r.direction) else r for r in reached)
-            yield SetUp(name, [r for r in turned if same(side, r.direction) or same(opposite(up), r.direction)])
+def ways_up(routes: Sequence[Route]) -> list[Vector]:
+    """Also each direction that has two holes level, which a part that lies askew to its axes would otherwise miss."""
+    outward = outward_directions(routes)
+    pairs = combinations(outward, 2) if len(outward) <= MOST_CROSSED else ()
+    crossed = [up for pair in pairs if (up := unit(cross(*pair)))]
+    return distinct([*candidates(routes), *crossed, *map(opposite, crossed)])
+
+
+class _Sharing:
+    """Routes that point one way, and that all wait for another or all do not, go to one set-up as a lot."""
+
+    def __init__(self, routes: Sequence[Route], stances: Sequence[Stance], waiting: Waits) -> None:
+        late = {later for _, later in waiting}
+        self.lots: dict[str, list[Route]] = {}
+        for route in routes:
+            ends = sorted(map(name_of, (route.direction, *[opposite(route.direction)] * route.reversible)))
+            self.lots.setdefault(" ".join([*ends, *["late"] * (route.name in late)]), []).append(route)
+        lot_of = {route.name: lot for lot, own in self.lots.items() for route in own}
+        self.waits = Counter((lot_of[earlier], lot_of[later], must) for (earlier, later), must in waiting.items())
+        distinct_ways = {tuple(self._ways(stance).items()): stance for stance in reversed(stances)}
+        self.stances = [stance for stance in stances if stance in distinct_ways.values()]
+        self.ways = list(map(self._ways, self.stances))
+        self.reach = list(map(frozenset, self.ways))
+
+    def _ways(self, stance: Stance) -> dict[str, str]:
+        """The way that reaches each lot. Of the two ends of plain through holes, the one with the first name counts."""
+        ways = {}
+        for lot, (route, *_) in self.lots.items():
+            ends = sorted((route.direction, *[opposite(route.direction)] * route.reversible), key=name_of)
+            if way := next(filter(None, map(stance.way_of, ends)), None):
+                ways[lot] = way
+        return ways
+
+    def covers(self, size: int, left: frozenset[str], chosen: tuple[int, ...] = ()) -> Iterator[frozenset[int]]:
+        if not left:
+            yield frozenset(chosen)
+        elif len(left) <= size * max(len(reach & left) for reach in self.reach):
+            for way in (way for way, reach in enumerate(self.reach) if min(left) in reach):
+                yield from self.covers(size - 1, left - self.reach[way], (*chosen, way))
+
+    def shares(self, cover: frozenset[int]) -> Iterator[tuple[Faults, Sequence[int], dict[str, int]]]:
+        """Its best orders. A lot goes to the first set-up that reaches it, or to the last if that saves a fault."""
+        ways, options = sorted(cover), []
+        for order in permutations(ways) if len(ways) <= MOST_ORDERED else (ways, ways[::-1]):
+            reaching = {lot: [n for n, way in enumerate(order) if lot in self.reach[way]] for lot in self.lots}
+            for put_off in (False, True) if self.waits else (False,):
+                places = {lot: own[-1 if put_off and lot.endswith("late") else 0] for lot, own in reaching.items()}
+                options.append(((self._faults(places), put_off), order, places))
+        least = min(rank for rank, _, _ in options)
+        yield from ((rank[0], order, places) for rank, order, places in options if rank == least)
+
+    def _faults(self, places: Mapping[str, int]) -> Faults:
+        broken = [(must, count) for (first, later, must), count in self.waits.items() if places[later] < places[first]]
+        return sum(count for must, count in broken if must), sum(count for must, count in broken if not must)
+
+    def key(self, order: Sequence[int], places: Mapping[str, int]) -> frozenset[object]:
+        """Equal for two lists that differ only in their order, or as mirror images."""
+
+        def image(names: Mapping[str, str]) -> object:
+            shares = (
+                frozenset((lot, names.get(way, way)) for lot, way in self.ways[stance].items() if places[lot] == number)
+                for number, stance in enumerate(order)
+            )
+            return frozenset(shares)
+
+        return frozenset((image({}), image(_MIRROR)))
+
+    def set_ups(self, order: Sequence[int], places: Mapping[str, int], routes: Sequence[Route]) -> list[SetUp]:
+        place_of = {route.name: places[lot] for lot, own in self.lots.items() for route in own}
+        shares = ([route for route in routes if place_of[route.name] == number] for number in range(len(order)))
+        stances = (self.stances[way] for way in order)
+        return [SetUp(stance, stance.held(own)) for stance, own in zip(stances, shares, strict=True) if own]
 
 
 def set_ups_for(
-    routes: Sequence[Route], ups: dict[str, Vector], fixture: FixtureKind, waiting: Waits
-) -> list[list[SetUp]]:
-    """Every single set-up that reaches all holes; or else one list of the fewest that do."""
-    given = {route.name: route.direction for route in routes}
+    routes: Sequence[Route], stances: Sequence[Stance], waiting: Waits, size: Callable[[Stance], float], most: int
+) -> tuple[list[list[SetUp]], bool]:
+    """Every shortest list that reaches all holes and cuts fewest out of their order; and whether any was left out.
 
-    def turned_round(way: SetUp) -> int:
-        return sum(not same(route.direction, given[route.name]) for route in way.routes)
+    `size` is the room that the part takes in a stance. Of lists that are otherwise equal, the smallest is kept.
+    """
+    sharing = _Sharing(routes, sorted(stances, key=size), waiting)
+    if frozenset().union(*sharing.reach) != set(sharing.lots):
+        return [], False
+    known, certain = smallest_cover(sharing.reach)
+    covers = list(islice(sharing.covers(len(known), frozenset(sharing.lots)), MOST_COVERS)) if certain else []
+    options = [each for cover in dict.fromkeys(covers or [frozenset(known)]) for each in sharing.shares(cover)]
+    options.sort(key=lambda option: (option[0], sum(size(sharing.stances[way]) for way in option[1])))
+    lists: dict[object, list[SetUp]] = {}
+    for faults, order, places in options:
+        if faults == options[0][0] and (key := sharing.key(order, places)) not in lists:
+            lists[key] = sharing.set_ups(order, places, routes)
+    whole = certain and len(covers) < MOST_COVERS and len(known) <= MOST_ORDERED
+    return sorted(lists.values(), key=_promise)[:most], not whole or len(lists) > most
 
-    def on_top(way: SetUp) -> int:
-        return sum(len(route.passes) for route in way.routes if same(opposite(ups[way.up]), route.direction))
 
-    ways = sorted(_ways(routes, ups, fixture), key=turned_round)
-    if whole := [way for way in ways if len(way.routes) == len(routes)]:
-        return [[way] for way in whole]
-    # A machine has one vertical turret at most, so work is better at the side.
-    ways.sort(key=on_top)
-    reach = [frozenset(route.name for route in way.routes) for way in ways]
-    options = []
-    for cover in covers(reach)[0]:
-        given_to = shares(reach, cover)
-        for order in (
-            permutations(given_to) if len(given_to) <= MOST_ORDERED else (list(given_to), list(given_to)[::-1])
-        ):
-            places = {name: number for number, way in enumerate(order) for name in given_to[way]}
-            options.append((order, _mended(places, [reach[way] for way in order], waiting)))
-    order, places = min(options, key=lambda option: _faults(option[1], waiting))
-    set_ups = [SetUp(ways[way].up, [r for r in ways[way].routes if places[r.name] == n]) for n, way in enumerate(order)]
-    return [[set_up for set_up in set_ups if set_up.routes]]
+def _promise(set_ups: Sequence[SetUp]) -> tuple[int, list[list[tuple[str, str, float]]]]:
+    """A machine has one vertical turret at most, so work is better at the side. The rest only makes the order fixed."""
+    tools = [
+        sorted(
+            (min(way := str(stance.way_of(route.direction)), _MIRROR.get(way, way)), work.tool, work.stroke)
+            for route in routes
+            for work in route.passes
+        )
+        for stance, routes in set_ups
+    ]
+    return sum(way == "top" for own in tools for way, _, _ in own), sorted(tools)
 
 
 def too_early(places: Mapping[str, int], waiting: Waits, *, hard: bool) -> list[str]:
     """The routes that are in an earlier set-up than one that they should wait for."""
     pairs = (pair for pair, must in waiting.items() if must == hard)
     return list(dict.fromkeys(later for earlier, later in pairs if places[later] < places[earlier]))
-
-
-def _faults(places: Mapping[str, int], waiting: Waits) -> tuple[int, int]:
-    broken = [must for (earlier, later), must in waiting.items() if places[later] < places[earlier]]
-    return broken.count(True), broken.count(False)
-
-
-def _mended(places: dict[str, int], reach: Sequence[frozenset[str]], waiting: Waits) -> dict[str, int]:
-    """Moves a hole that several set-ups reach to the one in which fewer holes are cut out of their order."""
-    least = _faults(places, waiting)
-    for pair in waiting:
-        for name, other in (pair, pair[::-1]) if places[pair[1]] < places[pair[0]] else ():
-            moved = places | {name: places[other]}
-            if name in reach[places[other]] and (faults := _faults(moved, waiting)) < least:
-                places, least = moved, faults
-    return places

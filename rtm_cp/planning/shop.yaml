@@ -2,6 +2,7 @@
 # Lengths are in mm, times in min, speeds in m/min and feeds in mm/rev.
 format: rtm-cp-shop/1
 name: Built-in shop
+based_on: built-in         # or high-volume, which has fast machines and illustrative prices in euros
 
 # These prices are relative units. Put in your own, and name their currency, such as EUR.
 currency:
@@ -21,6 +22,10 @@ quote:
   spindle: 0.2             # each spindle, with its holder and first tool
   nests: [1, 2, 4]         # parts that a fixture may finish in a cycle
   most_machines: 3
+  layouts: {dial: 1, three-way: 1.3}  # times the table's price; give none for one that you do not build
+  cross_slide: 1           # times a spindle head's price, for each tool that needs one
+  fixture_width: 500       # for the row of parts in one fixture
+  nest_gap: 20             # between two of them
   load_time: 0.1           # to change one part
   availability: 0.85       # for a part that gives an output and no availability of its own
   # For parts_per_year and the cost of a part.
@@ -33,6 +38,18 @@ quote:
   tools:
     hss: {price: 0.001, per_mm: 0.0003, life: 400, exponent: 0.125}
     carbide: {price: 0.004, per_mm: 0.0012, life: 400, exponent: 0.25}
+
+# What rtm-cp proposal adds for the customer.
+proposal:
+  builder:
+  address:
+  logo:                    # a PNG, JPEG, GIF, WebP or SVG file beside this one
+  markup: 0                # on the quote's price, such as 0.25
+  extras:                  # selling prices, added as they are: {Engineering: 40000}
+  delivery:                # such as 10 months
+  valid_days:
+  exclusions:              # such as [Foundations, Coolant]
+
 # Any setting of a part may stand here.
 machine:
   max_positions: 24
@@ -65,6 +82,7 @@ cutting:
   approach: 2
   break_through: 1.5
   point_angle: 118         # degrees
+  point_past_floor: no     # yes lets a drill's point pass the flat floor of a deep hole with no fit, where 2 mm stay
   rapid: 10000             # mm/min, down into a recess and between pecks
   largest_drill: 32        # a larger hole is bored: from a core in a casting, and else from this drill
   cast_stock: 5            # on the diameter
@@ -76,11 +94,16 @@ cutting:
   tap_lead: 2              # pitches that a tap goes past the full thread
   thread_length: 2         # diameters of full thread, where none is given
   largest_facing_tool: 63  # a larger face is milled
+  largest_hollow_tool: 63  # a larger boss is turned by a cross-slide
+  largest_die: 42          # a larger outside thread is cut by a single point on a cross-slide
+  widest_groove: 12        # a wider recess in a hole is a chamber, which is taken as cored
+  groove_edge: 5           # a wider groove takes several plunges
+  max_cross_slide_speed: 4000  # rev/min
   largest_mill: 160
-  face_stock: 2
+  face_stock: 2            # on a face, and on a boss's radius
   mill_feed: [0.1, 0.25]   # mm/tooth
   step_tool_ratio: 2       # a quote may combine a hole's steps in one tool, up to so many times its smallest diameter
-  most_tool_steps: 3
+  most_tool_steps: 3       # beside its chamfers and its face
   spot_from_depth: 5       # diameters; a deeper hole is spotted first, and so is one with a fit
   deburr_up_to: 1          # a chamfer no deeper than this at the far end of a hole is left to deburring
   # A drill's diameter: its range of feed. Other sizes lie on lines between these, and larger tools take the last.
@@ -103,6 +126,7 @@ cutting:
 # kc11 (N/mm2) and mc give the cutting force, and drill_factor a twist drill's; without it, kc11 / 800 is taken.
 # tap_kc gives a tap's torque; without it, kc11 is taken.
 # feed_factor scales drill_feeds, and is 1 unless given. In a material that is cast, large holes are taken as cored.
+# Under speeds, feed scales drill_feeds for that tool. Mills, and the tools of cross-slides, always run at carbide's speeds.
 # grades, and wrought_grades for bar and forgings, are your own names for a material, beside the built-in ones.
 materials:
   mild-steel:
@@ -112,7 +136,8 @@ materials:
     tap_kc: 2500
     speeds:
       hss: {drill: [18, 30], ream: [12, 20], tap: [9, 15]}
-      carbide: {drill: [45, 75], ream: [53, 91], tap: [9, 15]}
+      carbide: {drill: [45, 75], ream: [53, 91], tap: [9, 15],
+                mill: [120, 300], turn: [120, 220], groove: [80, 180], feed: 1.3}
   alloy-steel:
     kc11: 2200
     mc: 0.24
@@ -121,7 +146,8 @@ materials:
     feed_factor: 0.8
     speeds:
       hss: {drill: [14, 21], ream: [9, 14], tap: [5, 9]}
-      carbide: {drill: [35, 53], ream: [46, 61], tap: [5, 9]}
+      carbide: {drill: [35, 53], ream: [46, 61], tap: [5, 9],
+                mill: [100, 200], turn: [100, 180], groove: [70, 150], feed: 1.3}
   stainless-steel:
     kc11: 2000
     mc: 0.2
@@ -130,7 +156,8 @@ materials:
     feed_factor: 0.8
     speeds:
       hss: {drill: [15, 17], ream: [9, 11], tap: [3, 6]}
-      carbide: {drill: [38, 43], ream: [38, 46], tap: [3, 6]}
+      carbide: {drill: [38, 43], ream: [38, 46], tap: [3, 6],
+                mill: [90, 180], turn: [80, 150], groove: [60, 120], feed: 1.1}
   grey-iron:
     kc11: 1050
     mc: 0.23
@@ -139,7 +166,10 @@ materials:
     cast: yes
     speeds:
       hss: {drill: [24, 30], ream: [17, 20], tap: [9, 18]}
-      carbide: {drill: [60, 75], ream: [55, 91], tap: [9, 18]}
+      carbide: {drill: [60, 75], ream: [55, 91], tap: [9, 18],
+                mill: [200, 320], turn: [100, 150], groove: [70, 200], feed: 1.5}
+    turn_feed: [0.1, 0.2]
+    groove_feed: [0.05, 0.2]
   ductile-iron:
     kc11: 1350
     mc: 0.28
@@ -148,7 +178,8 @@ materials:
     cast: yes
     speeds:
       hss: {drill: [21, 30], ream: [14, 20], tap: [8, 14]}
-      carbide: {drill: [53, 75], ream: [69, 91], tap: [8, 14]}
+      carbide: {drill: [53, 75], ream: [69, 91], tap: [8, 14],
+                mill: [150, 250], turn: [90, 140], groove: [60, 150], feed: 1.4}
   cast-aluminium:
     kc11: 680
     mc: 0.27
@@ -156,7 +187,10 @@ materials:
     cast: yes
     speeds:
       hss: {drill: [105, 150], ream: [105, 150], tap: [21, 27]}
-      carbide: {drill: [210, 300], ream: [210, 300], tap: [21, 27]}
+      carbide: {drill: [210, 300], ream: [210, 300], tap: [21, 27],
+                mill: [500, 900], turn: [250, 600], groove: [200, 500], feed: 1.5}
+    turn_feed: [0.1, 0.4]
+    groove_feed: [0.05, 0.2]
   die-cast-aluminium:
     kc11: 680
     mc: 0.27
@@ -164,11 +198,17 @@ materials:
     cast: yes
     speeds:
       hss: {drill: [64, 91], ream: [64, 91], tap: [21, 27]}
-      carbide: {drill: [128, 182], ream: [128, 182], tap: [21, 27]}
+      carbide: {drill: [128, 182], ream: [128, 182], tap: [21, 27],
+                mill: [300, 550], turn: [200, 400], groove: [150, 300], feed: 1.5}
+    turn_feed: [0.1, 0.4]
+    groove_feed: [0.05, 0.2]
   brass:
     kc11: 700
     mc: 0.27
     drill_factor: 1.0
     speeds:
-      hss: {drill: [46, 91], ream: [30, 60], tap: [18, 27]}
-      carbide: {drill: [92, 182], ream: [60, 120], tap: [18, 27]}
+      hss: {drill: [46, 91], ream: [30, 60], tap: [18, 27], die: [20, 40]}
+      carbide: {drill: [92, 182], ream: [60, 120], tap: [18, 27],
+                die: [20, 40], mill: [250, 500], turn: [200, 400], groove: [100, 200], feed: 1.5}
+    turn_feed: [0.1, 0.4]
+    groove_feed: [0.05, 0.15]

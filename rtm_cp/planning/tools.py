@@ -1,315 +1,297 @@
-"""Chooses the tools that work from one end of a hole. Each is swept first, and what none can reach is named."""
+"""Chooses the tools that work from one end of a hole. Each is tried on the check, and what none can make is named."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cache
-from itertools import accumulate
 
-from rtm_cp.model.base import show
-from rtm_cp.model.fields import Vector
-from rtm_cp.model.holes import Step
+from rtm_cp.model.base import show, size_text
+from rtm_cp.model.holes import Hole, Step
+from rtm_cp.model.marks import finishing_fit, thread_of
+from rtm_cp.model.outline import Point, ring, tidy
 from rtm_cp.model.shop import Cutting
-from rtm_cp.planning.finish import Finish
-from rtm_cp.planning.passes import Pass, Reach, stroke_of
+from rtm_cp.planning.check.judge import POINT_FROM, Judge
+from rtm_cp.planning.end import IN_THE_WAY, End
+from rtm_cp.planning.passes import Pass, plunge, stroke_of
+from rtm_cp.planning.profile import PLAY, Wall
 
 BORED_FIRST_UP_TO = 6  # the coarsest tolerance grade that a reamer does not hold after a drill
-PLAY = 0.1  # mm along the axis
 LARGEST_SPOT = 10  # mm
-PECK_GAP = 0.5  # mm above the last peck's floor at which the feed starts again
-TAPPED_THROUGH = 1.25  # times the usual length of thread, up to which a through hole is tapped all the way
 COUNTERSINK_ANGLE = 25  # degrees between a cone's wall and its axis, below which it is a taper
 POINT_ANGLES = (55, 72)  # of a cone that a drill's point leaves
+BLUNTEST_FORM = 40  # a cone that closes a hole at a wider angle is ground on the drill
 SHORT_CONE = 3  # mm; so short a cone is a lead-in, at any angle
-
-
-def size_text(diameter: float) -> str:
-    return show(round(diameter, 2))
-
-
-def half_angle(cone: Step) -> float:
-    return math.degrees(math.atan2((cone.diameter - cone.last_diameter) / 2, cone.depth))
+LEAD_FROM = 3  # diameters of the narrow drill, from which a wide step above it is cut first
+SHALLOWEST_CORE = 5  # mm
 
 
 def is_drill_point(step: Step) -> bool:
-    return step.kind == "cone" and POINT_ANGLES[0] < half_angle(step) < POINT_ANGLES[1]
+    return step.kind == "cone" and POINT_ANGLES[0] < step.half_angle < POINT_ANGLES[1]
 
 
-def narrowest(step: Step) -> float:
-    return min(step.diameter, step.last_diameter)
+def _is_slender(step: Step) -> bool:
+    """A cone that gets a tool of its own."""
+    return step.is_taper or (step.kind == "cone" and step.half_angle < COUNTERSINK_ANGLE and step.depth > SHORT_CONE)
 
 
-@dataclass
-class End:
-    """`steps` lead from this end down to the narrowest. `depth` is that of the whole hole."""
+def _is_slope(step: Step) -> bool:
+    return step.end_diameter is not None and not _is_slender(step)
 
-    entry: Vector
-    direction: Vector
-    steps: Sequence[Step]
-    depth: float
-    finish: Finish
-    reach: Reach
-    cutting: Cutting
-    cast: bool
-    passes: list[Pass] = field(default_factory=list)
-    unmade: list[tuple[str, float, float, bool]] = field(default_factory=list)  # why, from and to what depth, if slight
-    lost: list[Step] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        self.tops = list(accumulate((step.depth for step in self.steps), initial=0.0))
-        self.clear = cache(lambda diameter: self.reach.first_metal(self.entry, self.direction, round(diameter, 3)))
+def _is_bore(step: Step) -> bool:
+    return step.end_diameter is None or step.is_taper
 
-    def _pass(self, kind: str, diameter: float, opening: float, depth: float, tip: float = 0.0) -> Pass:
-        diameter = round(diameter, 3)
-        stroke, name = stroke_of(self.cutting.approach + depth + tip), f"{kind} {size_text(diameter)}"
-        return Pass(kind, diameter, min(max(opening, 0), diameter), stroke, name, ((depth, diameter),), tip)
 
-    def _rough(self, step: Step) -> float:
+def _within(edge: Sequence[Point], size: float) -> list[Point]:
+    """The edge of a tool of this size that follows these points. A wider one follows their first slope back."""
+    first = next((index for index, (_, diameter) in enumerate(edge) if diameter < size - 1e-6), None)
+    if first is None or len(edge) == 1:
+        return [(edge[-1][0], size)]
+    (depth, wide), (deeper, narrow) = edge[max(first, 1) - 1 : max(first, 1) + 1]
+    start = depth + (deeper - depth) * (wide - size) / (wide - narrow) if wide > narrow else depth
+    return [(start, size), *edge[max(first, 1) :]]
+
+
+class HoleEnd(End):
+    def __init__(self, hole: Hole, steps: Sequence[Step], judge: Judge, cutting: Cutting, cast: bool) -> None:
+        super().__init__(hole, steps, judge, cutting)
+        self.cast = cast
+        self.cuts = self._cuts()
+        self.opened: list[list[Wall]] = []  # those of the cuts that were made before the narrowest
+
+    def _cuts(self) -> list[list[Wall]]:
+        """The walls that one tool makes: a cylinder with the slopes of its floor, or slopes that follow one another."""
+        cuts: list[list[Wall]] = []
+        for wall in self.walls:
+            step, last = wall.step, cuts[-1][-1] if cuts else None
+            follows = last is not None and abs(last.step.last_diameter - step.diameter) + wall.top - last.floor < PLAY
+            small = step.kind == "round" and step.depth <= self.cutting.deburr_up_to
+            if step.kind == "thread" and not step.thread:
+                self.lose(wall, "a modelled thread, until its name is given as a thread")
+            elif small and not (follows and last and last.step.kind == "cylinder"):
+                self.lose(wall, "a rounded edge, left to deburring", slight=True)
+            elif step.kind == "round" and step.radius is None and not small:
+                self.lose(wall, f"a rounded step or blend of {size_text(step.diameter)} mm, whose shape is not known")
+            elif last and follows and _is_slope(step) and (last.step.is_taper or not _is_slender(last.step)):
+                cuts[-1].append(wall)
+            else:
+                cuts.append([wall])
+        return cuts
+
+    def _plunge(self, kind: str, edge: Sequence[Point], opening: float, tool: str = "") -> Pass:
+        return plunge(kind, edge, opening, self.cutting, tool)
+
+    def rough(self, step: Step) -> float:
         """The diameter that a step is cut to before it is tapped or reamed."""
-        finish = self.finish
-        if finish.thread and step is finish.threaded:
-            return finish.thread.drill_for(narrowest(step))
-        if step is finish.fitted:
-            stock = min(self.cutting.ream_stock, 0.05 * step.diameter)
-            return step.diameter - stock * (3 if self._bored_first(step) else 1)
-        return narrowest(step)
+        if thread := thread_of(step):
+            return thread.drill_for(step.narrowest)
+        if finishing_fit(step):
+            return step.diameter - self.stock_of(step) * (3 if self._bored_first(step) else 1)
+        return step.narrowest
 
     def _bored_first(self, step: Step) -> bool:
-        return self.finish.grade <= BORED_FIRST_UP_TO and step.diameter <= self.cutting.largest_drill
+        fit = finishing_fit(step)
+        return fit is not None and fit[1] <= BORED_FIRST_UP_TO and step.diameter <= self.cutting.largest_drill
 
     def _run_out(self, diameter: float, depth: float) -> float:
         """Past a through hole's end, unless the far wall of a cross hole is near."""
         further = depth + self.cutting.break_through
-        return further if self.clear(diameter) > further + 1 else depth
+        return further if self.is_open(diameter, further + 1) else depth
 
-    def _point(self, diameter: float) -> float:
-        return diameter / 2 / math.tan(math.radians(self.cutting.point_angle / 2))
+    def _point(self, diameter: float, half_angle: float = 0.0) -> float:
+        return diameter / 2 / math.tan(math.radians(half_angle or self.cutting.point_angle / 2))
 
-    def _point_is_clear(self, diameter: float, depth: float, *, through: bool) -> bool:
-        """It may sink into a blind hole's floor, but not break out again, and may not mark a wall beyond a through
-        hole.
-        """
-        if self.clear(diameter) > depth + self._point(diameter):
-            return True
-        for share in (0.2, 0.4, 0.6, 0.8, 0.97):
-            reached = depth + share * self._point(diameter)
-            metal = self.reach.first_metal(self.entry, self.direction, diameter * (1 - share), leaving=not through)
-            if metal < (reached - PLAY if through else reached + PLAY):
-                return False
-        return True
+    def _edge(self, cut: Sequence[Wall], size: float) -> list[Point]:
+        first = cut[0]
+        return _within([(first.floor, first.step.narrowest), *(p for wall in cut[1:] for p in wall.points[1:])], size)
 
-    def open(self, throat: float, *, through: bool) -> bool:
-        """Opens the hole at its narrowest diameter. False if no tool gets there."""
-        cutting, last = self.cutting, self.steps[-1] if self.steps else None
-        size = self._rough(last) if last and (last.kind == "cylinder" or last.is_taper) else throat
-        # A thread's drill may be wider than the model shows, and cuts only what the tap would.
-        shown, depth = min(size, throat), self.depth
-        if through and (size > cutting.largest_drill or self.clear(shown) < depth - PLAY):
-            depth = self.tops[-1]  # what lies behind the narrowest step is wider, so it is no loss to stop there
-        if self.clear(shown) < depth - PLAY:
+    def lead(self, throat: float) -> None:
+        """Wide steps that need no pilot go first, so that the narrow drill has less to cut."""
+        for cut in self.cuts:
+            step = cut[0].step
+            if not _is_bore(step) or (size := self.rough(step)) < throat + 0.5:
+                continue
+            edge = self._edge(cut, size)
+            if size > self.cutting.largest_drill:
+                passes = self._enlarged("bore", edge, 0) if self.cast and cut[0].floor >= SHALLOWEST_CORE else []
+            elif len(cut) == 2 and is_drill_point(cut[1].step) and cut[0].floor >= size / 2:
+                tip = edge[0][0] + self._point(size, cut[1].step.half_angle)
+                passes = [self._plunge("drill", [edge[0], (tip, 0)], 0)]
+            elif len(cut) == 1 and size >= 2 * throat and LEAD_FROM * throat <= cut[0].floor <= 2 * size:
+                passes = [self._plunge("counterbore", edge, 0, f"flat-bottom drill {size_text(size)}")]
+            else:
+                passes = []
+            if passes and self.takes(*passes):
+                self.opened.append(cut)
+
+    @property
+    def start(self) -> float:
+        """The depth at which there is still metal on the axis."""
+        return max((cut[0].floor for cut in self.opened), default=0.0)
+
+    def open(self, size: float, depth: float, floor: Sequence[Step], *, through: bool) -> bool:
+        """Opens the hole at its narrowest. `floor` are the steps that close it. False if no tool gets there."""
+        cutting, start = self.cutting, self.start
+        if not self.is_open(size, depth):
             return False
+        edge = [(self._run_out(size, depth) if through and not floor else depth, floor[0].diameter if floor else size)]
+        for step in floor:
+            edge += step.points(edge[-1][0])
         if size > cutting.largest_drill and self.cast:
-            self._enlarge("bore", size, 0, self._run_out(shown, depth) if through else depth)
-            return True
+            return self.takes(*self._enlarged("bore", _within(tidy(edge), size), 0))
         drill = size if size <= cutting.largest_drill else min(cutting.largest_drill, math.floor(size - 1))
-        if depth > cutting.spot_from_depth * drill or self.finish.fitted:
+        centred = any(work.kind == "drill" for work in self.passes)
+        fitted = any(finishing_fit(wall.step) for wall in self.walls if wall.step.narrowest < size + 1)
+        if not centred and (depth - start > cutting.spot_from_depth * drill or fitted):
             spot = min(drill, LARGEST_SPOT)
-            self.passes.append(self._pass("spot", spot, 0, 0, spot / 2))
-        self._drill(drill, min(drill, shown), depth, through=through)
-        if drill < size:
-            self._enlarge("bore", size, drill, self._run_out(shown, depth) if through else depth)
-        return True
+            self.takes(self._plunge("spot", [(start, spot), (start + spot / 2, 0)], 0))
+        if not self._drill(drill, depth, floor, tidy(edge), through=through, last=drill == size):
+            return False
+        return drill == size or self.takes(*self._enlarged("bore", _within(tidy(edge), size), drill))
 
-    def _drill(self, size: float, shown: float, depth: float, *, through: bool) -> None:
-        ends = dict.fromkeys((self._run_out(shown, depth), depth) if through else (depth,))
-        if (end := next((end for end in ends if self._point_is_clear(shown, end, through=through)), None)) is not None:
-            self.passes.append(self._pecked(self._pass("drill", size, 0, end, self._point(size)), depth))
-            return
-        # The point would go where it must not, so it stops at the floor, and a tool without one follows.
-        if (short := depth - self._point(size)) > 0:
-            self.passes.append(self._pecked(self._pass("drill", size, 0, short, self._point(size)), depth))
-        flat = self._pass("counterbore", size, size / 2, depth)
-        self.passes.append(flat._replace(tool=f"flat-bottom cutter {size_text(size)}"))
+    def _drill(
+        self, size: float, depth: float, floor: Sequence[Step], edge: Sequence[Point], *, through: bool, last: bool
+    ) -> bool:
+        def drill(end: float, half_angle: float = 0.0) -> Pass:
+            work = self._plunge("drill", [(end, size), (end + self._point(size, half_angle), 0)], 0)
+            name = f"{work.tool} with a {round(2 * half_angle)} degree point" if half_angle else work.tool
+            return work._replace(tool=name, depth=depth)
 
-    def _pecked(self, drill: Pass, depth: float) -> Pass:
-        """Deep in a hole the flutes clog, so the drill backs right out after each short peck."""
-        first, each = (ratio * drill.diameter for ratio in (self.cutting.peck_from_depth, self.cutting.peck_depth))
-        pecks = max(math.ceil((depth - first) / each - 1e-6), 0)
-        if not pecks:
-            return drill._replace(depth=depth)
-        rapid = 2 * pecks * (first + each * (pecks - 1) / 2)
-        stroke = stroke_of(drill.stroke + PECK_GAP * pecks)
-        return drill._replace(depth=depth, stroke=stroke, rapid=rapid, tool=f"{drill.tool}, in {pecks + 1} pecks")
+        cone = floor[0] if len(floor) == 1 and floor[0].kind == "cone" else None
+        pointed = cone and cone.half_angle >= BLUNTEST_FORM and (cone.is_point or through) and cone.diameter > size - 1
+        angle = cone.half_angle if cone and pointed else 0.0
+        if abs(self._point(size, angle) - self._point(size)) > 0.1 and self.takes(drill(depth, angle)):
+            return True
+        ends = dict.fromkeys((self._run_out(size, depth), depth) if through else (depth,))
+        if (not floor or pointed or not last) and any(self.takes(drill(end)) for end in ends):
+            return True
+        if self.hole.flat and not floor and POINT_FROM * size <= depth <= self.cutting.peck_from_depth * size:
+            flat = self._plunge("drill", [(depth, size)], 0, f"flat-bottom drill {size_text(size)}")
+            return self.takes(flat._replace(depth=depth))
+        # The point would go where it must not, so it stops short, and a tool of the floor's shape follows.
+        bottom = edge[-1][0] if floor else depth
+        shorter = (min(depth, bottom - self._point(size)), depth - self._point(size))
+        drilled = any(end > self.start and self.takes(drill(end)) for end in shorter)
+        formed = _within(edge, size) if floor and not pointed else [(depth, size)]
+        kind = "form" if len(formed) > 1 else "counterbore"
+        name = (
+            f"form tool {size_text(size)} for its floor" if len(formed) > 1 else f"flat-bottom cutter {size_text(size)}"
+        )
+        return self.takes(self._plunge(kind, formed, size / 2 if drilled else 0, name))
 
-    def _enlarge(self, kind: str, diameter: float, opening: float, depth: float, tip: float = 0.0) -> None:
-        cutting = self.cutting
-        if diameter <= cutting.largest_drill:
-            self.passes.append(self._pass(kind, diameter, opening, depth, tip))
-        elif self.cast and opening < diameter - cutting.cast_stock:
-            bore = self._pass("bore", diameter, diameter - cutting.cast_stock, depth, tip)
-            self.passes.append(bore._replace(cored=True))
-        else:
-            count = min(math.ceil((diameter - opening) / cutting.bore_step - 1e-6), 20) or 1
-            sizes = [round(opening + (diameter - opening) * (stage + 1) / count, 1) for stage in range(count - 1)]
-            for before, after in zip([opening, *sizes], [*sizes, diameter], strict=True):
-                self.passes.append(self._pass("bore", after, before, depth, tip))
+    def _enlarged(self, kind: str, edge: Sequence[Point], opening: float) -> list[Pass]:
+        cutting, size = self.cutting, edge[0][1]
+        if size <= cutting.largest_drill:
+            return [self._plunge(kind, edge, opening)]
+        if self.cast and opening < size - cutting.cast_stock:
+            return [self._plunge("bore", edge, size - cutting.cast_stock)._replace(cored=True)]
+        count = min(math.ceil((size - opening) / cutting.bore_step - 1e-6), 20) or 1
+        sizes = [round(opening + (size - opening) * (stage + 1) / count, 1) for stage in range(count - 1)]
+        pairs = zip([opening, *sizes], [*sizes, size], strict=True)
+        return [self._plunge("bore", _within(edge, after), before) for before, after in pairs]
 
     def widen(self, opening: float) -> None:
-        """From the narrowest step outward, so that each tool finds a pilot hole. Tapers come last, down open bores."""
-        tapers: list[Pass] = []
-        for index, step in reversed(list(enumerate(self.steps))):
-            top, floor = self.tops[index], self.tops[index + 1]
-            if max(step.diameter, step.last_diameter) < opening + 0.01 and step.kind == "cylinder":
-                continue
-            if step.kind == "thread" and step is not self.finish.threaded:
-                self._lose(index, "a modelled thread, until its name is given as a thread")
-            elif step.last_diameter > step.diameter + 0.01 or self._neck(index):
-                self._lose(index, self._chamber(index))
-            elif step.kind in ("cylinder", "thread") or step.is_taper:
-                opening = self._wider(index, opening)
-                if step.is_taper and step is not self.finish.threaded and not self._is_lost(step):
-                    tapers.append(self._taper(index))
-            elif self._ends_a_bore(index):
-                continue
-            elif step.kind == "round":
-                slight = step.depth <= self.cutting.deburr_up_to
-                what = (
-                    "a rounded edge, left to deburring"
-                    if slight
-                    else f"a rounded step, seat or blend of {size_text(step.diameter)} mm, which needs a form tool"
-                )
-                self._lose(index, what, slight=slight)
-            elif self.clear(step.diameter) < top - PLAY:
-                self._lose(
-                    index, f"the cone of {size_text(step.diameter)} mm, which no tool can reach: the part is in the way"
-                )
-            elif half_angle(step) < COUNTERSINK_ANGLE and step.depth > SHORT_CONE:
-                tapers.append(self._taper(index))
+        """Bores from the narrowest outward, so that each tool finds a pilot hole. Slopes follow, down open bores."""
+        slopes: list[tuple[list[Wall], Wall | None, float]] = []
+        below = None
+        for cut in reversed(self.cuts):
+            wall = cut[0]
+            if not _is_bore(wall.step):
+                slopes.append((cut, below, opening))
+            elif cut not in self.opened and self.rough(wall.step) > opening + 0.01:
+                self._counterbore(cut, opening)
+            if _is_bore(wall.step) and not self.is_lost(wall):
+                opening = max(opening, self.rough(wall.step))
+            below = wall
+        for cut, under, pilot in reversed(slopes):
+            if _is_slender(cut[0].step):
+                self._taper(cut[0])
             else:
-                if step.last_diameter > opening + 0.01 and self.clear(step.last_diameter) >= floor - PLAY:
-                    self._enlarge("counterbore", step.last_diameter, opening, floor)
-                self.passes.append(self._pass("countersink", step.diameter, step.last_diameter, top, step.depth))
-                opening = max(opening, step.diameter)
-        self.passes += sorted(tapers, key=lambda taper: taper.finishes)
+                self._slopes(cut, under, pilot)
+        for wall in self.walls:
+            if wall.step.is_taper and not self.is_lost(wall):
+                self._taper(wall)
 
-    def _neck(self, index: int) -> float | None:
-        """The narrowest diameter before a step, if the step is wider."""
-        before = min(map(narrowest, self.steps[:index]), default=math.inf)
-        return before if before < self.steps[index].diameter - 0.02 else None
+    def _counterbore(self, cut: Sequence[Wall], opening: float) -> None:
+        step, tip = cut[0].step, cut[-1].step
+        kind = "drill" if len(cut) == 2 and is_drill_point(tip) else "counterbore"
+        *first, last = self._enlarged(kind, self._edge(cut, self.rough(step)), opening)
+        if len(cut) > 1 and last.kind != "drill":
+            shape = "a radius" if tip.kind == "round" else f"a {round(2 * tip.half_angle)} degree cone"
+            last = last._replace(tool=f"{last.tool} with {shape}")
+        if not self.takes(*first, last):
+            what = f"the {'taper' if step.is_taper else 'counterbore'} of {size_text(step.diameter)} mm"
+            self.lose(cut[0]._replace(floor=cut[-1].floor), f"{what}, {IN_THE_WAY}")
 
-    def _chamber(self, index: int) -> str:
-        """One text for all steps of a chamber."""
-        neck = self._neck(index) or self.steps[index].diameter
-        first = last = index
-        while first and self.steps[first - 1].last_diameter > neck + 0.02:
-            first -= 1
-        while last + 1 < len(self.steps) and self.steps[last + 1].diameter > neck + 0.02:
-            last += 1
-        widest = max(max(step.diameter, step.last_diameter) for step in self.steps[first : last + 1])
-        what = f"a chamber or groove of {size_text(widest)} mm" if widest > neck + 0.02 else "a groove"
-        return f"{what} behind a neck of {size_text(neck)} mm, which no tool can reach"
+    def _slopes(self, cut: Sequence[Wall], below: Wall | None, opening: float) -> None:
+        """A countersink, or a form tool for a seat or for a chamfer with a flat floor."""
+        step, edge = cut[0].step, list(tidy([point for wall in cut for point in wall.points]))
+        plain = len(cut) == 1 and step.kind == "cone"
+        thread = thread_of(below.step) if below else None
+        if plain and thread and opening < step.last_diameter <= thread.diameter + 0.1:
+            # The thread is drawn wider than its drill, so the chamfer goes on down to that.
+            edge[-1] = edge[-1][0] + self._point(step.last_diameter - opening, step.half_angle), opening
+        stock = self.cutting.ream_stock * 3 + PLAY
+        if plain and edge[-1][1] < max(opening, below.step.diameter if below else 0) + stock:
+            work = self._plunge("countersink", edge, step.last_diameter)
+        else:
+            work = self._plunge("form", edge, opening, f"form tool {size_text(step.diameter)} for a seat")
+        if not self.takes(work):
+            what = f"the {'cone' if plain else 'seat'} of {size_text(step.diameter)} mm"
+            self.lose(cut[0]._replace(floor=cut[-1].floor), f"{what}, {IN_THE_WAY}")
 
-    def _ends_a_bore(self, index: int) -> bool:
-        """Whether the step is left by the point or the corner of the tool that cuts the cylinder before it."""
-        if not 0 < index < len(self.steps):
-            return False
-        bore, step = self.steps[index - 1], self.steps[index]
-        if bore.kind != "cylinder" or abs(bore.diameter - step.diameter) > 0.02 or step.last_diameter > step.diameter:
-            return False
-        if step.kind == "round":
-            return step.depth <= self.cutting.deburr_up_to
-        return (
-            step.kind == "cone"
-            and not step.is_taper
-            and (half_angle(step) >= COUNTERSINK_ANGLE or step.depth <= SHORT_CONE)
-        )
-
-    def _wider(self, index: int, opening: float) -> float:
-        """Cuts a cylinder, or a taper to its small end. Returns the diameter that is open afterwards."""
-        step, top, floor = self.steps[index], self.tops[index], self.tops[index + 1]
-        if narrowest(step) < opening + 0.01 and not step.is_taper:
-            return opening
-        size, name = self._rough(step), size_text(step.diameter)
-        clear = self.clear(min(size, narrowest(step)))
-        if clear < top + min(PLAY, step.depth / 2) or (step.is_taper and self.clear(step.diameter) < top - PLAY):
-            self._lose(
-                index,
-                f"the {'taper' if step.is_taper else 'counterbore'} of {name} "
-                "mm, which no tool can reach: the part is in the way",
-            )
-            return opening
-        if clear < floor - PLAY:
-            why = (
-                f"the last {size_text(floor - clear)} mm of the {name} mm step, a "
-                "groove round a lip that a counterbore would cut off"
-            )
-            self.unmade.append((why, top, floor, False))
-            floor = clear
-        if narrowest(step) < opening + 0.01:
-            return opening
-        tip = self.steps[index + 1] if self._ends_a_bore(index + 1) and floor == self.tops[index + 1] else None
-        self._enlarge(
-            "drill" if tip and is_drill_point(tip) else "counterbore", size, opening, floor, tip.depth if tip else 0
-        )
-        if tip and self.passes[-1].kind != "drill":
-            shape = "a corner radius" if tip.kind == "round" else f"a {round(2 * half_angle(tip))} degree cone"
-            self.passes[-1] = self.passes[-1]._replace(tool=f"{self.passes[-1].tool} with {shape}")
-        return narrowest(step)
-
-    def _taper(self, index: int) -> Pass:
-        step, top = self.steps[index], self.tops[index]
+    def _taper(self, wall: Wall) -> None:
+        step = wall.step
         ratio = show(round(step.depth / max(step.diameter - step.last_diameter, 1e-3), 1))
         kind, tool = ("ream", "taper reamer") if step.is_taper else ("form", "form tool for a taper")
-        work = self._pass(kind, step.diameter, step.last_diameter, top, step.depth)
-        return work._replace(tool=f"{tool} {size_text(step.diameter)}, 1:{ratio}")
+        name = f"{tool} {size_text(step.diameter)}, 1:{ratio}"
+        if not self.takes(self._plunge(kind, wall.points, step.last_diameter, name)):
+            self.lose(wall, f"the taper of {size_text(step.diameter)} mm, {IN_THE_WAY}")
 
-    def _lose(self, index: int, why: str, *, slight: bool = False) -> None:
-        self.unmade.append((why, self.tops[index], self.tops[index + 1], slight))
-        self.lost.append(self.steps[index])
-
-    def _is_lost(self, step: Step) -> bool:
-        return any(step is other for other in self.lost)
-
-    def finish_steps(self, *, through: bool) -> None:
+    def finish(self, *, through: bool) -> None:
         """Reams, and then taps."""
-        for wanted, cut in ((self.finish.fitted, self._ream), (self.finish.threaded, self._tap)):
-            for index, step in enumerate(self.steps):
-                if step is wanted and not self._is_lost(step):
-                    cut(index, through and index == len(self.steps) - 1)
+        walls = [wall for wall in self.walls if not self.is_lost(wall)]
+        chambers = [recess.top for recess in self.recesses if not self._is_groove(recess)]
 
-    def _ream(self, index: int, runs_out: bool) -> None:
-        step, floor, fit = self.steps[index], self.tops[index + 1], self.finish.fit
-        size, before = step.diameter, self._rough(step)
-        if self.clear(size) < floor - PLAY:
-            self._lose(index, f"the fit {fit} of {size_text(size)} mm, which no tool can reach: the part is in the way")
-            return
-        depth = self._run_out(size, floor) if runs_out else floor
-        if self._bored_first(step):
-            self.passes.append(self._pass("bore", (before + 2 * size) / 3, before, depth))
-            before = self.passes[-1].diameter
-        last = self._pass("bore" if size > self.cutting.largest_drill else "ream", size, before, depth)
-        self.passes.append(last._replace(tool=f"{last.tool} {fit}", fit=fit))
+        def runs_out(wall: Wall) -> bool:
+            return (through and wall is self.walls[-1]) or any(abs(top - wall.floor) < PLAY for top in chambers)
 
-    def _tap(self, index: int, runs_out: bool) -> None:
-        step, top, thread = self.steps[index], self.tops[index], self.finish.thread
-        assert thread is not None
-        # The tap cuts its thread by design, so it is swept only as far as the chamfer before that.
-        mouth = self.tops[index - 1] if index and self.steps[index - 1].end_diameter is not None else top
-        if self.clear(thread.diameter) < mouth - PLAY:
-            self._lose(index, f"the thread {thread.name}, which no tap can reach: the part is in the way")
+        for wall in reversed(walls):
+            if fit := finishing_fit(wall.step):
+                self._ream(wall, fit[0], runs_out(wall) and wall.marked_to == wall.floor)
+        for wall in reversed(walls):
+            if wall.step.thread:
+                self._tap(wall, runs_out(wall))
+
+    def _ream(self, wall: Wall, fit: str, runs_out: bool) -> None:
+        size, before = wall.step.diameter, self.rough(wall.step)
+        depth, passes = self._run_out(size, wall.marked_to) if runs_out else wall.marked_to, []
+        if self._bored_first(wall.step):
+            passes.append(self._plunge("bore", [(depth, (before + 2 * size) / 3)], before))
+            before = passes[-1].diameter
+        last = self._plunge("bore" if size > self.cutting.largest_drill else "ream", [(depth, size)], before)
+        if not self.takes(*passes, last._replace(tool=f"{last.tool} {fit}", fit=fit)):
+            self.lose(wall, f"the fit {fit} of {size_text(size)} mm, {IN_THE_WAY}")
+
+    def _tap(self, wall: Wall, runs_out: bool) -> None:
+        drill, bottom = self.rough(wall.step), wall.floor
+        if runs_out:
+            # As far as the far wall of a cross hole lets it.
+            beyond = (wall.floor + 0.25 * drill * share for share in (8, 4, 3, 2, 1, 0.5))
+            bottom = next((depth for depth in beyond if self.is_open(drill, depth)), bottom)
+        if (found := self.full_thread(wall, bottom, runs_out=runs_out)) is None:
             return
-        lead, usual = self.cutting.tap_lead * thread.pitch, self.cutting.thread_length * thread.diameter
-        # The tap stops half a pitch short of the floor, or of the far wall of a cross hole.
-        bottom = self.clear(min(self._rough(step), narrowest(step))) if runs_out else top + step.depth
-        most = min(step.depth, max(bottom - top - thread.pitch / 2 - lead, 0))
-        asked = self.finish.thread_length
-        full = min(asked or (most if runs_out and step.depth <= TAPPED_THROUGH * usual else usual), most)
-        if full < thread.pitch <= step.depth or full <= 0:
-            self._lose(index, f"the thread {thread.name}: the hole has no room for a full turn beside the tap's lead")
-            return
-        if asked and full < min(asked, step.depth if runs_out else asked) - 0.05:
-            missing = f"the last {size_text(asked - full)} mm of {size_text(asked)} mm of {thread.name} thread"
-            self.unmade.append((f"{missing}: the hole is too shallow for them and the tap's lead", top, top, True))
-        tap = self._pass("tap", thread.diameter, 0, top + full + lead)
-        name = f"{'forming ' * thread.is_formed_in(narrowest(step))}tap {thread.name}"
-        self.passes.append(tap._replace(stroke=2 * tap.stroke, tool=name, pitch=thread.pitch))
+        thread, depth = found
+        before = self.walls[max(self.walls.index(wall) - 1, 0)]
+        mouth = before.top if before.step.end_diameter is not None else wall.top
+        tap = Pass(
+            "tap",
+            thread.diameter,
+            0,
+            f"{'forming ' * thread.is_formed_in(wall.step.diameter)}tap {thread.name}",
+            tidy(ring(mouth, depth, drill, thread.diameter)),
+            ((round(depth, 4), thread.diameter),),
+            stroke=2 * stroke_of(self.cutting.approach + depth - mouth),
+            rapid=2 * mouth,
+            pitch=thread.pitch,
+        )
+        if not self.takes(tap):
+            self.lose(wall, f"the thread {thread.name}, which no tap can reach: the part is in the way")

@@ -136,7 +136,8 @@ def _work(result: Result, unit: Unit) -> Iterator[str]:
     names = {tool.operation: words.tool_name(tool) for tool in result.tools}
     for block in unit.blocks:
         tools = Counter(names.get(name) or name for name in block.operations)
-        yield " + ".join(f"{count} \u00d7 {tool}" if count > 1 else tool for tool, count in tools.items())
+        counts = ((tool, count * result.nests) for tool, count in tools.items())
+        yield " + ".join(f"{count} \u00d7 {tool}" if count > 1 else tool for tool, count in counts)
 
 
 def _card_height(design: Design) -> float:

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from rtm_cp.formats.disk import FilePath, extension, replace_file, writing
 from rtm_cp.formats.tables import delimited, process_sheet
@@ -17,6 +19,7 @@ from rtm_cp.report import quote_words, words
 from rtm_cp.report.drawing import drawing
 from rtm_cp.report.family_page import family_page
 from rtm_cp.report.page import page, sweep_page
+from rtm_cp.report.proposal import Letter, proposal_page
 from rtm_cp.report.quote_page import quote_page
 from rtm_cp.report.quote_words import CONCEPT_HEADER
 from rtm_cp.report.refresh import refreshed, refreshed_quote
@@ -29,11 +32,21 @@ def write_report(
     subject: Result | FamilyResult | Quote | Sweep | Alternatives,
     path: FilePath,
     problem: Problem | Family | None = None,
+    *,
+    proposal: Mapping[str, Any] | bool = False,
 ) -> None:
     """Write a .html page, a .svg drawing, a .xlsx or .csv sheet, or .json.
 
     Give the problem with a result that was read from a file: the design is then checked, and its figures worked out.
+    With `proposal`, a quote's page is the customer's. It is True, or has any of shop, customer, number and date.
     """
+    if proposal is not False:
+        if not isinstance(subject, Quote):
+            raise InputError("a proposal is made from a quote")
+        extension(path, (".html",))
+        letter = Letter() if proposal is True else Letter(**proposal)
+        replace_file(path, proposal_page(refreshed_quote(subject), letter).encode())
+        return
     suffix = extension(path, (".json",) if isinstance(subject, Alternatives) else EXTENSIONS)
     if isinstance(subject, Quote):
         subject = refreshed_quote(subject)
@@ -77,7 +90,7 @@ def _family_sheets(result: FamilyResult) -> dict[str, list[list[Value]]]:
 def _quote_sheets(quote: Quote) -> dict[str, list[list[Value]]]:
     """The page's tables, with their figures as numbers."""
     facts = [quote_words.verdict(quote), quote_words.output(quote), *quote_words.refusal(quote)]
-    facts += [*words.not_made_lines(quote.not_made), *quote_words.assumptions(quote)]
+    facts += [*words.not_made_lines(quote.not_made), *quote_words.advice(quote), *quote_words.assumptions(quote)]
     price, each = quote_words.headed("Price", quote), quote_words.headed("Each part", quote)
     sheets: dict[str, list[list[Value]]] = {"Quote": [[text] for text in (quote.name or "Quote", *facts) if text]}
 
@@ -91,8 +104,10 @@ def _quote_sheets(quote: Quote) -> dict[str, list[list[Value]]]:
         sheets["Cost of a part"] = [["Item", each]]
         sheets["Cost of a part"] += [[quote_words.ITEMS.get(i.item, i.item), i.price] for i in quote.part_costs]
         sheets["Cost of a part"].append(["Total", quote.cost_per_part])
-        sheets["Output"] = [["Parts a year, up to", price, *CONCEPT_HEADER]]
-        sheets["Output"] += [[int(step.parts_per_year), step.price, *cells(step.concept)] for step in quote.outputs]
+        sheets["Output"] = [["Parts a year, up to", price, *CONCEPT_HEADER, "At least"]]
+        sheets["Output"] += [
+            [int(step.parts_per_year), step.price, *cells(step.concept), step.lower_bound] for step in quote.outputs
+        ]
     sheets["Concepts"] = [[*CONCEPT_HEADER, price, "At least", each, "Outcome"]]
     for way in sorted(quote.concepts, key=lambda way: (way.price or math.inf, way.lower_bound or math.inf)):
         sheets["Concepts"].append([*cells(way), way.price, way.lower_bound, way.cost_per_part, way.why])

@@ -15,6 +15,7 @@ from rtm_cp.report.drawing import drawing
 from rtm_cp.report.drum_view import station_strip
 from rtm_cp.report.markup import Content, Markup, html_table, join, place_id, tag
 from rtm_cp.report.part_view import face_views, feature_of, model_view
+from rtm_cp.report.sections import tooling_layout
 from rtm_cp.report.staircase import sweep_plot
 from rtm_cp.report.table_view import is_dial, table_title, table_view
 from rtm_cp.report.terminal import ORIENTATION_HEADER, sweep_text
@@ -28,7 +29,12 @@ def _asset(name: str) -> Markup:
 
 
 def document(title: str, *body: Content) -> str:
-    script = Markup(_asset("page.js") + _asset("model.js"))
+    content = tag("h1", title), body, tag("p", id="pointed")
+    return html_file(title, content, "page.css", "page.js", "model.js")
+
+
+def html_file(title: str, body: Content, style: str, *scripts: str) -> str:
+    script = Markup("".join(map(_asset, scripts)))
     # Only the page's own script may run, and nothing may be fetched.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{digest}'"
@@ -36,8 +42,8 @@ def document(title: str, *body: Content) -> str:
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}"><link rel="icon" href="data:,">'
     )
-    content = tag("body", tag("h1", title), body, tag("p", id="pointed"), tag("script", script))
-    heading = tag("head", head, tag("title", title), tag("style", _asset("page.css")))
+    content = tag("body", body, tag("script", script))
+    heading = tag("head", head, tag("title", title), tag("style", _asset(style)))
     return f"<!DOCTYPE html>\n{tag('html', heading, content, lang='en')}\n"
 
 
@@ -157,7 +163,12 @@ def machine_views(result: Result, design: Design, beside: Content, concept: Conc
 
 def machine_sections(result: Result, design: Design, beside: Content, concept: Concept | None = None) -> Content:
     stations = "" if is_dial(design) else (tag("h2", "The stations"), station_strip(result, design))
-    views = stations, face_views(result, design), machine_views(result, design, beside, concept)
+    views = (
+        stations,
+        tooling_layout(result, design),
+        face_views(result, design),
+        machine_views(result, design, beside, concept),
+    )
     return views, spindle_layouts(result, design), tool_list(result, design)
 
 

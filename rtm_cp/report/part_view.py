@@ -15,11 +15,13 @@ from rtm_cp.model.design import Design
 from rtm_cp.model.holes import Holes
 from rtm_cp.model.picture import Picture
 from rtm_cp.model.result import Result, Tool
+from rtm_cp.model.ways import THREE_WAYS
 from rtm_cp.report.markup import FAINT, Content, Markup, clipped, colour_of, label, svg, tag, ticks
 from rtm_cp.report.words import figure
 
 WIDTH, MOST_HEIGHT, MARGIN = 460, 380, 24
-SHARED_FACES = {"top": "The top", "side": "The side"}  # that several set-ups in one fixture make
+# The faces that several set-ups in one fixture make.
+SHARED_FACES = {"top": "The top", "side": "The side"} | {way: f"Toward the {way} units" for way in THREE_WAYS}
 _SEEN = {"top": "on top", "lateral": "at the side"}
 TAGGED_UP_TO = 40  # holes on a face; more tags would hide one another
 
@@ -124,7 +126,7 @@ def face_views(result: Result, design: Design) -> Content:
 
 def model_facts(picture: Picture, orientation: str | None = None) -> dict[str, object]:
     """What the script that draws the model takes."""
-    up = picture.ups.get(orientation or "", (0, 0, 1))
+    up = picture.ups.get((orientation or "").partition("/")[0], (0, 0, 1))
     return picture.model_dump(include={"low", "high", "points", "triangles"}) | {"up": up}
 
 
@@ -147,7 +149,7 @@ def box_around(holes: Holes) -> Picture:
     return Picture.model_validate(dict(zip(("points", "triangles"), packed, strict=True), low=low, high=high))
 
 
-def model_view(result: Result, design: Design) -> Content:
+def model_view(result: Result, design: Design, *, marked: bool = True) -> Content:
     """The page's script draws the surface, and moves the marks as the part is turned."""
     if (picture := result.picture) is None:
         return ""
@@ -156,8 +158,7 @@ def model_view(result: Result, design: Design) -> Content:
     discs = (
         tag(
             "g",
-            tag("title", feature),
-            _disc(0, 0, 5.5, mark.positions),
+            [tag("title", feature), _disc(0, 0, 5.5, mark.positions)] if marked else "",
             data_feature=feature,
             data_at=json.dumps([at, picture.faces[face][2]]),
         )
@@ -176,4 +177,6 @@ def model_view(result: Result, design: Design) -> Content:
         data_model=json.dumps(facts),
     )
     size = " \u00d7 ".join(figure(high - low, 3) for low, high in zip(picture.low, picture.high, strict=True))
-    return tag("figure", view, tag("figcaption", f"{size} mm, as it lies on the table. Drag to turn it."))
+    return tag(
+        "figure", view, tag("figcaption", f"{size} mm" + ", as it lies in its fixture. Drag to turn it." * marked)
+    )

@@ -8,8 +8,7 @@ from rtm_cp.report.page import document, listed, machine_sections, not_made
 from rtm_cp.report.part_view import model_view
 from rtm_cp.report.quote_words import amount, count_of
 from rtm_cp.report.staircase import output_plot
-from rtm_cp.report.table_view import table_title, table_view
-from rtm_cp.report.words import figure, timing
+from rtm_cp.report.words import figure, move_lines, timing
 
 
 def _headline(quote: Quote) -> Content:
@@ -26,7 +25,7 @@ def _concepts(quote: Quote) -> Content:
     if not quote.concepts:
         return ""
     text = "A concept is searched only until it is proven no cheaper, so its best found may not be its best."
-    table = html_table(*quote_words.concept_table(quote), (2, 4, 5, 9), "concepts")
+    table = html_table(*quote_words.concept_table(quote), (1, 3, 5, 6, 10), "concepts")
     notes = tag("p", text, " ", quote_words.prices(quote), class_="note")
     return tag("h2", "The runners-up" if quote.concept else "The concepts"), tag("div", table, class_="wide"), notes
 
@@ -36,22 +35,25 @@ def _offer(quote: Quote, result: Result) -> Content:
     prices: list[Content] = [tag("h2", "Price by item"), html_table(*quote_words.item_table(quote), (0,), "totalled")]
     if quote.part_costs:
         prices += [tag("h2", "Cost of a part"), html_table(*quote_words.part_cost_table(quote), (0,), "totalled")]
-    table = tag("h2", table_title(result.design)), table_view(result, result.design, quote.concept)
     assumed = tag("h2", "What is assumed"), tag("ul", (tag("li", line) for line in quote_words.assumptions(quote)))
+    model = model_view(result, result.design)
+    plotted = len(quote.searched) > 1 or (quote.outputs and not quote.searched)
     return [
-        tag("div", tag("section", prices), tag("section", table), class_="summary"),
+        tag("div", tag("section", prices), model or tag("section", assumed, class_="note"), class_="summary"),
+        listed("Moves", move_lines(result)),
         _concepts(quote),
-        [tag("h2", "Price against output"), output_plot(quote)] if quote.outputs else "",
-        tag("div", model_view(result, result.design), tag("section", assumed, class_="note"), class_="summary"),
+        [tag("h2", "Price against output"), output_plot(quote)] if plotted else "",
+        tag("section", assumed, class_="note") if model else "",
         tag("h1", "The machine", class_="chapter"),
         tag("p", timing(result)),
-        machine_sections(result, result.design, "", quote.concept),
+        machine_sections(result.model_copy(update={"part": quote.part}), result.design, "", quote.concept),
     ]
 
 
 def quote_page(quote: Quote) -> str:
     verdict = tag("p", quote_words.verdict(quote), " ", quote_words.output(quote), class_=f"verdict {quote.status}")
     body: list[Content] = [_headline(quote) if quote.concept else "", verdict, not_made(quote.not_made)]
+    body += [tag("p", line, class_="verdict unmade") for line in quote_words.advice(quote)]
     body.append(listed("Why not", quote_words.refusal(quote)))
     body.append(_offer(quote, quote.result) if quote.result and quote.result.design else _concepts(quote))
     return document(f"Quote: {quote.name}" if quote.name else "Quote for a rotary transfer machine", body)

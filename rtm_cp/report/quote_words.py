@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from rtm_cp.model.base import plural, show
+from rtm_cp.model.base import plural, show, thousands
 from rtm_cp.model.problem import RELATIVE
 from rtm_cp.model.quote import Concept, Outcome, Quote
 from rtm_cp.report import words
@@ -16,6 +16,7 @@ ITEMS = {
     "fixture": "Fixtures",
     "nest": "Nests",
     "spindle": "Spindles, with their first tools",
+    "cross_slide": "Cross-slides",
     "position": "Working positions",
     "spindle_head": "Spindle heads",
     "turret": "Turrets",
@@ -25,12 +26,18 @@ ITEMS = {
     "labour": "Labour",
     "tool_wear": "Tool wear",
 }
-CONCEPT_HEADER = ("Machines", "Nests", "Fixture", "Stations", "Set-ups", "Step tools")
+CONCEPT_HEADER = ("Machines", "Layout", "Nests", "Fixture", "Stations", "Set-ups", "Step tools")
 RUNNERS_UP = 7
+SHOWS = {  # by the fixture, and whether the machine is a three-way one
+    ("fixed", False): "shows one lateral face",
+    ("indexing", False): "turns any lateral face outward while the table indexes",
+    ("fixed", True): "shows one face to each unit",
+    ("indexing", True): "turns the part about the radial direction while the drum indexes",
+}
 
 
 def amount(value: float | None) -> str:
-    return "" if value is None else f"{value:,.15g}"
+    return "" if value is None else thousands(value)
 
 
 def unit_of(quote: Quote) -> str:
@@ -48,30 +55,66 @@ def count_of(parts: float) -> str:
 
 def concept_text(concept: Concept) -> str:
     each = "each with" if concept.machines > 1 else "with"
-    text = f"{plural(concept.machines, 'machine')}, {each} {concept.stations} stations and {concept.fixture} fixtures"
+    machines = plural(concept.machines, f"{concept.layout} machine" if concept.layout else "machine")
+    text = f"{machines}, {each} {concept.stations} stations and {concept.fixture} fixtures"
     text += f" of {plural(concept.nests, 'nest')}"
+    up, _, left = (concept.set_ups[0] or "").partition("/")
     if len(concept.set_ups) > 1:
         text += f" for each of {len(concept.set_ups)} set-ups"
-    elif concept.set_ups[0]:
+    elif up and concept.layout == "three-way":
+        text += f", {up} to the radial units" + (f" and {left} to the left" if left else "")
+    elif up:
         text += f", {concept.set_ups[0]} up"
     return text + (", using step tools" if concept.step_tools else "")
 
 
 def verdict(quote: Quote) -> str:
-    count = plural(len(quote.concepts), "concept")
+    text = _verdict(quote)
+    if quote.set_ups_left_out:
+        text += " The part has more lists of set-ups than are compared, so this holds for those compared only."
+    return text
+
+
+def _verdict(quote: Quote) -> str:
+    count, unit = plural(len(quote.concepts), "concept"), unit_of(quote)
+    stopped = "was stopped" if quote.interrupted else "ran out of time"
     if quote.status == "infeasible":
-        return f"Infeasible: none of the {count} gives this output."
+        return (
+            f"Infeasible: {'the held concept cannot give' if quote.held else f'none of the {count} gives'} this output."
+        )
     if quote.concept is None or quote.price is None:
-        stopped = "was interrupted" if quote.interrupted else "ran out of time"
-        floor = f" None costs less than {amount(quote.lower_bound)}{unit_of(quote)}." if quote.lower_bound else ""
+        floor = f" None costs less than {amount(quote.lower_bound)}{unit}." if quote.lower_bound else ""
         return f"Unknown: the search {stopped} with neither a design nor a proof.{floor}"
-    offer = f"{amount(quote.price)}{unit_of(quote)} for {concept_text(quote.concept)}."
+    offer = f"{amount(quote.price)}{unit} for {concept_text(quote.concept)}."
+    wear = ""
+    if quote.chosen_by == "part-cost":
+        wear = " Of the machines found, its part costs least. Tool wear is not proven least."
+    if quote.lowest_price is not None:
+        proven = any(way.why == "chosen" and way.status == "optimal" for way in quote.concepts)
+        own = "is the cheapest to buy in its concept" if proven else "is not proven cheapest to buy in its concept"
+        return f"Cheapest part: {offer}{wear} It {own}; the lowest price of all is {amount(quote.lowest_price)}."
     if quote.status == "optimal":
-        return f"Optimal: {offer} It is proven that none of the {count} is cheaper."
+        others = "no machine of this concept" if quote.held else f"none of the {count}"
+        return f"Optimal: {offer} It is proven that {others} is cheaper.{wear}"
+    ended = f"The search {stopped}, so it" if quote.trace else "It"
     return (
-        f"Feasible: {offer} It is not proven cheapest: no concept costs less than {amount(quote.lower_bound or 0)}, "
-        f"so a better one could save at most {quote.gap or 0:.1%}."
+        f"Feasible: {offer} {ended} is not proven cheapest: no concept costs less than "
+        f"{amount(quote.lower_bound or 0)}, so a better one could save at most {quote.gap or 0:.1%}.{wear}"
     )
+
+
+def advice(quote: Quote) -> list[str]:
+    """What its reader should weigh before quoting the price."""
+    lines = [f"{remark[:1].upper()}{remark[1:]}." for remark in quote.remarks]
+    if (other := quote.cheaper_part) and quote.cost_per_part:
+        digits = next((n for n in range(3, 9) if figure(other.cost_per_part, n) != figure(quote.cost_per_part, n)), 3)
+        costs = f"{figure(other.cost_per_part, digits)} against {figure(quote.cost_per_part, digits)}{unit_of(quote)}"
+        years = "less than a month" if other.payback_years < 1 / 12 else f"{figure(other.payback_years, 2)} years"
+        lines.append(
+            f"A part costs less, {costs}, on {concept_text(other.concept)}. That is {amount(other.price)} to buy, and "
+            f"pays back in {years}; --choose part-cost makes it the answer."
+        )
+    return lines
 
 
 def output(quote: Quote) -> str:
@@ -99,7 +142,8 @@ def refusal(quote: Quote) -> list[str]:
             *lines,
             f"The most that can be made is {most}."
             if quote.most_proven
-            else f"It can make {most}, and more may be possible.",
+            else f"It can make {most}. The search {'was stopped' if quote.interrupted else 'ran out of time'}, "
+            "so more may be possible.",
         ]
     return [*lines, "No concept makes the part at any output."] if quote.most_proven else lines
 
@@ -107,12 +151,9 @@ def refusal(quote: Quote) -> list[str]:
 def assumptions(quote: Quote) -> list[str]:
     concept, shop, lines = quote.concept, quote.shop, []
     if concept:
-        shows = (
-            "turns any lateral face outward while the table indexes"
-            if concept.fixture == "indexing"
-            else "shows one lateral face"
-        )
-        lines.append(f"The fixture {shows}. One station loads, in {shop.get('load_time')} min for each part.")
+        loading = show(round(60 * shop.get("load_time", 0), 3))
+        shows = SHOWS[concept.fixture, concept.layout == "three-way"]
+        lines.append(f"The fixture {shows}. One station loads, in {loading} s for each part.")
         if len(concept.set_ups) > 1:
             lines.append(
                 "A fixture holds parts in every set-up, and a part moves on to the next each time it comes round."
@@ -154,9 +195,12 @@ def part_cost_table(quote: Quote) -> Table:
 def runners_up(quote: Quote) -> list[Outcome]:
     """The chosen concept, and the nearest of those that differ from it in more than their table."""
 
-    def rank(way: Outcome) -> tuple[bool, bool, bool, float]:
+    other = quote.cheaper_part
+
+    def rank(way: Outcome) -> tuple[bool, bool, bool, bool, float]:
+        named = other is not None and way.cost_per_part == other.cost_per_part
         order = way.price or way.lower_bound or -way.stations
-        return way.why != "chosen", way.status == "infeasible", way.price is None, order
+        return way.why != "chosen", not named, way.status == "infeasible", way.price is None, order
 
     kinds: dict[object, Outcome] = {}
     for way in sorted(quote.concepts, key=rank):
@@ -166,7 +210,8 @@ def runners_up(quote: Quote) -> list[Outcome]:
 
 def concept_cells(way: Concept) -> tuple[str, ...]:
     set_ups = " ".join(name or "-" for name in way.set_ups)
-    return str(way.machines), str(way.nests), way.fixture, str(way.stations), set_ups, "yes" if way.step_tools else "no"
+    holding = str(way.nests), way.fixture, str(way.stations), set_ups
+    return str(way.machines), way.layout or "-", *holding, "yes" if way.step_tools else "no"
 
 
 def concept_table(quote: Quote) -> Table:

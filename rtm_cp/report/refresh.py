@@ -53,10 +53,15 @@ def refreshed_quote(quote: Quote) -> Quote:
     """A quote carries all that its check needs. One that another program wrote may lack its design's times."""
     if quote.concept is None or quote.result is None:
         return quote
+    shown = {"nests": quote.concept.nests, "picture": quote.result.picture or quote.picture}
+    quote = quote.model_copy(update={"result": quote.result.model_copy(update=shown)})
+    assert quote.result is not None
     if is_edited(quote):
         unproven: dict[str, Any] = {"status": "feasible", "lower_bound": 0.0, "trace": ()}
         result = quote.result.model_copy(update=unproven)
-        quote = quote.model_copy(update=unproven | {"result": result, "concepts": (), "outputs": ()})
+        quote = quote.model_copy(
+            update=unproven | {"result": result, "concepts": (), "outputs": (), "cheaper_part": None}
+        )
     if faults := check_quote(quote):
         raise InvalidDesignError(f"the quote breaks {faults[0]}; check lists all that it breaks")
     _, part, design, _ = contents(quote)

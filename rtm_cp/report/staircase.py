@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import accumulate
 
 from rtm_cp.model.base import plural, show
 from rtm_cp.model.quote import Quote
@@ -43,15 +44,29 @@ class _Axes:
         return [*parts, label(12, halfway, clipped(beside, FLOOR - TOP, 12), transform=f"rotate(-90 12 {halfway})")]
 
 
+def _bound(quote: Quote, axes: _Axes) -> list[Markup]:
+    """A bound holds for every higher output too, so the line never falls."""
+    bounds = accumulate((each.lower_bound for each in quote.searched), max)
+    points = [(axes.x(each.parts_per_year), axes.y(bound)) for each, bound in zip(quote.searched, bounds, strict=True)]
+    if not points:
+        return []
+    path = "M{:.1f} {:.1f}".format(*points[0]) + "".join(f"H{x:.1f}V{y:.1f}" for x, y in points[1:])
+    line = tag("path", d=path, fill="none", stroke=INK, stroke_dasharray="5 4")
+    return [line, *(tag("circle", cx=x, cy=y, r=5, fill=INK) for x, y in points)]
+
+
 def output_plot(quote: Quote) -> Markup:
     """A colour for each number of machines and nests shows where one more begins to pay."""
     asked = (quote.asked_per_hour or 0) * (hours := quote.hours_per_year or 1)
     last = min(quote.outputs[-1].parts_per_year, 4 * asked or math.inf)
     steps = quote.outputs[: 1 + sum(step.parts_per_year < last for step in quote.outputs)]
-    axes = _Axes(0, last, steps[0].price, steps[-1].price)
+    first = min((each.parts_per_year for each in quote.searched), default=0)
+    lowest = min([steps[0].price, *(each.lower_bound for each in quote.searched)])
+    axes = _Axes(0, last, lowest, max(steps[-1].price, quote.price or 0))
     parts = axes.grid(lambda parts: parts / hours, "parts a year", headed("price", quote))
     kinds = list(dict.fromkeys((step.concept.machines, step.concept.nests) for step in steps))
-    left, below = axes.x(0), axes.y(steps[0].price)
+    parts += _bound(quote, axes)
+    left, below = axes.x(first), axes.y(steps[0].price)
     for step in steps:
         right, y = axes.x(min(step.parts_per_year, last)), axes.y(step.price)
         colour = colour_of(1 + kinds.index((step.concept.machines, step.concept.nests)))
@@ -68,6 +83,8 @@ def output_plot(quote: Quote) -> Markup:
         parts.append(tag("circle", cx=x, cy=y, r=6, fill="#fff", stroke=INK, stroke_width=2.5))
         parts.append(label(x, y + 18, "this quote", font_weight=700, class_="tag"))
     note = "The cheapest machines found for each output. Only this quote's own output was searched to the end."
+    if quote.searched:
+        note = "The cheapest machines found. Dots mark the outputs searched; no machine lies below the dashed line."
     return svg(WIDTH, HEIGHT, "Price against yearly output", label(LEFT, 20, note, anchor="start", fill=FAINT), parts)
 
 

@@ -112,10 +112,11 @@ def quote_text(quote: Quote, width: int = 100) -> str:
         out += [*_design_table(quote.result.design, width), words.timing(quote.result), ""]
         out += [*table(*quote_words.item_table(quote), right=(1, 2)), ""]
         out += [*table(*quote_words.part_cost_table(quote), right=(1,)), ""] if quote.part_costs else []
-        out += [*table(*quote_words.concept_table(quote), right=(0, 1, 3, 6, 7, 8)), ""]
-    for text in (" ".join(quote_words.assumptions(quote)), quote_words.output(quote)):
-        out += textwrap.wrap(visible(text), width)
+        out += [*table(*quote_words.concept_table(quote), right=(0, 2, 4, 7, 8, 9)), ""]
+    for text in (" ".join(quote_words.assumptions(quote)), quote_words.output(quote), *quote_words.advice(quote)):
+        out += textwrap.wrap(visible(text), width, break_on_hyphens=False)
     out += [quote_words.verdict(quote), *_indented(quote_words.refusal(quote))]
+    out += _indented(words.move_lines(quote.result)) if quote.result else []
     return lines([*out, *_indented(words.not_made_lines(quote.not_made))])
 
 
@@ -197,23 +198,29 @@ def holes_text(holes: Holes, hints: Sequence[str]) -> str:
         return " ".join(show(round(value, 3) + 0.0) for value in vector)
 
     def end(hole: Hole) -> str:
-        return "out of reach" if hole.blocked else "through" if hole.through else "blind"
+        return "boss" if hole.outside else "out of reach" if hole.blocked else "through" if hole.through else "blind"
 
     def more(hole: Hole) -> str:
-        steps = (f"{step.kind} {figure(step.diameter)}" for step in hole.steps if step.diameter > hole.diameter + 0.01)
-        return ", ".join(
-            filter(None, [*steps, hole.thread, hole.fit, hole.face and f"face {hole.face}", "skipped" * hole.skip])
+        steps = (
+            " ".join(
+                filter(None, [step.kind, figure(step.diameter), step.thread, step.fit, "turned" * bool(step.turn)])
+            )
+            for step in hole.steps
+            if step.depth and (abs(step.diameter - hole.diameter) > 0.01 or step.is_marked)
         )
+        grooves = (f"face groove {figure(groove.outer)}" for groove in hole.face_grooves)
+        faces = hole.face and f"face {hole.face}", hole.far_face and f"far face {hole.far_face}"
+        return ", ".join(filter(None, [*steps, *grooves, hole.thread, hole.fit, *faces, "skipped" * hole.skip]))
 
     rows = (
         (h.tag, figure(h.diameter), figure(h.depth), end(h), point(h.entry), point(h.direction), more(h))
-        for h in holes.holes
+        for h in holes.profiles
     )
     out = table(("Tag", "Diameter", "Depth", "End", "Entry", "Direction", "Also"), rows, right=(1, 2))
-    out.append(f"{plural(len(holes.holes), 'hole')}; lengths in mm.")
-    return lines(
-        [*out, *(f"Seen and not planned: {text}." for text in holes.not_planned), *(f"{hint}." for hint in hints)]
-    )
+    bosses = f" and {len(holes.bosses):,} boss{'es' * (len(holes.bosses) > 1)}" if holes.bosses else ""
+    out.append(f"{plural(len(holes.holes), 'hole')}{bosses}; lengths in mm.")
+    out += [f"Left as they come: {text}." for text in holes.not_planned if text not in holes.not_made]
+    return lines([*out, *(f"{hint}." for hint in hints), *_indented(words.not_made_lines(holes.not_made))])
 
 
 def inspection_text(facts: dict[str, Any], most: int | None) -> str:

@@ -21,6 +21,7 @@ from rtm_cp.report.part_view import feature_of, scale_bar
 from rtm_cp.report.words import tool_name
 
 WIDTH, HEIGHT, MARGIN = 220, 170, 10
+MOST_NESTS_DRAWN = 16
 
 
 def tool_list(result: Result, design: Design) -> Content:
@@ -31,7 +32,7 @@ def tool_list(result: Result, design: Design) -> Content:
     rows = (
         (
             name,
-            len(tools),
+            len(tools) * result.nests,
             listing(sorted({places[tool.operation].position for tool in tools})),
             (
                 tag("span", feature, data_feature=feature, class_="chip")
@@ -44,7 +45,14 @@ def tool_list(result: Result, design: Design) -> Content:
     return (tag("h2", "Tool list"), html_table(header, rows, (0, 2, 3), "tools")) if alike else ""
 
 
-def _layout(place: Place, tools: list[Tool], paint: Paint) -> Markup:
+def _layout(place: Place, tools: list[Tool], paint: Paint, nests: int, row: float | None) -> Markup:
+    """Every nest's spindles are counted, and they are drawn if it is known how far apart they stand."""
+    counts = Counter(map(tool_name, tools))
+    names = listing((f"{count * nests} \u00d7 {name}" for name, count in counts.items() if name), 4)
+    names = names or plural(len(tools) * nests, "spindle")
+    if row:
+        shifts = [row * nest for nest in range(min(nests, MOST_NESTS_DRAWN))]
+        tools = [tool.model_copy(update={"x": (tool.x or 0) + shift}) for shift in shifts for tool in tools]
     spindles = [
         (tool, tool.x or 0.0, tool.y or 0.0, (tool.spindle_diameter or tool.diameter or 0) / 2) for tool in tools
     ]
@@ -69,10 +77,9 @@ def _layout(place: Place, tools: list[Tool], paint: Paint) -> Markup:
         parts.append(
             tag("g", tag("title", f"{tool.operation} {tool_name(tool)}"), body, cutter, data_feature=feature_of(tool))
         )
-    names = listing((f"{count} \u00d7 {name}" for name, count in Counter(map(tool_name, tools)).items() if name), 4)
     heading = f"Position {place.position}, {place.side} block {place.block}"
     drawing = svg(WIDTH, HEIGHT, heading, parts, scale_bar(MARGIN, HEIGHT - 5, scale, 260))
-    caption = tag("figcaption", tag("b", heading), tag("small", names or plural(len(tools), "spindle")))
+    caption = tag("figcaption", tag("b", heading), tag("small", names))
     return tag(
         "figure",
         caption,
@@ -88,7 +95,11 @@ def spindle_layouts(result: Result, design: Design) -> Content:
         (place, [placed[name] for name in block.operations if name in placed]) for place, block in design.blocks()
     )
     if not (
-        figures := [_layout(place, tools, paints_for(design.ways)[place.side]) for place, tools in blocks if tools]
+        figures := [
+            _layout(place, tools, paints_for(design.ways)[place.side], result.nests, result.row)
+            for place, tools in blocks
+            if tools
+        ]
     ):
         return ""
     legend = tag(

@@ -71,8 +71,9 @@ def verdict(result: Result) -> str:
         return f"Optimal: {machine}. It is proven that no machine is cheaper (lower bound {show(result.cost)}, gap 0%)."
     if result.lower_bound is None:
         return f"Valid: {machine}. It keeps every rule; whether a cheaper machine exists is not known."
+    it = "The search was stopped, so it" if result.interrupted else "It"
     return (
-        f"Feasible: {machine}. It is not proven cheapest: the lower bound is {show(result.lower_bound)}, "
+        f"Feasible: {machine}. {it} is not proven cheapest: the lower bound is {show(result.lower_bound)}, "
         f"so a better machine could save at most {result.gap:.1%} (the gap)."
     )
 

@@ -9,7 +9,7 @@ from rtm_cp.solver.engine.inquiry import Goal, Method, Options, usable_cores
 from rtm_cp.solver.engine.tighten import just_below
 from rtm_cp.solver.first_look import measure_graph, quick_bound
 from rtm_cp.solver.quoting import Candidate, Comparison, least_price, quickest
-from rtm_cp.solver.solving import explained, finish, fit_on, next_machine, preferred, solve
+from rtm_cp.solver.solving import explained, finish, fit_on, next_machine, preferred, settled, solve
 
 __all__ = [
     "Attempt",
@@ -32,6 +32,7 @@ __all__ = [
     "preferred",
     "quick_bound",
     "quickest",
+    "settled",
     "solve",
     "usable_cores",
 ]

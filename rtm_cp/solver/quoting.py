@@ -44,22 +44,24 @@ class Comparison:
             id(holding.problem): holding.problem.unchecked(cycle_time=cycle_time) if cycle_time else holding.problem
             for holding, _ in choices
         }
-        self.nested = cache(lambda part, nests: concepts.nested(self.parts[part], nests))
-        memories: dict[tuple[int, int], Memory] = defaultdict(Memory)
-        kin: dict[int, list[tuple[Concept, Entrant]]] = defaultdict(list)
+        self.nested = cache(lambda part, nests, row: concepts.nested(self.parts[part], nests, row))
+        memories: dict[object, Memory] = defaultdict(Memory)
+        kin: dict[tuple[int, float | None], list[tuple[Concept, Entrant]]] = defaultdict(list)
         for holding, concept in choices:
             part, entrant = id(holding.problem), None
-            if (obstacle := concepts.obstacle(self.parts[part], concept, shop)) is None:
-                extra = concepts.price_without_units(concept, shop, len(holding.problem.operations))
-                make = partial(self._ordinary, part, concept)
-                entrant = Entrant(make, memories[part, concept.nests], concept.machines, extra)
-                kin[part].append((concept, entrant))
+            if (obstacle := concepts.obstacle(self.parts[part], concept, shop, holding.row)) is None:
+                # The distance between nests changes a design only where a head's span is limited.
+                row = None if holding.problem.machine.max_block_span is None else holding.row
+                extra = concepts.price_without_units(concept, shop, holding.problem)
+                make = partial(self._ordinary, part, concept, row)
+                entrant = Entrant(make, memories[part, concept.nests, row], concept.machines, extra)
+                kin[part, row].append((concept, entrant))
             self.candidates.append(Candidate(holding, concept, entrant, obstacle))
-        for part, members in kin.items():
+        for (part, _), members in kin.items():
             self._relate(self.parts[part], members)
 
-    def _ordinary(self, part: int, concept: Concept) -> Problem:
-        return concepts.ordinary(self.nested(part, concept.nests), concept, self.shop)
+    def _ordinary(self, part: int, concept: Concept, row: float | None) -> Problem:
+        return concepts.ordinary(self.nested(part, concept.nests, row), concept, self.shop)
 
     def _relate(self, part: Problem, members: list[tuple[Concept, Entrant]]) -> None:
         """Concepts of the same operations differ only in how much they ask of a design."""
@@ -86,24 +88,27 @@ class Comparison:
         clock: Clock,
         on_progress: Callable[[Progress], None] | None = None,
         goal: Goal = CHEAPEST,
+        hint: Design | None = None,
     ) -> Attempt:
         """Search all concepts under one clock."""
         entrants = [candidate.entrant for candidate in self.candidates if candidate.entrant]
         part = self.candidates[0].holding.problem
-        return Attempt(part, options, goal, on_progress=on_progress, entrants=entrants).run(clock)
+        return Attempt(part, options, goal, on_progress=on_progress, entrants=entrants).run(clock, hint)
 
-    def pursue_runners_up(self, count: int, options: Options, clock: Clock) -> None:
-        """Search the nearest few of the concepts that lost, each with its own best table, for what they would cost."""
-        kinds: dict[object, list[Entrant]] = defaultdict(list)
-        for _, concept, entrant, _ in self.candidates:
-            if entrant and not entrant.impossible:
-                kinds[concept.kind].append(entrant)
-        nearest = sorted(kinds.values(), key=lambda entrants: min(map(least_price, entrants)))[1 : count + 1]
-        for number, entrants in enumerate(nearest):
-            for entrant in entrants:
-                entrant.beaten, entrant.incumbent = False, None
-            part = self.candidates[0].holding.problem
-            Attempt(part, options, entrants=entrants).run(clock.share(1 / (len(nearest) - number)))
+    def kinds(self) -> list[list[Candidate]]:
+        """The concepts that may have a design, in groups that differ only in their tables and their ways up."""
+        kinds: dict[object, list[Candidate]] = defaultdict(list)
+        for candidate in self.candidates:
+            if candidate.entrant and not candidate.entrant.impossible:
+                kinds[candidate.concept.kind].append(candidate)
+        return list(kinds.values())
+
+    def pursue(self, kind: Sequence[Candidate], options: Options, clock: Clock) -> Attempt:
+        """Search concepts that lost, for what the cheapest of them would cost."""
+        entrants = [candidate.entrant for candidate in kind if candidate.entrant]
+        for entrant in entrants:
+            entrant.beaten, entrant.incumbent = False, None
+        return Attempt(self.candidates[0].holding.problem, options, entrants=entrants).run(clock)
 
     def candidate_of(self, entrant: Entrant | None) -> Candidate:
         """The concept that an entrant stands for."""
@@ -125,14 +130,15 @@ def least_price(entrant: Entrant) -> Fraction:
 
 
 def quickest(
-    choices: Sequence[Choice], shop: Quoting, options: Options, clock: Clock
+    choices_at: Callable[[float], Sequence[Choice]], failed: float, shop: Quoting, options: Options, clock: Clock
 ) -> tuple[Fraction | None, Choice | None, bool]:
-    """The least cycle time that any concept reaches, that concept, and whether it is proven. None is at the part's."""
-    machines, stations = (max(getattr(concept, key) for _, concept in choices) for key in ("machines", "stations"))
-    largest = [choice for choice in choices if (choice[1].machines, choice[1].stations) == (machines, stations)]
+    """The least cycle time that any concept reaches, that concept, and whether it is proven. None reaches `failed`."""
     found: dict[int, tuple[Fraction, Choice, Design]] = {}
 
     def attempt(cycle_time: float, _: Design | None = None) -> Attempt:
+        choices = choices_at(cycle_time)
+        machines, stations = (max(getattr(concept, key) for _, concept in choices) for key in ("machines", "stations"))
+        largest = [choice for choice in choices if (choice[1].machines, choice[1].stations) == (machines, stations)]
         comparison = Comparison(largest, shop, cycle_time)
         tried = comparison.run(options, clock.share(0.3), goal=ANY_DESIGN)
         if tried.design is not None:
@@ -142,6 +148,7 @@ def quickest(
 
     if (first := attempt(limits.LARGEST_NUMBER)).design is None:
         return None, None, first.impossible
-    failed = exact(choices[0][0].problem.machine.cycle_time)
-    design, proven = tighten(first.design, lambda design: found[id(design)][0], attempt, failed)
+    design, proven = first.design, False
+    while not proven and clock.left > 0.01:
+        design, proven = tighten(design, lambda design: found[id(design)][0], attempt, exact(failed))
     return *found[id(design)][:2], proven

@@ -82,11 +82,7 @@ def solve(  # type: ignore[misc]
         attempt, fields["validation"] = _by_both_methods(problem, options, searching, old, on_progress)
     else:
         attempt = Attempt(problem, options, on_progress=on_progress).run(searching, old)
-    if stay_close and old is not None and attempt.design is not None:
-        fields["moves_minimal"] = move_closer(attempt, old, clock)
-        fields["moves"] = moves(old, attempt.design)
-    elif old is None or attempt.design != without_feeds(old):
-        preferred(attempt, clock)
+    fields |= settled(attempt, clock, old, stay_close=stay_close)
     if attempt.impossible:
         fields["conflict"], fields["conflict_minimal"] = explained(problem, options, clock)
     return finish(attempt, feeds, clock, **fields)
@@ -107,6 +103,15 @@ def preferred(attempt: Attempt, clock: Clock) -> Attempt:
     if not clock.stop.is_set():
         prefer(attempt)
     return attempt
+
+
+def settled(attempt: Attempt, clock: Clock, old: Design | None, *, stay_close: bool) -> dict[str, Any]:
+    """Chooses among the designs of the attempt's cost. Returns the fields of a result that tell of its moves."""
+    if stay_close and old is not None and attempt.design is not None:
+        return {"moves_minimal": move_closer(attempt, old, clock), "moves": moves(old, attempt.design)}
+    if old is None or attempt.design != without_feeds(old):
+        preferred(attempt, clock)
+    return {}
 
 
 def explained(problem: Problem, options: Options, clock: Clock) -> tuple[tuple[ConflictEntry, ...], bool]:

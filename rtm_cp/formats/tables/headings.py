@@ -128,7 +128,7 @@ SETTING_KEYS = Vocabulary(["format", *TEXTS, *SETTINGS], _IN_MACHINE)
 # Tables that were stored with notes under these headings keep them so, unless they set derive.tapping.
 TOOL_COLUMNS = ("kind", "diameter")
 # Likewise these, unless they set derive.finishing.
-PLANNED_COLUMNS = ("spindle_speed_recommended", "fit", "breaks_into", "path")
+PLANNED_COLUMNS = ("spindle_speed_recommended", "fit", "cross_slide", "breaks_into", "path")
 _ALIASES = spelt(after="predecessors,predecessor", feed_min="min feed", feed_max="max feed") | _UNIT_RULES
 _RANGE_NAMES = {
     "feed": ("feed", "feed rate"),
@@ -249,7 +249,7 @@ HOLES = Form(
 FAMILY_KEYS = Vocabulary(
     [*SETTING_KEYS.keys, "available_time"], _IN_MACHINE | {"machine.available_time": "available_time"}
 )
-PLANNING_COLUMNS = ("material", "tool", "orientation", "solid", "thread", "fit", "skip", "face")
+PLANNING_COLUMNS = ("material", "tool", "orientation", "solid", "thread", "fit", "skip", "face", "turn")
 PARTS = Form(
     "parts",
     "file",

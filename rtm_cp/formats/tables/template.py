@@ -35,7 +35,7 @@ HOLE_HELP = {
 } | {
     key: str(field.description)
     for key, field in Hole.model_fields.items()
-    if key not in ("entry", "direction", "notes")
+    if field.description and key not in ("entry", "direction", "notes")
 }
 _HOLE_INTRODUCTION = [
     "Replace the sample holes with your own. Each needs a tag, a place, a direction, a diameter and a depth.",
@@ -46,7 +46,7 @@ FAMILY_HELP = {
 } | {
     "file": "The part: any file that solve reads, relative to this one",
     "material": (
-        "Of a model or hole table. Columns tool, orientation, solid, thread, fit, skip and face work like the flags"
+        "Of a model or hole table. Columns tool, orientation, solid, thread, fit, skip, face and turn are as the flags"
     ),
 }
 _FAMILY_INTRODUCTION = [

@@ -1,10 +1,11 @@
 """Lays a problem out as rows: settings, operations, and any rules that do not fit a column."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rtm_cp.formats.documents import SEPARATORS
-from rtm_cp.formats.holes import steps_text
+from rtm_cp.formats.profile_text import profile_text
 from rtm_cp.formats.tables import delimited
 from rtm_cp.formats.tables.delimited import Value
 from rtm_cp.formats.tables.headings import HOLE_COLUMNS, NOTE_PREFIX, PLANNED_COLUMNS, TOOL_COLUMNS
@@ -41,9 +42,10 @@ class Tables(NamedTuple):
 
 def hole_tables(holes: Holes) -> Tables:
     machine: Rows = [["setting", "value"], ["format", holes.format]]
-    machine += [[key, text] for key, text in ({"name": holes.name} | holes.settings).items() if text]
+    texts = {"name": holes.name} | holes.settings | {"not_made": "\n".join(holes.not_made)}
+    machine += [[key, text] for key, text in texts.items() if text]
     rows = []
-    for hole in holes.holes:
+    for hole in holes.profiles:
         fields = hole.model_dump() | dict(
             zip(("x", "y", "z", "dx", "dy", "dz"), hole.entry + hole.direction, strict=True)
         )
@@ -53,16 +55,21 @@ def hole_tables(holes: Holes) -> Tables:
             **{f"{NOTE_PREFIX} {key}": text for key, text in hole.notes.items()},
         }
         fields |= {key: "yes" if fields[key] else None for key in ("reversible", "blocked", "skip")}
-        steps = tuple(step for step in hole.steps if not step.is_point)
-        if [step.kind for step in steps] == ["cylinder"] * 2 and steps[0].diameter > hole.diameter:
-            fields |= {"counterbore_diameter": steps[0].diameter, "counterbore_depth": steps[0].depth}
-        elif len(steps) > 1 or steps[0].kind != "cylinder":
-            fields["steps"] = steps_text(steps)
+        fields["face"] = "; ".join(filter(None, [hole.face, hole.far_face and f"far {hole.far_face}"])) or None
+        first, *others = (words := profile_text(hole)).split()
+        if len(others) == 1 and re.fullmatch(r"[\d.x ]+", words) and hole.steps[0].diameter > hole.diameter:
+            fields |= {"counterbore_diameter": hole.steps[0].diameter, "counterbore_depth": hole.steps[0].depth}
+        elif others or not re.fullmatch(r"[\d.x]+", first):
+            fields["steps"] = words
         rows.append(fields | {"through": "yes" if hole.through else "no"})
     used = {key for row in rows for key, value in row.items() if value} | set(HOLE_COLUMNS) - {"direction", "blocked"}
     columns = [key for key in (*HOLE_COLUMNS, *sorted(k for k in used if k.startswith(NOTE_PREFIX))) if key in used]
     entries: Rows = [list(columns), *([row.get(key) for key in columns] for row in rows)]
     return Tables("Holes", machine, entries, {})
+
+
+def _rows_text(*rows: list[float]) -> str:
+    return "; ".join(" ".join(map(delimited.number_text, row)) for row in rows)
 
 
 def tables(problem: Problem) -> Tables:
@@ -84,9 +91,10 @@ def tables(problem: Problem) -> Tables:
         if "breaks_into" in fields:
             fields["breaks_into"] = id_list(fields["breaks_into"], simple=all_simple(fields["breaks_into"]))
         if path := fields.get("path"):
-            fields["path"] = "; ".join(
-                " ".join(map(delimited.number_text, row)) for row in (path["axis"], *path["ends"])
-            )
+            fields["path"] = _rows_text(path["axis"], *path["ends"])
+            fields["path"] += f" | {_rows_text(path['origin'], *path['outline'])}" if "outline" in path else ""
+        if "cross_slide" in fields:
+            fields["cross_slide"] = "yes" if fields["cross_slide"] else "no"
         for title, text in fields.pop("notes", {}).items():
             notes[column := f"{NOTE_PREFIX} {title}"] = None
             fields[column] = text

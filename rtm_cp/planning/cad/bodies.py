@@ -47,7 +47,7 @@ def _together(solids: list[Solid]) -> bool:
 def _fastened(solids: list[Solid]) -> bool:
     """Whether one solid's shank lies in another's hole, which fusing would fill."""
     axes = [(solid, axis) for solid in solids for axis in axes_of(solid)]
-    shanks = [(solid, axis) for solid, axis in axes if axis.bosses]
+    shanks = [(solid, axis) for solid, axis in axes if any(boss.kind == "cylinder" for boss in axis.bosses)]
     holes = [(solid, axis) for solid, axis in axes if axis.rings]
     return any(_in_hole(shank, hole) for screw, shank in shanks for body, hole in holes if body is not screw)
 
@@ -57,8 +57,8 @@ def _in_hole(shank: Axis, hole: Axis) -> bool:
         return False
     off = float(np.linalg.norm(hole.across @ (shank.point(shank.bosses[0].start) - hole.origin)))
     return any(
-        min(boss.end, ring.end) - max(boss.start, ring.start) > CLOSE and off + boss.radii[0] < 1.35 * max(ring.radii)
+        boss.overlap(ring) > CLOSE and off + boss.radii[0] < 1.35 * max(ring.radii)
         for boss in shank.bosses
         for ring in hole.rings
-        if ring.sweep > 3
+        if ring.sweep > 3 and boss.kind == "cylinder"
     )

@@ -3,21 +3,22 @@
 import numpy as np
 
 from rtm_cp.model.holes import Hole
-from rtm_cp.planning.cad.sweep import Sweep
+from rtm_cp.planning.check.solid import Solid
 from rtm_cp.planning.faces import Flat
 
 LEVEL = 0.02  # mm
 
 
-def flat_at(sweep: Sweep, hole: Hole) -> Flat | None:
+def flat_at(solid: Solid, hole: Hole) -> Flat | None:
     """None if the hole does not start in a flat face square to it."""
-    entry, mouth, view = hole.entry, hole.steps[0].diameter, sweep.view(hole.direction)
+    entry, mouth, view = hole.entry, hole.steps[0].diameter, solid.view(hole.direction)
     corners = view.corners - view.axes @ entry
-    level = (np.abs(corners[..., 2]) < LEVEL).all(1) & ~view.leaving
+    sides = corners[:, 1:] - corners[:, :1]
+    level = (np.abs(corners[..., 2]) < LEVEL).all(1) & (np.cross(sides[:, 0], sides[:, 1])[:, 2] < 0)
     at_mouth = level & (np.linalg.norm(corners[..., :2], axis=2) < 0.75 * mouth + 1).any(1)
     if not at_mouth.any():
         return None
-    triangles = corners[level & np.isin(sweep.faces, sweep.faces[at_mouth])][..., :2]
+    triangles = corners[level & np.isin(solid.faces, solid.faces[at_mouth])][..., :2]
     points = triangles.reshape(-1, 2)
     # The smallest rectangle round the face, to the degree.
     angles = np.radians(np.arange(180))

@@ -1,8 +1,8 @@
-"""Finds the faces that turn about an axis and face it, and joins them into rings that go all the way round."""
+"""Finds the faces that turn about an axis, and joins them into rings that go all the way round."""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -25,9 +25,18 @@ class Ring:
     radii: tuple[float, float]  # at the start and at the end
     faces: list[Face] = field(default_factory=list)
     arcs: list[tuple[float, float]] = field(default_factory=list)
+    bulge: float | None = None  # the radius of a round that is an arc; positive if it bulges away from the axis
+    thread: tuple[str, float] | None = None  # the name and the length of a modelled one
 
     def radius_at(self, at: float) -> float:
         return self.radii[0] + (self.radii[1] - self.radii[0]) * (at - self.start) / (self.end - self.start)
+
+    def overlap(self, other: "Ring") -> float:
+        """Along the axis."""
+        return min(self.end, other.end) - max(self.start, other.start)
+
+    def between(self, start: float, end: float) -> "Ring":
+        return replace(self, start=start, end=end, radii=(self.radius_at(start), self.radius_at(end)))
 
     @property
     def sweep(self) -> float:
@@ -45,7 +54,7 @@ class Axis:
     origin: Array  # its nearest point to the model's origin
     direction: Array
     rings: list[Ring] = field(default_factory=list)
-    bosses: list[Ring] = field(default_factory=list)  # cylinders that face away from it
+    bosses: list[Ring] = field(default_factory=list)  # those that face away from it
 
     def __post_init__(self) -> None:
         first = np.cross(self.direction, np.eye(3)[np.argmin(np.abs(self.direction))])
@@ -107,7 +116,7 @@ def axes_of(solid: Solid) -> list[Axis]:
     for axis in axes:
         # In a slightly invalid solid, some faces of a wall are turned inside out.
         turned = [boss for boss in axis.bosses if any(_overlap(ring, boss) for ring in axis.rings)]
-        axis.bosses = [boss for boss in axis.bosses if boss not in turned]
+        axis.bosses = _joined([boss for boss in axis.bosses if boss not in turned])
         axis.rings = _joined(axis.rings + turned)
     return [axis for axis in axes if axis.rings or axis.bosses]
 
@@ -167,14 +176,32 @@ def _add(axis: Axis, face: Face, points: Array, normals: Array) -> None:
         and along.min() + CLOSE < along[radii.argmin()] < along.max() - CLOSE
     ):
         marks.insert(1, radii.argmin())  # a waist, which limits the tools that pass
+    elif (
+        radii.max() > radii[marks].max() + 2 * CLOSE
+        and along.min() + CLOSE < along[radii.argmax()] < along.max() - CLOSE
+    ):
+        marks.insert(1, radii.argmax())
     concave = ((normals @ axis.across.T) * flat).sum() < 0
     for low, high in pairwise(marks):
         ends = float(radii[low]), float(radii[high])
         ring = Ring(kind, float(along[low]), float(along[high]), ends, [face], [(first, first + float(np.ptp(turn)))])
-        if concave:
-            axis.rings.append(ring)
-        elif kind == "cylinder":
-            axis.bosses.append(ring)
+        ring.bulge = _bulge(ring, along, radii) if kind == "round" else None
+        (axis.rings if concave else axis.bosses).append(ring)
+
+
+def _bulge(ring: Ring, along: Array, radii: Array) -> float | None:
+    """The radius of the arc that these points of its wall lie on, if they do."""
+    points = (along + 1j * radii)[(along >= ring.start) & (along <= ring.end)]
+    first, last = complex(ring.start, ring.radii[0]), complex(ring.end, ring.radii[1])
+    half = abs(last - first) / 2
+    # Seen along its chord, from the chord's middle.
+    points = (points - (first + last) / 2) * 2 * half / (last - first)
+    furthest = points[np.abs(points.imag).argmax()]
+    if abs(furthest.imag) < CLOSE:
+        return None
+    centre = 1j * (abs(furthest) ** 2 - half**2) / (2 * furthest.imag)
+    radius = abs(furthest - centre)
+    return math.copysign(radius, furthest.imag) if np.abs(np.abs(points - centre) - radius).max() < 4 * CLOSE else None
 
 
 def _add_seat(axes: list[Axis], face: Face) -> None:
@@ -197,13 +224,15 @@ def _add_seat(axes: list[Axis], face: Face) -> None:
         first = float(angles[(gaps.argmax() + 1) % len(angles)])
         arc = (first, first + math.tau - (float(gaps.max()) if gaps.max() > MESH_ANGLE else 0))
         ends = float(radii[along.argmin()]), float(radii[along.argmax()])
-        axis.rings.append(Ring("round", float(along.min()), float(along.max()), ends, [face], [arc]))
+        ring = Ring("round", float(along.min()), float(along.max()), ends, [face], [arc])
+        ring.bulge = _bulge(ring, along, radii) if ring.end > ring.start + CLOSE else None
+        axis.rings.append(ring)
         return
 
 
 def _overlap(ring: Ring, boss: Ring) -> bool:
-    alike = ring.kind == "cylinder" and abs(ring.radii[0] - boss.radii[0]) < CLOSE
-    return alike and min(ring.end, boss.end) - max(ring.start, boss.start) > CLOSE
+    alike = ring.kind == boss.kind == "cylinder" and abs(ring.radii[0] - boss.radii[0]) < CLOSE
+    return alike and ring.overlap(boss) > CLOSE
 
 
 def _joined(pieces: list[Ring]) -> list[Ring]:

@@ -10,16 +10,14 @@ from typing import Any
 
 from rtm_cp.formats.disk import FilePath
 from rtm_cp.formats.tables.delimited import column_letters
-from rtm_cp.model import limits
-from rtm_cp.model.base import FieldError, InputError, InputWarning, listing, show
+from rtm_cp.model import limits, marks
+from rtm_cp.model.base import FieldError, InputError, InputWarning, listing
 from rtm_cp.model.body import Body
 from rtm_cp.model.fits import REAMED_UP_TO, fit_named
 from rtm_cp.model.holes import Hole, Holes
 from rtm_cp.model.threads import thread_named
 from rtm_cp.model.vectors import dot, moved, off_axis
 from rtm_cp.planning.cad.process import kernel
-from rtm_cp.planning.finish import finish_of
-from rtm_cp.planning.unfinished import surfaces_text
 
 LARGEST_PART, SMALLEST_PART, SMALLEST_DRILL = 1500, 4, 0.6  # mm
 _THREAD = re.compile(
@@ -36,23 +34,25 @@ def read_model(path: FilePath, solid: int | None, *, picture: bool) -> Holes:
         reply = running.ask(request)
     if "error" in reply:
         raise InputError(f"{path}: {reply['error']}")
-    body = Body.model_validate(reply["mesh"] | {"surfaces": reply["surfaces"], "remark": reply["remark"]})
-    seen = [*surfaces_text(surface for surface in body.surfaces if surface.why), *reply["seen"]]
-    if not reply["holes"]:
-        faceted = len(seen) == 1 and re.fullmatch(r"[\d,]{3,} flat faces, taken.*", seen[0])
+    body = Body.model_validate(reply["mesh"] | {"remark": reply["remark"]})
+    seen = [*reply["not_made"], *reply["seen"]]
+    if not reply["holes"] and not reply["bosses"]:
+        faceted = len(seen) > 0 and re.fullmatch(r"[\d,]{3,} flat faces", seen[-1])
         advice = ". If it is a faceted mesh, export it with exact surfaces" if faceted else ""
         raise InputError(
-            f"{path}: the model has no holes, and only holes are planned. It has {'; '.join(seen)}{advice}"
+            f"{path}: the model has no holes or bosses, and only those are planned. It has {'; '.join(seen)}{advice}"
         )
     if len(reply["holes"]) > limits.HOLES:
         raise InputError(f"{path}: past the limit of {limits.HOLES:,} holes")
-    fields = {"name": Path(path).stem, "not_planned": seen, "picture": reply["picture"], "body": body}
-    holes = Holes.model_validate(fields | {"holes": _tagged(reply["holes"])})
-    for text in _doubts(reply, holes.holes):
+    bosses = sorted(reply["bosses"], key=_order)
+    fields = {"name": Path(path).stem, "not_made": reply["not_made"], "not_planned": seen, "picture": reply["picture"]}
+    fields |= {"holes": _tagged(reply["holes"]), "bosses": [{"tag": f"OUT{n}", **b} for n, b in enumerate(bosses, 1)]}
+    holes = Holes.model_validate(fields | {"body": body})
+    for text in _doubts(reply, holes.profiles):
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=2)
     stated = [{"point": point} | dimension for dimension in reply["stated"] for point in dimension["points"]]
     used: set[str] = set()
-    holes = holes.model_copy(update={"holes": tuple(_as_stated(hole, stated, path, used) for hole in holes.holes)})
+    holes = holes.with_profiles([_as_stated(hole, stated, used) for hole in holes.profiles])
     for text in _unused(reply["stated"], used):
         warnings.warn(f"{path}: {text}", InputWarning, stacklevel=2)
     return holes
@@ -83,44 +83,42 @@ def _doubts(reply: dict[str, Any], holes: Iterable[Hole]) -> Iterator[str]:
         )
 
 
-def _as_stated(hole: Hole, stated: list[dict[str, Any]], path: FilePath, used: set[str]) -> Hole:
-    """With the thread, and the tightest fit, that the file gives its walls. `used` learns their labels."""
-    fits: dict[float, tuple[int, str]] = {}
+def _as_stated(hole: Hole, stated: list[dict[str, Any]], used: set[str]) -> Hole:
+    """With the threads and fits that the file gives its steps. `used` learns their labels."""
+    for index in (index for index, step in enumerate(hole.steps) if step.thread):
+        try:
+            marks.threaded_steps(hole, str(hole.steps[index].thread), [index])
+        except FieldError:
+            hole = marks.with_marks(hole, [index], thread=None, thread_depth=None)
+    tops = hole.tops
     for face in stated:
         diameter = 2 * off_axis(face["point"], hole.entry, hole.direction)
         depth = dot(moved(face["point"], hole.entry, -1), hole.direction)
-        sizes = [
-            step.diameter for step in hole.steps if step.kind == "cylinder" and abs(step.diameter - diameter) < 0.02
+        own = [
+            index
+            for index, step in enumerate(hole.steps)
+            if step.kind == "cylinder" and abs(step.diameter - diameter) < 0.02
+            if step.depth and tops[index] - 0.01 < depth < tops[index + 1] + 0.01
         ]
-        if not sizes or not -0.01 < depth < hole.depth + 0.01:
-            continue
-        threads = [thread for word in _THREAD.findall(face["words"]) if (thread := thread_named(word))]
-        if thread := next((thread for thread in threads if thread.suits(diameter)), None):
-            hole = hole.model_copy(update={"thread": thread.name})
-            used.add(face["label"])
-        elif face["fit"]:
-            with suppress(FieldError):
-                if (grade := fit_named(face["fit"]).grade_at(diameter)) <= REAMED_UP_TO:
-                    fits[sizes[0]] = grade, face["fit"]
+        with suppress(FieldError):
+            if own and (changed := _with_stated(hole, own, face)):
+                hole = changed
                 used.add(face["label"])
-    if not fits:
+    return marks.shortened(hole)
+
+
+def _with_stated(hole: Hole, steps: list[int], face: dict[str, Any]) -> Hole | None:
+    """A tolerance that a drill holds changes nothing. Of two fits on one step, the tighter counts."""
+    step = hole.steps[steps[0]]
+    for thread in filter(None, map(thread_named, _THREAD.findall(face["words"]))):
+        if (thread.suits_outside if hole.outside else thread.suits)(step.diameter):
+            return marks.with_marks(hole, marks.threaded_steps(hole, thread.name, steps), thread=thread.name, fit=None)
+    if not face["fit"]:
+        return None
+    name, given = face["fit"].lower() if hole.outside else face["fit"], marks.finishing_fit(step)
+    if step.thread or fit_named(name).grade_at(step.diameter) > (given[1] if given else REAMED_UP_TO):
         return hole
-    size, *others = sorted(fits, key=fits.__getitem__)
-    fitted = hole.model_copy(
-        update={"fit": fits[size][1] if size == hole.diameter else f"{show(size)} {fits[size][1]}"}
-    )
-    try:
-        finish_of(fitted)
-    except FieldError:
-        fitted, others = hole, [size, *others]
-    if others:
-        lost = listing(f"{show(other)} {fits[other][1]}" for other in others)
-        warnings.warn(
-            f"{path}: {hole.tag}: the model also states the fit {lost}, which is not planned",
-            InputWarning,
-            stacklevel=2,
-        )
-    return fitted
+    return marks.with_marks(hole, marks.fitted_steps(hole, name, steps), fit=name)
 
 
 def _look_at(path: FilePath) -> None:
@@ -142,17 +140,18 @@ def _look_at(path: FilePath) -> None:
             raise InputError(f"{path}: {cause}")
 
 
+def _order(hole: dict[str, Any]) -> list[float]:
+    return [
+        round(hole["diameter"], 2),
+        round(hole["depth"], 1),
+        *(round(v, 2) for v in hole["direction"] + hole["entry"]),
+    ]
+
+
 def _tagged(holes: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """As on a drawing: a letter for each size, smallest first, and a number for each hole of it."""
     sizes: dict[tuple[object, ...], list[dict[str, Any]]] = {}
-    for hole in sorted(
-        holes,
-        key=lambda h: (
-            round(h["diameter"], 2),
-            round(h["depth"], 1),
-            [round(v, 2) for v in (*h["direction"], *h["entry"])],
-        ),
-    ):
+    for hole in sorted(holes, key=_order):
         steps = tuple((step["kind"], round(step["diameter"], 2)) for step in hole["steps"])
         sizes.setdefault((steps, hole["through"] or round(hole["depth"], 1)), []).append(hole)
     return [

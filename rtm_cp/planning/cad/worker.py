@@ -23,7 +23,7 @@ def _reply(path: str, number: int | None, picture: bool) -> dict[str, Any]:
     try:
         from rtm_cp.planning.cad.bodies import the_part
         from rtm_cp.planning.cad.kernel import ModelError
-        from rtm_cp.planning.cad.recognise import recognise
+        from rtm_cp.planning.cad.recognise import recognise, the_rest
         from rtm_cp.planning.cad.transfer import read_solids
     except (ImportError, OSError) as error:
         return {"missing": str(error)}
@@ -32,12 +32,14 @@ def _reply(path: str, number: int | None, picture: bool) -> dict[str, Any]:
         solid, remark = the_part(solids, number)
     except ModelError as error:
         return {"error": str(error)}
-    holes, surfaces, seen = recognise(solid)
-    reply = {"holes": holes, "surfaces": surfaces, "seen": seen, "remark": remark, "valid": solid.is_valid()}
     sag = max(SAG, SAG_SHARE * solid.size)
     # A coarse mesh keeps the page small. It comes first, since the kernel keeps the finer of two.
     coarse = solid.mesh(solid.size * PICTURE_SHARE) if picture and not solid.perforated else None
     points, triangles = solid.mesh(sag)
+    found = recognise(solid)
+    not_made, seen = the_rest(solid, found, points, triangles)
+    reply: dict[str, Any] = {"holes": found.holes, "bosses": found.bosses, "not_made": not_made, "seen": seen}
+    reply |= {"remark": remark, "valid": solid.is_valid()}
     reply["picture"] = _picture(*(coarse or (points, triangles))) if picture else None
     reply["mesh"] = {"points": _packed(points, "<f8"), "triangles": _packed(triangles, "<u4"), "sag": sag}
     return reply | {"size": (solid.box[1] - solid.box[0]).tolist(), "stated": list(map(_stated, stated))}

@@ -1,0 +1,189 @@
+"""The questions that every plan must answer: does a tool cut what must stay, and is every surface made?"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import pairwise, product
+from typing import TYPE_CHECKING
+
+from rtm_cp.model.holes import Hole, Holes
+from rtm_cp.model.marks import finishing_fit, thread_of
+from rtm_cp.model.outline import Outline, Slab, ring, slabs_of
+from rtm_cp.model.vectors import Lines, dot, moved, off_axis, same
+from rtm_cp.planning.check.meeting import AFAR, Tool, meet
+from rtm_cp.planning.check.surfaces import Placed, Surface, is_made, surfaces_of
+from rtm_cp.planning.check.table import Table
+
+if TYPE_CHECKING:
+    from rtm_cp.planning.check.solid import Solid
+
+WEB = 2.0  # mm of metal that must stay round a point that passes a floor
+POINT_FROM = 1.5  # diameters deep, from which a drill's point may pass a flat floor
+LEVEL = 0.1  # mm along the axis
+DIE_WALL = 2.0  # mm on the diameter that a die needs beside its thread
+
+
+@lru_cache(maxsize=4096)
+def _shrunk(outline: Outline, play: float) -> tuple[Slab, ...]:
+    """The rings that lie `play` or more inside an outline."""
+    slabs, rings = slabs_of(outline), []
+
+    def inset(slab: Slab, depth: float) -> tuple[float, float]:
+        """A slanting wall must move further across, to move as far square to itself."""
+        inner, outer = slab.at(depth)
+        moves = [2 * play * math.hypot(1, (last - first) / 2 / (slab.floor - slab.top)) for first, last in slab[2:]]
+        return inner + moves[0] if any(slab.inner) else -1.0, outer - moves[1]
+
+    for slab in slabs:
+        if (top := slab.top + play) < (floor := slab.floor - play):
+            inner, outer = zip(inset(slab, top), inset(slab, floor), strict=True)
+            rings.append(Slab(top, floor, inner, outer))
+    for depth in {slab.top for slab in slabs}:
+        sides = [[inset(s, at) for s in slabs if s.top <= at < s.floor] for at in (depth - play, depth + play)]
+        for before, after in product(*sides):
+            inside, outside = max(before[0], after[0]), min(before[1], after[1])
+            rings.append(Slab(depth - play, depth + play, (inside, inside), (outside, outside)))
+    return tuple(each for each in rings if each.outer[0] > each.inner[0] or each.outer[1] > each.inner[1])
+
+
+class Judge:
+    """Of holes whose marks are spelt out."""
+
+    def __init__(self, holes: Holes, *, point_past_floor: bool) -> None:
+        self.point_past_floor = point_past_floor
+        self.metal: Solid | Table = Table(holes.profiles)
+        if holes.body:
+            from rtm_cp.planning.check import solid
+
+            self.metal = solid.Solid(holes.body)
+        self.lines = Lines[Hole]()
+        for hole in holes.holes:
+            self.lines.add(hole.entry, hole.direction, hole)
+        self.kept_flat: set[str] = set()  # tags of holes whose floors no point may pass
+        self.recess = cache(self.metal.recess)
+        self._touches = cache(self._touches_metal)
+        self._unmade = cache(self._unmade_by)
+
+    def _touches_metal(self, tool: Tool) -> bool:
+        """Its outline, or its way in."""
+        outlines = [tool.outline, *(ring(-AFAR, depth, 0, diameter) for depth, diameter in tool.ends)]
+        slabs = [slab for outline in outlines for slab in _shrunk(outline, self.metal.play)]
+        return bool(slabs) and self.metal.touches(tool.origin, tool.axis, slabs)
+
+    def cuts(self, tool: Tool) -> bool:
+        """Whether it cuts metal that must stay. A mill does not move along its axis, and is not judged."""
+        if tool.kind == "mill":
+            return False
+        tool = self._beside_threads(tool)
+        if (passing := self.point_of(tool)) is None:
+            return self._touches(tool)
+        (floor, diameter), (tip, _) = passing[1].outline[1:]
+        above = tuple(point for point in tool.outline if point[0] <= floor + LEVEL)
+        # The point with its web, but no wider than the hole, whose wall is as thin as the part has it.
+        more = WEB * math.hypot(1, 2 * (tip - floor) / diameter)
+        web = (floor + LEVEL, 0), (floor + LEVEL, diameter), (floor + more, diameter), (tip + more, 0)
+        shank = tool._replace(outline=(*above, (above[-1][0], 0)))
+        return self._touches(shank) or self._touches(tool._replace(outline=web, ends=()))
+
+    def _beside_threads(self, tool: Tool) -> Tool:
+        """The tool without what it cuts by design: a thread, or the little that its drill is wider than the model."""
+        (top, floor), (inner, outer) = ((min(values), max(values)) for values in zip(*tool.outline, strict=True))
+        if tool.kind == "thread":
+            return tool._replace(outline=ring(top, floor, outer, outer + DIE_WALL))
+        if tool.kind == "tap":
+            tool = tool._replace(outline=ring(top, floor, 0, inner), ends=((top, outer),))
+        for hole, _, _ in self.lines.on(tool.origin, tool.axis):
+            for step in hole.steps:
+                if (thread := thread_of(step)) and (shown := step.narrowest) < (drill := thread.drill_for(shown)):
+                    outline, ends = (
+                        tuple((depth, shown if shown < size <= drill + 1e-3 else size) for depth, size in points)
+                        for points in (tool.outline, tool.ends)
+                    )
+                    tool = tool._replace(outline=outline, ends=ends)
+        return tool
+
+    def point_of(self, tool: Tool) -> tuple[Hole, Tool] | None:
+        """The hole whose floor its point passes, if that is allowed there; and that point."""
+        tip = max(tool.outline)
+        if tip[1] or not tool.ends or tool.kind not in ("drill", "form"):
+            return None
+        depth, diameter = max(tool.ends)
+        for hole, start, sign in self.lines.on(tool.origin, tool.axis):
+            floor = start + hole.depth
+            if sign > 0 and depth - 1e-3 <= floor < tip[0] - LEVEL and self._lets_point_pass(hole):
+                across = diameter * (tip[0] - floor) / (tip[0] - min(depth, floor))
+                if depth > floor - LEVEL:
+                    return hole, tool._replace(outline=((floor, 0), (floor, across), tip), ends=())
+        return None
+
+    def _lets_point_pass(self, hole: Hole) -> bool:
+        """A table that does not call a floor flat gives a hole's depth without its point."""
+        last = hole.steps[-1]
+        if hole.through or hole.tag in self.kept_flat or not (last.end_diameter is None or last.is_taper):
+            return False
+        deep = hole.depth >= POINT_FROM * last.narrowest - 1e-6
+        return not hole.flat or (self.point_past_floor and deep and not finishing_fit(last))
+
+    def thin_webs(self, tools: Sequence[Tool]) -> set[str]:
+        """The holes whose points leave too little metal between them, although the holes themselves keep apart."""
+        points = [(tool, *found) for tool in tools if (found := self.point_of(tool))]
+        along = (0.48, 0.6, 0.64)  # no axis of a part, so that a row of holes is spread out along it
+        points.sort(key=lambda each: dot(moved(each[0].origin, each[0].axis, each[2].outline[0][0]), along))
+        places = [dot(moved(point.origin, point.axis, point.outline[0][0]), along) for *_, point in points]
+        reach = max((2 * point.outline[1][1] + WEB for *_, point in points), default=0)
+        tags = set()
+        for index, (tool, hole, point) in enumerate(points):
+            for later in range(index + 1, len(points)):
+                if places[later] - places[index] > reach:
+                    break
+                other, its_hole, its_point = points[later]
+                if same(tool.axis, other.axis) or not meet(point, its_point, WEB):
+                    continue
+                if not meet(_to_floor(tool, point), _to_floor(other, its_point), LEVEL):
+                    tags |= {hole.tag, its_hole.tag}
+        return tags
+
+    def mouth_in(self, boss: Hole) -> float:
+        """The diameter of the hole in a boss's end, or 0."""
+        for hole, start, sign in self.lines.on(boss.entry, boss.direction):
+            if sign > 0 and abs(start) < LEVEL:
+                return hole.steps[0].diameter
+            if sign < 0 and hole.through and abs(start - hole.depth) < LEVEL:
+                return hole.steps[-1].last_diameter
+        return 0.0
+
+    def unmade(self, profiles: Sequence[Hole], tools: Sequence[Tool]) -> Iterator[tuple[Hole, Surface]]:
+        """Each surface of these holes and marked bosses that no tool makes."""
+        lines = Lines[Tool]()
+        for tool in tools:
+            lines.add(tool.origin, tool.axis, tool)
+        facing = [tool for tool in tools if tool.kind in ("face", "mill", "form")]
+        for hole in profiles:
+            surfaces = tuple(surfaces_of(hole, self.mouth_in(hole) if hole.outside else 0))
+            yield from ((hole, each) for each in self._unmade(surfaces, tuple(lines.on(hole.entry, hole.direction))))
+            for end, depth in ((hole, 0.0), *[(hole.flipped(), hole.depth)] * bool(hole.far_face)):
+                if end.face and not any(faces(tool, end) for tool in facing):
+                    yield hole, Surface(f"face of {end.face} mm", "cut", depth, depth, ())
+
+    @staticmethod
+    def _unmade_by(surfaces: tuple[Surface, ...], tools: tuple[Placed, ...]) -> list[Surface]:
+        return [surface for surface in surfaces if not is_made(surface, tools)]
+
+
+def _to_floor(tool: Tool, point: Tool) -> Tool:
+    floor, diameter = point.outline[1]
+    return tool._replace(outline=ring(0, floor, 0, diameter), ends=())
+
+
+def faces(tool: Tool, hole: Hole) -> bool:
+    """Whether a tool cuts the flat face that a hole enters."""
+    if not same(tool.axis, hole.direction):
+        return False
+    depth, off = dot(moved(hole.entry, tool.origin, -1), tool.axis), off_axis(hole.entry, tool.origin, tool.axis)
+    flats = (sorted((first[1], last[1])) for first, last in pairwise(tool.outline) if _level(depth, first, last))
+    size = hole.steps[0].diameter
+    return any(inner < 2 * off + size + LEVEL and max(2 * off, size) < outer for inner, outer in flats)
+
+
+def _level(depth: float, *points: tuple[float, float]) -> bool:
+    return all(abs(point[0] - depth) < LEVEL for point in points)

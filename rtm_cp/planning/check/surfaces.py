@@ -1,0 +1,119 @@
+"""The surfaces that a hole or a marked boss asks for, and whether the tools on its axis make them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from rtm_cp.model.base import size_text
+from rtm_cp.model.holes import Hole, Step
+from rtm_cp.model.marks import asked_of, finishing_fit, thread_of
+from rtm_cp.model.outline import Point, distance
+from rtm_cp.planning.check.meeting import Tool
+
+ON = 0.12  # mm from an outline at which a surface counts as cut
+EXACTLY = 0.01  # mm, for a fit
+EDGE = 0.1  # mm from a surface's ends, within which it is not judged
+THREADING = ("tap", "thread")
+POINT_ANGLE = 40  # degrees from the axis, from which a cone that closes a hole is what a drill leaves
+_NAMES = {"cylinder": "bore", "thread": "bore", "cone": "cone", "round": "rounded step"}
+Placed = tuple[Tool, float, int]  # a tool, the depth of its origin, and 1 or -1 for the way that it points
+
+
+class Surface(NamedTuple):
+    """`need` is "cut", "fit" or "thread"."""
+
+    name: str
+    need: str
+    top: float
+    floor: float
+    points: tuple[Point, ...]
+
+
+def surfaces_of(hole: Hole, mouth: float) -> Iterator[Surface]:
+    """`mouth` is the diameter of the hole in a boss's end."""
+    steps = asked_of(hole) if hole.outside else hole.steps
+    if not steps:
+        return
+    last = steps[-1]
+    if len(steps) > 1 and last.kind == "cone" and last.last_diameter < last.diameter and not hole.outside:
+        steps = steps[:-1] if last.half_angle >= POINT_ANGLE and (last.is_point or hole.through) else steps
+    placed = list(zip(hole.tops, steps, strict=False))
+    # A thread may be drawn wider than its drill, and what lies between them is left to the tap.
+    unbored = [(_bored(step), step.diameter) for step in steps if step.thread and not hole.outside]
+    for surface in (*_walls(hole, placed), *_flats(hole, placed, mouth)):
+        kept = (point for point in surface.points if not any(low < point[1] <= high for low, high in unbored))
+        yield surface._replace(points=tuple(kept))
+    yield from _marks(hole, placed)
+    for groove in hole.face_grooves:
+        if not hole.outside or groove.at < sum(step.depth for step in steps) + 1:
+            middle, floor = groove.at + groove.depth / 2, groove.at + groove.depth
+            points = (middle, groove.inner), (middle, groove.outer), (floor, (groove.inner + groove.outer) / 2)
+            yield Surface(f"face groove of {size_text(groove.outer)} mm", "cut", groove.at, groove.at, points)
+
+
+def _bored(step: Step) -> float:
+    thread = thread_of(step)
+    return min(step.narrowest, thread.drill_for(step.narrowest)) if thread else step.narrowest
+
+
+def _along(first: Point, last: Point) -> tuple[Point, ...]:
+    length = abs(last[0] - first[0]) + abs(last[1] - first[1]) / 2
+    edge = min(EDGE / length, 0.5) if length else 0.5
+    shares = (edge, 0.5, 1 - edge)
+    return tuple((first[0] + s * (last[0] - first[0]), first[1] + s * (last[1] - first[1])) for s in shares)
+
+
+def _walls(hole: Hole, placed: Sequence[tuple[float, Step]]) -> Iterator[Surface]:
+    for top, step in ((top, step) for top, step in placed if step.depth):
+        floor, line, thread = top + step.depth, step.points(top), thread_of(step)
+        if thread and not step.is_taper and hole.outside:
+            line = [(depth, max(diameter, thread.diameter)) for depth, diameter in line]
+        elif thread and not hole.outside:
+            line = [(top, _bored(step)), (floor, _bored(step))]
+        kind = "outside" if hole.outside and step.kind == "cylinder" else _NAMES[step.kind]
+        name = f"{kind} of {size_text(max(step.diameter, step.last_diameter))} mm"
+        yield Surface(name, "cut", top, floor, tuple(point for pair in pairwise(line) for point in _along(*pair)))
+
+
+def _flats(hole: Hole, placed: Sequence[tuple[float, Step]], mouth: float) -> Iterator[Surface]:
+    flats = [(top, before.last_diameter, after.diameter) for (_, before), (top, after) in pairwise(placed)]
+    if hole.outside and mouth < placed[0][1].diameter:
+        flats.append((0, mouth, placed[0][1].diameter))
+    if hole.flat:
+        flats.append((hole.tops[-1], 0, hole.steps[-1].last_diameter))
+    for depth, first, last in flats:
+        if abs(first - last) > 4 * EDGE:
+            name = f"{'face' if hole.outside else 'floor'} of {size_text(max(first, last))} mm"
+            yield Surface(name, "cut", depth, depth, _along((depth, first), (depth, last)))
+
+
+def _marks(hole: Hole, placed: Sequence[tuple[float, Step]]) -> Iterator[Surface]:
+    for top, step in placed:
+        if fit := finishing_fit(step):
+            points = _along((top, step.diameter), (top + step.depth, step.diameter))
+            yield Surface(f"fit {size_text(step.diameter)} {fit[0]}", "fit", top, top + step.depth, points)
+    for thread, steps in groupby(placed, key=lambda each: thread_of(each[1])):
+        if thread is not None:
+            run = list(steps)
+            top, floor = run[0][0], run[-1][0] + run[-1][1].depth
+            length, size = (
+                min(run[0][1].thread_depth or thread.pitch, floor - top),
+                thread.diameter - 0.2 * thread.pitch,
+            )
+            ends = ((depth, size) for depth in (top, top + length, floor - length, floor))
+            yield Surface(f"thread {thread.name}", "thread", top, floor, tuple(ends))
+
+
+def is_made(surface: Surface, tools: Sequence[Placed]) -> bool:
+    def near(point: Point, within: float) -> list[Tool]:
+        seen = ((tool, (round(sign * (point[0] - start), 4), round(point[1], 4))) for tool, start, sign in tools)
+        return [tool for tool, at in seen if distance(at, tool.outline) <= within]
+
+    if surface.need == "thread":
+        # Its points are the two ends of the thread if it is cut from one side, and then if from the other.
+        threaded = [any(tool.kind in THREADING for tool in near(point, ON)) for point in surface.points]
+        return all(threaded[:2]) or all(threaded[2:])
+    if surface.need == "fit":
+        # Any other tool that comes so near has left no stock.
+        return all({tool.holds_fit for tool in near(point, EXACTLY)} == {True} for point in surface.points)
+    return all(any(tool.kind not in THREADING for tool in near(point, ON)) for point in surface.points)

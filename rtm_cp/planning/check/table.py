@@ -1,0 +1,67 @@
+"""The metal that a hole table tells of: the walls and floors of its own holes, and its bosses."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from rtm_cp.model.fields import Vector
+from rtm_cp.model.holes import Hole
+from rtm_cp.model.outline import Slab
+from rtm_cp.model.vectors import Lines, dot, moved
+
+THIN = 1e-3  # mm
+
+
+class Table:
+    play = 0.05  # mm that a tool may graze a wall by
+
+    def __init__(self, profiles: Sequence[Hole]) -> None:
+        self.lines = Lines[Hole]()
+        for hole in profiles:
+            self.lines.add(hole.entry, hole.direction, hole)
+        self.ends = [moved(hole.entry, hole.direction, depth) for hole in profiles for depth in (0, hole.depth)]
+        self._outermost: dict[Vector, float] = {}
+
+    def recess(self, start: Vector, axis: Vector) -> float:
+        """How far the holes stand out beyond this point, toward the tool."""
+        if axis not in self._outermost:
+            self._outermost[axis] = min(dot(point, axis) for point in self.ends)
+        return max(dot(start, axis) - self._outermost[axis], 0.0)
+
+    def touches(self, origin: Vector, axis: Vector, slabs: Sequence[Slab]) -> bool:
+        """Whether these rings reach into a wall of a hole or a boss on their axis."""
+        hollows: list[Slab] = []
+        bosses: list[Slab] = []
+        grooves: list[Slab] = []
+        for hole, start, sign in self.lines.on(origin, axis):
+            (bosses if hole.outside else hollows).extend(_walls(hole, start, sign))
+            for groove in hole.face_grooves:
+                top, floor = sorted(start + sign * depth for depth in (groove.at, groove.at + groove.depth))
+                grooves.append(Slab(top - THIN, floor + THIN, (groove.inner,) * 2, (groove.outer,) * 2))
+        edges = [depth + side for wall in (*hollows, *bosses) for depth in wall[:2] for side in (-THIN, THIN)]
+        for slab in slabs:
+            for depth in (slab.top, slab.floor, *(edge for edge in edges if slab.top < edge < slab.floor)):
+                inner, outer = slab.at(depth)
+                if outer <= inner or any(low <= inner and outer <= high for low, high in _at(grooves, depth)):
+                    continue
+                hollow = max((diameter for _, diameter in _at(hollows, depth)), default=None)
+                boss = max((diameter for _, diameter in _at(bosses, depth)), default=None)
+                if boss is not None and (hollow or 0) < inner < boss:
+                    return True
+                if hollow is not None and outer > hollow and (inner < hollow or not bosses):
+                    return True
+        return False
+
+
+def _at(walls: Sequence[Slab], depth: float) -> Iterator[tuple[float, float]]:
+    return (wall.at(depth) for wall in walls if wall.top <= depth <= wall.floor)
+
+
+def _walls(hole: Hole, start: float, sign: int) -> Iterator[Slab]:
+    """A floor is a thin wall of no diameter."""
+    lines = [line for top, step in zip(hole.tops, hole.steps, strict=False) for line in pairwise(step.points(top))]
+    if not (hole.through or hole.outside):
+        lines.append(((hole.tops[-1], 0), (hole.tops[-1] + 2 * THIN, 0)))
+    for line in lines:
+        (top, first), (floor, last) = sorted((start + sign * depth, diameter) for depth, diameter in line)
+        if top < floor:
+            yield Slab(top, floor, (0, 0), (first, last))

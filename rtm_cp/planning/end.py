@@ -1,0 +1,142 @@
+"""What holes and bosses share: one end of a profile, the tools that work from it, and its grooves."""
+
+import math
+from collections.abc import Sequence
+
+from rtm_cp.model.base import size_text
+from rtm_cp.model.holes import FaceGroove, Hole, Step
+from rtm_cp.model.marks import thread_of
+from rtm_cp.model.outline import arc, tidy
+from rtm_cp.model.shop import Cutting
+from rtm_cp.model.threads import Thread
+from rtm_cp.planning.check.judge import Judge
+from rtm_cp.planning.check.meeting import Tool
+from rtm_cp.planning.passes import Pass, Travel, Unmade, plunge, stroke_of
+from rtm_cp.planning.profile import Recess, Wall, split
+
+IN_THE_WAY = "which no tool can reach: the part is in the way"
+BLADE_GAP = 0.5  # mm between a grooving blade and the wall, as it goes in
+DEEPEST_GROOVE = 0.35  # of its neck's diameter; a deeper one leaves too thin a bar
+THINNEST_BAR = 3  # mm
+THREADED_THROUGH = 1.25  # times the usual length of thread, up to which a step that runs out is threaded all the way
+
+
+class End:
+    """`hole` is as it is met from this end, and `steps` are those of it that are cut from here."""
+
+    def __init__(self, hole: Hole, steps: Sequence[Step], judge: Judge, cutting: Cutting) -> None:
+        self.hole, self.judge, self.cutting = hole, judge, cutting
+        self.walls, self.recesses = split(steps, bool(hole.outside), self._is_groove)
+        self.passes: list[Pass] = []
+        self.unmade: list[Unmade] = []
+
+    def is_clear(self, work: Pass) -> bool:
+        return not self.judge.cuts(Tool(work.kind, self.hole.entry, self.hole.direction, work.outline, work.ends))
+
+    def takes(self, *passes: Pass) -> bool:
+        """Adds the tools, if none of them cuts the part."""
+        if clear := all(map(self.is_clear, passes)):
+            self.passes += passes
+        return clear
+
+    def is_open(self, diameter: float, depth: float) -> bool:
+        return self.is_clear(plunge("bore", [(depth, diameter)], 0, self.cutting))
+
+    def lose(self, wall: Wall, why: str, *, slight: bool = False) -> None:
+        self.unmade.append(Unmade(why, wall.top, wall.floor, slight))
+
+    def is_lost(self, wall: Wall) -> bool:
+        return any(not lost.slight and lost.top < (wall.top + wall.floor) / 2 < lost.floor for lost in self.unmade)
+
+    def stock_of(self, step: Step) -> float:
+        """On the diameter, for a finishing tool."""
+        return min(self.cutting.ream_stock, 0.05 * step.diameter)
+
+    def _is_groove(self, recess: Recess) -> bool:
+        """In a hole, its blade must pass the neck on a bar that is stiff enough."""
+        if self.hole.outside:
+            return True
+        narrow = recess.floor - recess.top <= self.cutting.widest_groove
+        return narrow and recess.depth <= DEEPEST_GROOVE * recess.neck and _bar(recess) >= THINNEST_BAR
+
+    def cut_grooves(self, face_grooves: Sequence[FaceGroove]) -> None:
+        for recess in self.recesses:
+            what = f"of {size_text(recess.diameter)} mm"
+            if not self._is_groove(recess):
+                why = f"a chamber {what} behind a neck of {size_text(recess.neck)} mm, which no tool can reach"
+            elif not recess.known:
+                why = f"a rounded groove {what}, whose shape is not known"
+            elif not self.takes(self._groove(recess)):
+                why = f"the groove {what}, {IN_THE_WAY}"
+            else:
+                continue
+            self.unmade.append(Unmade(why, recess.top, recess.floor))
+        for groove in face_grooves:
+            if not self.takes(self._face_groove(groove)):
+                why = f"the face groove of {size_text(groove.outer)} mm, {IN_THE_WAY}"
+                self.unmade.append(Unmade(why, groove.at, groove.at))
+
+    def _plunges(self, width: float) -> int:
+        return math.ceil(width / self.cutting.groove_edge - 1e-6) or 1
+
+    def _groove(self, recess: Recess) -> Pass:
+        outside, width = self.hole.outside, recess.floor - recess.top
+        start, plunges = recess.neck + (2 if outside else -2) * BLADE_GAP, self._plunges(width)
+        return Pass(
+            "groove",
+            round(recess.diameter, 3),
+            recess.neck,
+            f"{'outside ' * bool(outside)}groove {size_text(recess.diameter)} x {size_text(width)}",
+            tidy([(recess.top, start), *recess.points, (recess.floor, start)]),
+            ((0, start),) if outside else ((recess.floor, round(_bar(recess), 3)),),
+            stroke=stroke_of(plunges * (recess.depth + BLADE_GAP)),
+            travel=Travel(True, start, plunges * (recess.depth + BLADE_GAP)),
+            rapid=2 * (recess.floor + self.cutting.approach),
+            cross_slide=True,
+            width=width / plunges,
+            swing=recess.neck,
+        )
+
+    def _face_groove(self, groove: FaceGroove) -> Pass:
+        """A small one is plunged by a tool of its own size."""
+        width, floor, start = (groove.outer - groove.inner) / 2, groove.at + groove.depth, groove.at - BLADE_GAP
+        corner = min(groove.corner, width / 2, groove.depth)
+        outer = arc((floor - corner, groove.outer), (floor, groove.outer - 2 * corner), corner)
+        inner = arc((floor - corner, groove.inner), (floor, groove.inner + 2 * corner), -corner)
+        slide = groove.outer > self.cutting.largest_hollow_tool
+        plunges = self._plunges(width) if slide else 1
+        return Pass(
+            "groove",
+            round(groove.outer, 3),
+            groove.inner,
+            f"face groove {size_text(groove.inner)} to {size_text(groove.outer)}",
+            tidy([(start, groove.inner), (start, groove.outer), *outer, *reversed(inner)]),
+            ((min(groove.at, 0), round(groove.outer, 3)),),
+            stroke=stroke_of(self.cutting.approach + plunges * groove.depth),
+            travel=Travel(False, groove.at, plunges * groove.depth),
+            rapid=2 * max(groove.at, 0),
+            cross_slide=slide,
+            width=width / plunges,
+        )
+
+    def full_thread(self, wall: Wall, bottom: float, *, runs_out: bool) -> tuple[Thread, float] | None:
+        """A wall's thread, and the depth to which its tool goes. That stops half a pitch short of `bottom`."""
+        thread, length = thread_of(wall.step), wall.marked_to - wall.top
+        assert thread is not None
+        lead = self.cutting.tap_lead * thread.pitch
+        usual = (thread.length if thread.pipe else None) or self.cutting.thread_length * thread.diameter
+        most = min(length, max(bottom - wall.top - thread.pitch / 2 - lead, 0))
+        asked = wall.step.thread_depth or (None if thread.pipe else thread.length)
+        full = min(asked or (most if runs_out and length <= THREADED_THROUGH * usual else usual), most)
+        if full < min(thread.pitch, length) - 1e-6:
+            self.lose(wall, f"the thread {thread.name}: there is no room for a full turn beside the tool's lead")
+            return None
+        if asked and full < min(asked, length if runs_out else asked) - 0.05:
+            missing = f"the last {size_text(asked - full)} mm of {size_text(asked)} mm of {thread.name} thread"
+            room = "boss is too short" if self.hole.outside else "hole is too shallow"
+            self.lose(wall, f"{missing}: the {room} for them and the tool's lead", slight=True)
+        return thread, wall.top + full + lead
+
+
+def _bar(recess: Recess) -> float:
+    return recess.neck - recess.depth - BLADE_GAP

@@ -1,0 +1,121 @@
+"""The routes of a whole part, with its faces, held against the check."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from rtm_cp.model import limits
+from rtm_cp.model.base import InputError, listing, show
+from rtm_cp.model.holes import Hole
+from rtm_cp.model.marks import asked_of
+from rtm_cp.model.vectors import dot, moved, same
+from rtm_cp.planning.check.meeting import Tool
+from rtm_cp.planning.check.table import Table
+from rtm_cp.planning.end import IN_THE_WAY
+from rtm_cp.planning.faces import Facing, Flat, facing
+from rtm_cp.planning.passes import Route, Unmade, timed
+from rtm_cp.planning.routes import Router, Way
+
+LEVEL = 0.1  # mm along the axis
+
+
+def tools_of(routes: Sequence[Route]) -> list[Tool]:
+    return [route.tool(work) for route in routes for work in route.passes]
+
+
+class Routing:
+    def __init__(self, profiles: Sequence[Hole], router: Router) -> None:
+        self.profiles, self.router, self.judge = profiles, router, router.judge
+        self.facings: list[Facing] = []
+        self.unmade: dict[str, list[Unmade]] = {}  # by tag
+        self.ears: dict[str, list[str]] = {}  # the holes that one drill passes, by the tag of its route
+        self._ways: dict[str, Way] = {}
+        groups, operations = {holes[-1].tag: holes for holes in router.joined(profiles)}, 0
+        for holes in groups.values():
+            operations += self._route(holes)
+            if operations > limits.OPERATIONS:
+                raise InputError(f"its holes need more operations than the limit of {limits.OPERATIONS:,}")
+        # Each drill's point was judged alone, and two of them may share one web.
+        self.judge.kept_flat = self.judge.thin_webs(tools_of(self.routes))
+        for tag in self.judge.kept_flat:
+            self.facings = [each for each in self.facings if each.hole.tag != tag]
+            self._route(groups[tag])
+
+    @property
+    def routes(self) -> list[Route]:
+        return [route for way in self._ways.values() for route in way.routes]
+
+    def _route(self, holes: Sequence[Hole]) -> int:
+        """Routes the last, which stands for the others. Returns the number of its operations."""
+        *ears, hole = holes
+        if hole.skip:
+            way = Way([], [Unmade("skipped as asked")] if not hole.outside or asked_of(hole) else [])
+        else:
+            way = self.router.routes_of(hole)
+        faced = [self._faced(route, way.unmade) for route in way.routes]
+        routes = [route._replace(passes=timed(route.passes, self.router.cutting)) for route in faced if route.passes]
+        self._ways[hole.tag] = Way(routes, way.unmade)
+        for each in ears or [hole]:
+            self.unmade[each.tag] = [lost._replace(top=-1e9, floor=1e9) if ears else lost for lost in way.unmade]
+        if ears:
+            self.ears[hole.tag] = [ear.tag for ear in ears]
+        return sum(len(route.passes) for route in routes)
+
+    def _faced(self, route: Route, unmade: list[Unmade]) -> Route:
+        hole = route.hole if same(route.direction, route.hole.direction) else route.hole.flipped()
+        if not hole.face or any(_same_face(other, hole) for other in self.facings):
+            return route
+        if found := facing(hole, self._flat(hole), self.judge, self.router.cutting):
+            self.facings.append(found)
+            return route._replace(passes=(found.work, *route.passes))
+        depth = dot(moved(hole.entry, route.hole.entry, -1), route.hole.direction)
+        unmade.append(Unmade(f"the face that it enters, {IN_THE_WAY}", depth, depth))
+        return route
+
+    def _flat(self, hole: Hole) -> Flat:
+        """As the model shows it, unless the user gave another size."""
+        if not isinstance(self.judge.metal, Table):
+            from rtm_cp.planning.cad.flats import flat_at
+
+            if (flat := flat_at(self.judge.metal, hole)) and flat.text == hole.face:
+                return flat
+        return Flat.stated(hole)
+
+    def not_made(self, tools: Collection[Tool]) -> list[str]:
+        """Checks the whole plan. What these tools leave unmade is named, with the router's reason where it has one."""
+        if cutting := next(filter(self.judge.cuts, tools), None):
+            raise RuntimeError(f"a planned {cutting.kind} cuts the part, which is a fault in rtm-cp: {cutting.outline}")
+        if pierced := self.judge.thin_webs(list(tools)):
+            raise RuntimeError(f"drill points meet behind {listing(sorted(pierced))}, which is a fault in rtm-cp")
+        tags: dict[str, dict[str, None]] = defaultdict(dict)
+        for tag, unmade in self.unmade.items():
+            for lost in unmade:
+                tags[lost.reason][tag] = None
+        for hole, surface in self.judge.unmade(self.profiles, list(tools)):
+            middle = (surface.top + surface.floor) / 2
+            named = (lost.top - LEVEL < middle < lost.floor + LEVEL for lost in self.unmade[hole.tag])
+            cut_short = (
+                lost.slight and lost.top < surface.floor <= lost.floor + LEVEL for lost in self.unmade[hole.tag]
+            )
+            if not any(named) and not any(cut_short):
+                tags[f"the {surface.name}, which no planned tool finishes"][hole.tag] = None
+        return [f"{listing(names, 200)} ({reason})" for reason, names in tags.items()]
+
+    def sentences(self, routes: Sequence[Route]) -> list[str]:
+        """What a reader of the plan should know of these routes."""
+        passes = [(route, work) for route in routes for work in route.passes]
+        sentences = []
+        if cored := dict.fromkeys(route.hole.tag for route, work in passes if work.cored):
+            stock = show(self.router.cutting.cast_stock)
+            sentences.append(f"The large bores of {listing(cored)} are taken as cast (cored), {stock} mm under size.")
+        points = (self.judge.point_of(route.tool(work)) for route, work in passes if route.hole.flat)
+        if past := dict.fromkeys(found[0].tag for found in points if found):
+            sentences.append(f"The drill's point passes the flat floor of {listing(past)}, and leaves 2 mm or more.")
+        if ears := [" and ".join(self.ears[route.name]) for route in routes if route.name in self.ears]:
+            sentences.append(f"One drill passes {', and another '.join(ears[:6])}{', and so on' * (len(ears) > 6)}.")
+        if staged := dict.fromkeys(route.hole.tag for route, work in passes if work.stage):
+            sentences.append(f"Cuts in {listing(staged)} are divided to fit the cycle; the bound holds for this plan.")
+        return sentences
+
+
+def _same_face(other: Facing, hole: Hole) -> bool:
+    return other.covers(hole.entry, hole.direction) and (other.flat.exact or other.hole.face == hole.face)

@@ -1,0 +1,138 @@
+"""Chooses the tools that work on a boss: a hollow tool where the shop has one so large, and else a cross-slide."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from rtm_cp.model.base import size_text
+from rtm_cp.model.marks import finishing_fit
+from rtm_cp.model.outline import Point, ring, tidy
+from rtm_cp.planning.end import IN_THE_WAY, End
+from rtm_cp.planning.passes import Pass, Travel, Unmade, stroke_of
+from rtm_cp.planning.profile import Wall
+
+OVERHANG = 2  # mm that a tool is wider than the shoulder that it faces
+SHORTER = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2)  # of a boss that runs into the part, the shares that are tried
+
+
+def _down_to(line: Sequence[Point], depth: float) -> list[Point]:
+    kept = [point for point in line if point[0] < depth]
+    return [*kept, (depth, kept[-1][1])]
+
+
+class BossEnd(End):
+    def turn(self) -> bool:
+        """Its end face, its diameters and its shoulder, with stock left for each fit. False if no tool gets there."""
+        walls = [wall for wall in self.walls if wall.floor > wall.top]
+        line = [
+            (depth, diameter + (self.stock_of(wall.step) if finishing_fit(wall.step) else 0))
+            for wall in walls
+            for depth, diameter in wall.points
+        ]
+        floor, widest = line[-1][0], max(diameter for _, diameter in line)
+        shoulder = None if self.walls[-1] is walls[-1] else self.walls[-1].step.diameter
+        size = max(wall.step.diameter for wall in walls if wall.step.end_diameter is None or wall.step.is_taper)
+        stocked = widest + 2 * self.cutting.face_stock
+        tries = [(line, outer) for outer in (max((shoulder or 0) + OVERHANG, stocked), shoulder, stocked, widest + 1)]
+        if shoulder is None:
+            tries.insert(0, ([*line, (floor + self.cutting.break_through, line[-1][1])], stocked))
+        tries += [(_down_to(line, share * floor), stocked) for share in SHORTER]
+        for tried, outer in tries:
+            if outer and outer > widest and self.takes(*self._turning(tried, size, outer)):
+                if (reached := tried[-1][0]) < floor:
+                    why = f"the last {size_text(floor - reached)} mm of the {size_text(size)} mm boss, {IN_THE_WAY}"
+                    self.unmade.append(Unmade(why, reached, floor, slight=True))
+                    self.walls = [wall._replace(floor=min(wall.floor, reached)) for wall in walls if wall.top < reached]
+                return True
+        return False
+
+    def _turning(self, line: Sequence[Point], size: float, outer: float) -> Iterator[Pass]:
+        cutting, mouth = self.cutting, min(self.judge.mouth_in(self.hole), line[0][1])
+        stock, floor, widest = cutting.face_stock, line[-1][0], max(diameter for _, diameter in line)
+        start, stocked = -cutting.approach - stock, min(widest + 2 * stock, outer)
+        if stocked <= cutting.largest_hollow_tool:
+            reach = outer if outer <= cutting.largest_hollow_tool else stocked
+            yield Pass(
+                "turn",
+                round(size, 3),
+                mouth,
+                f"hollow tool {size_text(size)}, with its face",
+                tidy([(start, mouth), (0, mouth), *line, (floor, reach), (start, reach)]),
+                ((0, round(reach, 3)),),
+                stroke=stroke_of(floor - start),
+                travel=Travel(False, -stock, floor + stock),
+                swing=reach,
+            )
+        else:
+            reach = stocked
+            yield self._facing("end face", 0, mouth, stocked, size)
+            length = sum(math.hypot(deeper - depth, (wider - d) / 2) for (depth, d), (deeper, wider) in pairwise(line))
+            outline = tidy([(-cutting.approach, line[0][1]), *line, (floor, reach), (-cutting.approach, reach)])
+            yield self._single_point(f"turning tool {size_text(size)}", size, outline, Travel(False, 0, length))
+        if outer > reach:
+            yield self._facing("shoulder", floor, line[-1][1], outer, size)
+
+    def _facing(self, what: str, depth: float, inner: float, outer: float, size: float) -> Pass:
+        outline = tidy(ring(depth - self.cutting.face_stock, depth, inner, outer))
+        name, travel = f"facing tool for the {what} of {size_text(size)}", Travel(True, outer, (outer - inner) / 2)
+        return self._single_point(name, size, outline, travel)._replace(rapid=2 * depth)
+
+    def _single_point(self, name: str, size: float, outline: tuple[Point, ...], travel: Travel) -> Pass:
+        swing = round(max(diameter for _, diameter in outline), 3)
+        return Pass(
+            "turn",
+            round(size, 3),
+            0,
+            name,
+            outline,
+            ((0, swing),),
+            stroke=stroke_of(self.cutting.approach + travel.length),
+            travel=travel,
+            cross_slide=True,
+            width=self.cutting.face_stock,
+            swing=swing,
+        )
+
+    def finish(self) -> None:
+        """Turns each fit, and then cuts each thread."""
+        for wall in self.walls:
+            if fit := finishing_fit(wall.step):
+                self._fit(wall, fit[0])
+        for wall in self.walls:
+            if wall.step.thread:
+                self._thread(wall)
+
+    def _fit(self, wall: Wall, fit: str) -> None:
+        size, stock, floor = wall.step.diameter, self.stock_of(wall.step), min(wall.marked_to, wall.floor)
+        outline = tidy(ring(wall.top, floor, size, size + 2 * stock))
+        slide = size + 2 * self.cutting.face_stock > self.cutting.largest_hollow_tool
+        name = f"{'turning' if slide else 'hollow'} tool {size_text(size)} {fit}"
+        work = self._single_point(name, size, outline, Travel(False, wall.top, floor - wall.top))
+        if not self.takes(work._replace(fit=fit, travel=None, cross_slide=slide, width=stock / 2, rapid=2 * wall.top)):
+            self.lose(wall, f"the fit {fit} of {size_text(size)} mm, {IN_THE_WAY}")
+
+    def _thread(self, wall: Wall) -> None:
+        """A die head opens for its return. A single point takes 8 passes for a pitch of 1.5 mm, as Sumitomo has it."""
+        runs_out = wall is self.walls[-1] and not self.unmade
+        if (found := self.full_thread(wall, math.inf if runs_out else wall.floor, runs_out=runs_out)) is None:
+            return
+        thread, depth = found
+        slide = thread.diameter > self.cutting.largest_die
+        count, size = math.ceil(2 + 4 * thread.pitch) if slide else 1, size_text(thread.diameter)
+        before = self.walls[max(self.walls.index(wall) - 1, 0)]
+        start = before.top if before.step.end_diameter is not None else wall.top
+        work = Pass(
+            "thread",
+            thread.diameter,
+            thread.root,
+            f"threading tool {thread.name}, in {count} passes" if slide else f"die head {thread.name}",
+            tidy(ring(start, depth, thread.root, max(thread.diameter, wall.step.last_diameter))),
+            ((0, thread.diameter),),
+            stroke=stroke_of(count * (self.cutting.approach + depth - start)),
+            rapid=2 * start + (count - 1) * (depth - start),
+            pitch=thread.pitch,
+            cross_slide=slide,
+            width=2 * thread.pitch / count if slide else 0,
+        )
+        if not self.takes(work):
+            self.lose(wall, f"the thread {thread.name} on {size} mm, {IN_THE_WAY}")

@@ -1,0 +1,171 @@
+"""A concept's design as a machine with its price and its cost of a part, and why each other concept lost."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from rtm_cp.model.base import plural, thousands
+from rtm_cp.model.cutting import FeedPolicy, with_feeds
+from rtm_cp.model.design import Design
+from rtm_cp.model.part_cost import part_costs, usual_wear
+from rtm_cp.model.problem import Problem
+from rtm_cp.model.quote import CheaperPart, Item, Outcome
+from rtm_cp.model.result import Result, Status
+from rtm_cp.planning.enquiry import Enquiry
+from rtm_cp.solver import Attempt, Candidate, Clock, Comparison, Entrant, Options, finish, least_price, settled
+
+# Of the wear with each tool alone at its recommended speed. A shared head seldom slows its tools to save more.
+HOPED_WEAR = 0.5
+
+
+class Offer(NamedTuple):
+    candidate: Candidate
+    part: Problem
+    result: Result
+    price: float
+    costs: list[Item]
+
+    @property
+    def cost_per_part(self) -> float | None:
+        return _total(self.costs)
+
+
+def _total(costs: Sequence[Item]) -> float | None:
+    return sum(item.price for item in costs) if costs else None
+
+
+def _entrant(candidate: Candidate) -> Entrant:
+    assert candidate.entrant is not None
+    return candidate.entrant
+
+
+class Offers:
+    """Each machine is finished once, so that it has the same figures wherever it is shown."""
+
+    def __init__(self, comparison: Comparison, enquiry: Enquiry, options: Options, feeds: FeedPolicy) -> None:
+        self.comparison, self.enquiry, self.options, self.feeds = comparison, enquiry, options, feeds
+        self._finished: dict[Entrant, Offer] = {}
+        self._rough: dict[tuple[Entrant, Fraction], float | None] = {}
+
+    def finished(
+        self, candidate: Candidate, clock: Clock, old: Design | None = None, *, stay_close: bool = False
+    ) -> Offer:
+        entrant, concept = _entrant(candidate), candidate.concept
+        assert entrant.cost is not None
+        price = float(entrant.price(entrant.cost))
+        if entrant not in self._finished or self._finished[entrant].price != price:
+            part = entrant.problem.model_copy(update={"currency": self.enquiry.currency})
+            own = Attempt(part, self.options, bound=entrant.bound, design=entrant.design, cost=entrant.cost)
+            fields: dict[str, Any] = settled(own, clock, old, stay_close=stay_close)
+            fields |= {"orientation": concept.set_ups[0], "nests": concept.nests, "row": candidate.holding.row}
+            result = finish(own, self.feeds, clock, method="auto", **fields)
+            self._finished[entrant] = Offer(candidate, part, result, price, self._costs(entrant, price, result.design))
+        return self._finished[entrant]
+
+    def _costs(self, entrant: Entrant, price: float, design: Design | None) -> list[Item]:
+        enquiry = self.enquiry
+        if not enquiry.part.machine.cycle_time:
+            return []
+        per_hour = 60 * enquiry.availability / enquiry.part.machine.cycle_time
+        problem, design = (entrant.problem, design) if design else (enquiry.part, Design(positions=()))
+        return part_costs(problem, design, enquiry.shop, enquiry.tool, price, entrant.machines, per_hour, enquiry.hours)
+
+    def cost_per_part(self, entrant: Entrant) -> float | None:
+        if entrant.design is None or entrant.cost is None:
+            return None
+        price = float(entrant.price(entrant.cost))
+        if entrant in self._finished and self._finished[entrant].price == price:
+            return self._finished[entrant].cost_per_part
+        if (key := (entrant, entrant.cost)) not in self._rough:
+            self._rough[key] = _total(
+                self._costs(entrant, price, with_feeds(entrant.problem, entrant.design, self.feeds))
+            )
+        return self._rough[key]
+
+    def pursue(self, best: Offer, nearest: int, clock: Clock) -> bool:
+        """Search the concepts whose part may cost less, and so many of the nearest in price. False if time ended."""
+        kinds = [kind for kind in self.comparison.kinds() if kind[0].concept.kind != best.candidate.concept.kind]
+        least = [min(kind, key=lambda candidate: least_price(_entrant(candidate))) for kind in kinds]
+        near = sorted(range(len(kinds)), key=lambda index: least_price(_entrant(least[index])))[:nearest]
+        hopes, to_beat, whole = list(map(self._hope, least)), best.cost_per_part or 0, True
+        for index in sorted(range(len(kinds)), key=hopes.__getitem__):
+            if hopes[index] < to_beat or index in near:
+                attempt = self.comparison.pursue(kinds[index], self.options, clock.share(0.3)) if clock.left else None
+                whole &= hopes[index] >= to_beat or (
+                    attempt is not None and attempt.status in ("optimal", "infeasible")
+                )
+                if attempt and attempt.winner:
+                    to_beat = min(to_beat, self.cost_per_part(attempt.winner) or to_beat)
+        return whole
+
+    def _hope(self, candidate: Candidate) -> float:
+        entrant = _entrant(candidate)
+        wear = usual_wear(candidate.holding.problem, self.enquiry.shop.tools[self.enquiry.tool])
+        return (_total(self._costs(entrant, float(least_price(entrant)), None)) or 0) + HOPED_WEAR * wear
+
+    def cheapest_part(self, best: Offer, clock: Clock) -> Offer:
+        """Finishing a design may change its wear, so the least is sought until it is one that is finished."""
+        designed = [each for each in self.comparison.candidates if each.entrant and each.entrant.design]
+        while best.cost_per_part:
+            least = min(designed, key=lambda each: (self.cost_per_part(_entrant(each)), each is not best.candidate))
+            before = self._finished.get(_entrant(least))
+            if (offer := self.finished(least, clock)) is before:
+                return offer
+        return best
+
+    def cheaper_part(self, chosen: Offer, other: Offer) -> CheaperPart | None:
+        """It pays back when what it saves on running and tools has made up its higher price."""
+        if other is chosen or other.cost_per_part is None:
+            return None
+        running = [sum(item.price for item in offer.costs if item.item != "machine") for offer in (chosen, other)]
+        yearly = 60 * self.enquiry.availability / self.enquiry.part.machine.cycle_time * self.enquiry.hours
+        years = max(other.price - chosen.price, 0) / ((running[0] - running[1]) * yearly or 1)
+        concept = other.candidate.concept
+        return CheaperPart(concept=concept, price=other.price, cost_per_part=other.cost_per_part, payback_years=years)
+
+    def outcome(self, candidate: Candidate, attempt: Attempt, chosen: Offer | None, *, stopped: bool) -> Outcome:
+        concept, entrant = dict(candidate.concept), candidate.entrant
+        if entrant is None or entrant.impossible:
+            positions = min(candidate.concept.stations - 1, self.enquiry.part.machine.max_positions)
+            why = f"the work does not fit on {plural(positions, 'working station')} in the cycle time"
+            return Outcome(**concept, status="infeasible", why=candidate.obstacle[1] if candidate.obstacle else why)
+        bound = max(least_price(entrant), attempt.bound)
+        price = None if entrant.cost is None else entrant.price(entrant.cost)
+        status: Status = "unknown" if price is None else "optimal" if bound >= price else "feasible"
+        if chosen is not None and candidate is chosen.candidate:
+            why = "chosen"
+        elif chosen is None or attempt.cost is None or bound < attempt.cost:
+            why = "the search was stopped first" if stopped else "time ended first"
+        else:
+            why = _lost(entrant, _entrant(chosen.candidate), price, bound)
+        return Outcome(
+            **concept,
+            status=status,
+            price=None if price is None else float(price),
+            lower_bound=float(bound),
+            why=why,
+            cost_per_part=self.cost_per_part(entrant),
+        )
+
+
+def _lost(entrant: Entrant, chosen: Entrant, price: Fraction | None, bound: Fraction) -> str:
+    assert chosen.cost is not None
+    best = chosen.price(chosen.cost)
+    if price is not None and price < best:
+        return f"{thousands(best - price)} cheaper to buy, but a part costs more"
+    if price == best:
+        return "as cheap"
+    if entrant.cost is None or price != bound:
+        if entrant.extra >= best:
+            return "dearer before a single unit is fitted"
+        if bound < best:
+            return "no machine with a cheaper part was found"
+        return f"at least {thousands(bound - best)} dearer" if bound > best else "cannot be built for less"
+    units = entrant.machines * entrant.cost - chosen.machines * chosen.cost
+    differences = {"units": units, "base, table and tooling": entrant.extra - chosen.extra}
+    parts = (
+        f"{thousands(abs(more))} {'more' if more > 0 else 'less'} for {what}"
+        for what, more in differences.items()
+        if more
+    )
+    return f"{thousands(bound - best)} dearer: {', '.join(parts)}"

@@ -1,0 +1,110 @@
+"""What a quote says of other outputs: the price of each, the most that can be made, and what holds a machine back."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from rtm_cp.formats.interpret import empty_part
+from rtm_cp.formats.settings import given
+from rtm_cp.formats.shop import HIGH_VOLUME, read_shop
+from rtm_cp.model.base import exact, show
+from rtm_cp.model.quote import Concept, Searched, Step
+from rtm_cp.model.result import ConflictEntry
+from rtm_cp.planning import BUILT_IN_SHOP
+from rtm_cp.planning.enquiry import Enquiry
+from rtm_cp.solver import Attempt, Candidate, Clock, Comparison, Options, explained, quickest
+
+OTHER_OUTPUTS = (2, 0.5, 1.4, 0.7, 2.8, 4, 0.25)  # times the one asked for, for as long as there is time
+
+
+def other_outputs(
+    first: Comparison, asked: Attempt, enquiry: Enquiry, options: Options, clock: Clock
+) -> dict[str, Any]:
+    """Each design that was found, on one machine or more, gives some output. None is shown past those searched."""
+    if not (cycle_time := enquiry.part.machine.cycle_time):
+        return {}
+    minutes = 60 * exact(enquiry.availability) * exact(enquiry.hours)
+    comparisons, last = [first], float(minutes / exact(cycle_time))
+    searched = [Searched(parts_per_year=last, lower_bound=float(asked.bound))]
+    for factor in (factor for factor in OTHER_OUTPUTS if clock.left):
+        comparisons.append(Comparison(enquiry.choices_at(cycle_time / factor), enquiry.shop, cycle_time / factor))
+        attempt = comparisons[-1].run(options, clock.share(0.5))
+        if attempt.design is not None:
+            output = searched[0].parts_per_year * factor
+            searched.append(Searched(parts_per_year=output, lower_bound=float(attempt.bound)))
+            last = max(last, output) if attempt.status == "optimal" else last
+    searched = sorted((each for each in searched if each.parts_per_year <= last), key=lambda each: each.parts_per_year)
+    found = []
+    for comparison in comparisons:
+        for candidate in comparison.candidates:
+            entrant, concept = candidate.entrant, candidate.concept
+            if entrant is None or entrant.cost is None or not (needs := comparison.needs(candidate)):
+                continue
+            for machines in {other.machines for _, other in enquiry.choices}:
+                share = Fraction(machines, concept.machines)
+                output, price = min(float(minutes / needs * share), last), float(entrant.price(entrant.cost) * share)
+                found.append((price, output, concept.model_copy(update={"machines": machines})))
+    return {"outputs": _steps(found, searched), "searched": searched}
+
+
+def _steps(found: Sequence[tuple[float, float, Concept]], searched: Sequence[Searched]) -> list[Step]:
+    """The cheapest for each output."""
+    steps: list[Step] = []
+    for price, output, concept in sorted(found, key=lambda each: (each[0], -each[1])):
+        bounds = [each.lower_bound for each in searched if each.parts_per_year <= output * (1 + 1e-9)]
+        if bounds and (not steps or output > steps[-1].parts_per_year * (1 + 1e-9)):
+            steps.append(Step(parts_per_year=output, price=price, concept=concept, lower_bound=min(max(bounds), price)))
+    return steps
+
+
+def refusal(comparison: Comparison, enquiry: Enquiry, options: Options, clock: Clock) -> dict[str, Any]:
+    """The nearest concept is the one that can make the most; if none can make any, the one with the most room."""
+    asked = enquiry.part.machine.cycle_time
+    cycle_time, choice, proven = quickest(enquiry.choices_at, asked, enquiry.shop, options, clock.share(0.8))
+
+    def nearness(candidate: Candidate) -> tuple[bool, bool, int, int, bool]:
+        concept = candidate.concept
+        same = choice is not None and concept is choice[1]
+        return same, candidate.entrant is not None, concept.machines, concept.stations, concept.fixture == "indexing"
+
+    nearest = max(comparison.candidates, key=nearness)
+    if nearest.obstacle:
+        conflict: Sequence[ConflictEntry] = [
+            ConflictEntry(rule=nearest.obstacle[0], operations=(), text=nearest.obstacle[1])
+        ]
+    else:
+        assert nearest.entrant is not None
+        conflict = explained(nearest.entrant.problem, options, clock)[0]
+    most = float(60 * exact(enquiry.availability) / cycle_time) if cycle_time else None
+    return {"nearest": nearest.concept, "conflict": conflict, "most_parts_per_hour": most, "most_proven": proven}
+
+
+def _dead_times(shop: str | None) -> tuple[float, float, float]:
+    """Minutes to load a part, to index the table, and to approach and retract."""
+    read, *layers = read_shop(BUILT_IN_SHOP, shop)
+    machine = empty_part([*layers, given({"cycle_time": 1})]).machine
+    return read.quote.load_time, machine.table_index_time, machine.block_overhead
+
+
+def dead_time_remarks(comparison: Comparison, enquiry: Enquiry) -> list[str]:
+    """If no single machine gives the output, and one would have time to at the high-volume shop's pace."""
+    single = [each for each in comparison.candidates if each.concept.machines == 1]
+    machine = enquiry.part.machine
+    if not single or any(each.entrant and not each.entrant.impossible for each in single):
+        return []
+    if (enquiry.shop.load_time, machine.table_index_time) != (built_in := _dead_times(None))[:2]:
+        return []
+
+    def has_time(candidate: Candidate, times: tuple[float, float, float]) -> bool:
+        cut = max(op.stroke / op.feed_max for op in candidate.holding.problem.operations)
+        needed = times[1] + max(candidate.concept.loaded * times[0], times[2] + cut)
+        return needed <= machine.cycle_time * candidate.concept.nests
+
+    fast = _dead_times(HIGH_VOLUME)
+    if not any(has_time(each, fast) and not has_time(each, built_in) for each in single):
+        return []
+    loading, indexing = (show(round(60 * minutes, 1)) for minutes in built_in[:2])
+    return [
+        f"the built-in shop takes {loading} s to load a part and {indexing} s to index, and these dead times keep one "
+        f"machine from this output; --shop {HIGH_VOLUME} has the pace of machines for large series"
+    ]
