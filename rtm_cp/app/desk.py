@@ -1,27 +1,74 @@
-"""All that the page knows while the program runs: the uploads, the form and the answers. A reload asks for it again."""
+"""The open projects and the running search, for as long as the program runs. A reload asks for them again."""
 
+import base64
+import secrets
 import shutil
 import tempfile
 import threading
 import time
-from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rtm_cp.app.form import Command, Form
 from rtm_cp.app.helper import Helper
-from rtm_cp.formats.disk import MODELS
-from rtm_cp.model import limits
+from rtm_cp.app.project import (
+    BUILT_IN,
+    MOST_ANSWERS,
+    SUFFIX,
+    Answer,
+    Inputs,
+    Project,
+    ShopChoice,
+    Upload,
+    read_project,
+)
+from rtm_cp.model.base import InputError
 
-OWN_SHOP = "my-shop.yaml"
-MOST_ANSWERS = 200
-LONGEST_NAME = 200  # bytes
+MOST_PROJECTS = 30
+FILES = {"page": ".html", "proposal": ".html", "workbook": ".xlsx", "file": ".json", "holes": ".csv"}
 
 
 class RefusedError(Exception):
-    def __init__(self, status: int, field: str, message: str) -> None:
+    def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
-        self.status, self.field = status, field
+        self.status = status
+
+
+def upload_of(name: str, data: bytes) -> Upload:
+    return Upload(name=name, data=base64.b64encode(data))
+
+
+@dataclass
+class Open:
+    """A project on the desk. Its part never changes, and `version` counts the changes to its inputs."""
+
+    id: str
+    folder: Path
+    project: Project
+    version: int = 0
+    saved: bool = True  # nothing would be lost with it
+    part: dict[str, Any] = field(default_factory=dict)  # what the page shows of it
+    facts: dict[int, dict[str, Any]] = field(default_factory=dict)  # of each answer
+    last_number: int = 0
+    failure: dict[str, Any] | None = None  # of its last search
+
+    @property
+    def name(self) -> str:
+        return self.project.part.name + ("" if self.project.solid is None else f", solid {self.project.solid}")
+
+    def inputs(self) -> Inputs:
+        return Inputs(form=self.project.form, shop=self.project.shop)
+
+    def order(self, inputs: Inputs | None = None) -> dict[str, Any]:
+        """A helper's own copy of the inputs."""
+        own = (inputs or self.inputs()).model_dump(mode="json")
+        order = {"file": self.project.part.name, "solid": self.project.solid, "inputs": own}
+        return {"folder": str(self.folder / "part"), "order": order}
+
+    def answer(self, number: int) -> Answer:
+        if (found := next((each for each in self.project.answers if each.number == number), None)) is None:
+            raise RefusedError(404, "there is no such answer")
+        return found
 
 
 class Desk:
@@ -29,116 +76,153 @@ class Desk:
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="rtm-cp-"))  # for its owner alone
-        self.uploads, self.kept = self.folder / "uploads", self.folder / "kept"
-        self.uploads.mkdir()
-        self.kept.mkdir()
-        self.reader, self.searcher = Helper(self.uploads), Helper(self.uploads)
-        self.file: str | None = None
-        self.shop: str | None = None
-        self.version = 0
-        self.form = Form()
-        self.answers: list[dict[str, Any]] = []
+        self.reader, self.searcher = Helper(), Helper()
+        self.projects: dict[str, Open] = {}
+        self.shop: ShopChoice | None = None  # the last that was chosen, which a new project starts with
         self.search: dict[str, Any] | None = None  # the one that is running
-        self.failure: dict[str, Any] | None = None  # of the last search
-        self.lock = threading.Lock()
+        self.lock = threading.RLock()
 
     def close(self) -> None:
         for helper in (self.reader, self.searcher):
             helper.end(for_good=True)
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    async def receive(self, field: str, name: str, chunks: AsyncIterator[bytes]) -> Path:
-        """An upload, under its own name but not yet among the uploads. Its size is held to the commands' limit."""
-        plain = name.isprintable() and not set(name) & set("/\\:") and name[:1] not in ("", ".", "-")
-        if not plain or len(name.encode()) > LONGEST_NAME:
-            raise RefusedError(400, field, f"{name[:LONGEST_NAME]!r} cannot be used as a file's name; rename the file")
-        most = limits.MODEL_BYTES if field == "part" and Path(name).suffix.lower() in MODELS else limits.FILE_BYTES
-        path = Path(tempfile.mkdtemp(dir=self.folder), name)
-        try:
-            with path.open("wb") as file:
-                async for chunk in chunks:
-                    if file.tell() + len(chunk) > most:
-                        raise RefusedError(413, field, f"{name}: past the limit of {most // 2**20} MB on file size")
-                    file.write(chunk)
-        except BaseException:
-            shutil.rmtree(path.parent, ignore_errors=True)
-            raise
-        return path
+    def ask(self, action: str, own: Open, inputs: Inputs | None = None, /, **arguments: Any) -> dict[str, Any]:
+        answer = self.reader.ask(action, **own.order(inputs), **arguments)
+        if "error" in answer:
+            raise RefusedError(422, answer["error"])
+        return answer
 
-    def order(self) -> dict[str, Any]:
-        if self.file is None:
-            raise RefusedError(409, "part", "there is no part yet")
-        return {"file": self.file, "version": self.version, "shop": self.shop, "form": self.form.model_dump()}
-
-    def take_part(self, source: Path) -> dict[str, Any]:
-        """A file that cannot be read leaves the last part and its marks as they were."""
+    def change(self, own: Open, version: int | None, **fields: Any) -> None:
+        """With a `version`, these are inputs, and the page must have seen the last of them."""
         with self.lock:
-            target, spare = self.uploads / source.name, self.kept / "replaced"
-            if target.exists():
-                target.replace(spare)
-            shutil.copyfile(source, target)
-            same, self.version = source.name == self.file, self.version + 1
-            form = self.form if same else self.form.model_copy(update={"marks": {}, "solid": ""})
-            order = {"file": source.name, "version": self.version, "shop": self.shop, "form": form.model_dump()}
-            part = self.reader.ask("part", order=order)
+            if version is not None:
+                self.require(own, version)
+                own.version += 1
+            own.project, own.saved = own.project.model_copy(update=fields), False
+
+    @staticmethod
+    def require(own: Open, version: int) -> None:
+        if version != own.version:
+            raise RefusedError(409, "This project was changed in another tab. It is shown as it is now; try again.")
+
+    def open_file(self, name: str, data: bytes, solid: int | None = None) -> Open:
+        """A project, or a part for a new one. What is open already is shown again, with its work."""
+        if name.lower().endswith(SUFFIX) or (name.lower().endswith(".json") and b'"rtm-cp-project/' in data[:200]):
+            try:
+                project = read_project(name, data)
+            except InputError as error:
+                raise RefusedError(422, str(error)) from None
+            same = (own for own in self.projects.values() if own.project == project)
+            return next(same, None) or self._open(project, new=False)
+        project = Project(part=upload_of(name, data), solid=solid, shop=self.shop or ShopChoice())
+        same = (own for own in self.projects.values() if (own.project.part, own.project.solid) == (project.part, solid))
+        return next(same, None) or self._open(project, new=True)
+
+    def _open(self, project: Project, *, new: bool) -> Open:
+        if len(self.projects) >= MOST_PROJECTS:
+            raise RefusedError(429, f"{MOST_PROJECTS} projects are open; save and close one first")
+        own = Open(key := secrets.token_hex(6), self.folder / key, project)
+        try:
+            for name in ("part", "kept"):
+                (own.folder / name).mkdir(parents=True)
+            (own.folder / "part" / project.part.name).write_bytes(project.part.data)
+            self._read(own, new=new)
+        except BaseException:
+            shutil.rmtree(own.folder, ignore_errors=True)
+            raise
+        self.projects[key] = own
+        return own
+
+    def _read(self, own: Open, *, new: bool) -> None:
+        own.part = self.reader.ask("part", **own.order())
+        if "error" in own.part:
             # A model of several solids stays, so that one of them can be chosen.
-            if "error" in part and "--solid" not in part["error"]:
-                target.unlink()
-                if spare.exists():
-                    spare.replace(target)
-                return part
-            if self.file not in (None, source.name, self.shop):
-                (self.uploads / str(self.file)).unlink(missing_ok=True)
-            spare.unlink(missing_ok=True)
-            self.file, self.form = source.name, form
-            return {}
+            if "choose one of" not in own.part["error"]:
+                raise RefusedError(422, own.part["error"])
+            return
+        if new:
+            # A typed part has prices and times of its own, which the high-volume shop would replace.
+            typed = own.part["groups"] is None and own.project.shop == ShopChoice()
+            form = own.project.form.model_copy(update=own.part["form"])
+            own.project = own.project.model_copy(update={"form": form, "shop": BUILT_IN if typed else own.project.shop})
+        for answer in own.project.answers:
+            own.facts[answer.number] = self.ask("facts", own, answer.inputs, number=answer.number, result=answer.result)
+        own.last_number = max(own.facts, default=0)
 
-    def take_shop(self, source: Path | None) -> dict[str, Any]:
-        if source is not None:
-            if source.name == self.file:
-                raise RefusedError(400, "shop", f"{source.name}: the part has the same name; rename the shop file")
-            facts = self.reader.ask("shop_facts", shop=str(source))
-            if "error" in facts:
-                return facts | {"error": facts["error"].replace(str(source), source.name)}
-            shutil.copyfile(source, self.uploads / source.name)
-        self.shop, self.form = source.name if source else None, self.form.model_copy(update={"prices": {}})
-        return {}
+    def earlier_marks(self, own: Open) -> dict[str, Any] | None:
+        """Those of the open project that may be an earlier revision of this part."""
+        offers = []
+        for other in list(self.projects.values()) if own.part.get("groups") and not own.project.form.marks else ():
+            if other is not own and other.project.form.marks and other.part.get("groups"):
+                form = other.project.form.model_dump(mode="json")
+                marks = self.ask("earlier_marks", own, kept=str(other.folder / "kept"), form=form)["marks"]
+                offers += [{"name": other.name, "marks": marks, "of": len(form["marks"])}] * bool(marks)
+        return max(offers, key=lambda offer: len(offer["marks"]), default=None)
 
-    def save_shop(self) -> dict[str, Any]:
-        facts = self.reader.ask("save_shop", shop=self.shop, typed=self.form.prices, name=OWN_SHOP)
-        if "error" not in facts:
-            self.shop, self.form = OWN_SHOP, self.form.model_copy(update={"prices": {}})
-        return facts
+    def close_project(self, own: Open) -> None:
+        if self.search and self.search["project"] == own.id:
+            raise RefusedError(409, "its search is still running; stop it first")
+        self.projects.pop(own.id, None)
+        shutil.rmtree(own.folder, ignore_errors=True)
 
-    def start(self, command: Command) -> None:
+    def start(self, own: Open, inputs: Inputs) -> None:
         """Only the server's own thread calls this, so two cannot start at once."""
         if self.search is not None:
-            raise RefusedError(429, "job", "one search runs at a time; wait for it, or stop it")
-        if len(self.answers) >= MOST_ANSWERS:
-            raise RefusedError(429, "job", f"past the limit of {MOST_ANSWERS} answers; start rtm-cp app again")
-        arguments = {"order": self.order(), "command": command, "number": len(self.answers) + 1}
-        self.failure, self.search = None, {"began": time.monotonic(), "cost": None, "lower_bound": None}
-        threading.Thread(target=self._run, args=(self.search, arguments), daemon=True).start()
+            raise RefusedError(429, "one search runs at a time; wait for it, or stop it")
+        if len(own.project.answers) >= MOST_ANSWERS:
+            raise RefusedError(429, f"the project has {MOST_ANSWERS} answers; remove some first")
+        own.failure = None
+        self.search = {"project": own.id, "began": time.monotonic(), "cost": None, "lower_bound": None}
+        threading.Thread(target=self._run, args=(own, inputs, self.search), daemon=True).start()
 
-    def _run(self, search: dict[str, Any], arguments: dict[str, Any]) -> None:
-        answer = self.searcher.ask("search", search.update, **arguments)
-        if "error" not in answer:
-            self.answers.append(answer | {key: arguments[key] for key in ("command", "number")})
-        elif search.get("stopped"):
-            self.failure = {"field": "job", "error": "Stopped before any machine was found."}
-        else:
-            self.failure = answer
-        self.search = None
+    def _run(self, own: Open, inputs: Inputs, search: dict[str, Any]) -> None:
+        try:
+            found = self.searcher.ask("search", search.update, **own.order(inputs))
+            if "result" not in found:
+                own.failure = {"error": "Stopped before any machine was found."} if search.get("stopped") else found
+                return
+            own.last_number += 1
+            answer = Answer(number=own.last_number, inputs=inputs, result=found["result"])
+            own.facts[answer.number] = self.ask("facts", own, inputs, number=answer.number, result=answer.result)
+            with self.lock:
+                self.change(own, None, answers=(*own.project.answers, answer))
+        except RefusedError as error:
+            own.failure = {"error": str(error)}
+        finally:
+            self.search = None
 
-    def stop(self) -> None:
+    def stop(self, own: Open) -> None:
         """With no design yet there is nothing to keep, and planning would not notice the request."""
-        if (search := self.search) is not None:
+        if (search := self.search) is not None and search["project"] == own.id:
             search["stopped"] = True
             if search["cost"] is None:
                 self.searcher.end()
             else:
                 self.searcher.stop()
 
-    def progress(self) -> dict[str, Any]:
-        search = self.search and self.search | {"seconds": time.monotonic() - self.search["began"]}
-        return {"search": search, "failure": self.failure, "answers": list(self.answers)}
+    def progress(self, own: Open) -> dict[str, Any]:
+        search = self.search
+        search = search | {"seconds": time.monotonic() - search["began"]} if search else None
+        answers = [own.facts[answer.number] for answer in own.project.answers]
+        return {
+            "search": search if search and search["project"] == own.id else None,
+            "failure": own.failure,
+            "answers": answers,
+        }
+
+    def file_of(self, own: Open, answer: Answer, kind: str) -> bytes:
+        """It is written from the answer's result whenever it is asked for, once that has passed the checker."""
+        project, folder = own.project, Path(tempfile.mkdtemp(dir=own.folder / "kept"))
+        letter = project.form.model_dump(include={"customer", "number"}) | {"shop": project.shop.model_dump()}
+        logo = project.logo and folder / "logo" / project.logo.name
+        try:
+            if project.logo and logo:
+                logo.parent.mkdir()
+                logo.write_bytes(project.logo.data)
+            path = folder / f"answer{FILES[kind]}"
+            letter["logo"] = logo and str(logo)
+            self.ask("write", own, answer.inputs, result=answer.result, kind=kind, path=str(path), letter=letter)
+            return path.read_bytes()
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)

@@ -1,40 +1,57 @@
-"""What the engineer has typed and marked, and the command line that says the same."""
+"""What the engineer has typed and marked, and the options of a command that say the same."""
 
-import shlex
 from collections import defaultdict
-from typing import Annotated, Any, Literal
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from rtm_cp.model.base import FrozenModel, InputError, show
-from rtm_cp.model.holes import Holes
-from rtm_cp.planning.holes import tags_of
+from rtm_cp.model.base import FrozenModel, InputError, size_text
+from rtm_cp.model.holes import Hole, Holes
+from rtm_cp.planning.holes import NO, selected
 from rtm_cp.planning.parts import Reading
 
 Typed = Annotated[str, Field(max_length=2000)]
-Command = Literal["quote", "solve"]
+OUTPUT_UNITS = {"parts_per_year": "a year", "parts_per_hour": "an hour", "cycle_time": "min a part"}
 
 
 class Marks(FrozenModel):
-    thread: Typed = ""
-    fit: Typed = ""
-    face: bool = False
-    face_size: Typed = ""  # of a hole table's hole
-    skip: bool = False
+    """On one place. What is None stays as the file has it."""
+
+    thread: Typed | None = None
+    fit: Typed | None = None
+    turn: bool | None = None
+    face: bool | None = None
+    face_size: Typed | None = None  # of a hole table's hole
+    skip: bool | None = None
+
+    def texts(self) -> Iterator[tuple[str, str]]:
+        """Each kind of mark, with the value of its option."""
+        for key in ("thread", "fit"):
+            if (text := getattr(self, key)) is not None:
+                # An inch mark says nothing more, and Windows shells lose it.
+                yield key, text.strip().replace('"', "")
+        for key in ("turn", "face", "skip"):
+            if (wanted := getattr(self, key)) is not None:
+                yield key, NO if not wanted else (self.face_size or "").strip() if key == "face" else ""
 
 
 class Form(FrozenModel):
     """Text stays as it was typed, so that a mistake can be put right."""
 
-    marks: dict[Typed, Marks] = Field(default={})  # by tag
+    # By tag, and then by place: a step's number from 1, "near" or "far" for a mouth, or "whole".
+    marks: dict[Typed, dict[Typed, Marks]] = Field(default={})
     material: Typed = ""
     tool: Typed = ""
     output: Typed = ""
     output_as: Literal["parts_per_year", "parts_per_hour", "cycle_time"] = "parts_per_year"
+    layout: Literal["", "dial", "three-way"] = ""
+    choose: Literal["price", "part-cost"] = "price"
     settings: Typed = ""  # a line of NAME=VALUE for each
-    solid: Typed = ""
     time_limit: Typed = "60"
-    prices: dict[Typed, Typed] = Field(default={})  # the shop's form, saved or not
+    customer: Typed = ""
+    number: Typed = ""
 
     def output_setting(self) -> dict[str, str]:
         return {self.output_as: self.output.strip()} if self.output.strip() else {}
@@ -44,68 +61,56 @@ class Form(FrozenModel):
         for line in filter(str.strip, self.settings.splitlines()):
             name, sign, value = line.partition("=")
             if not sign or not name.strip():
-                raise InputError(f"--set: {line.strip()!r} is not of the form NAME=VALUE")
+                raise InputError(f"{line.strip()!r} is not of the form NAME=VALUE")
             settings[name.strip()] = value.strip()
         return settings
 
     def seconds(self) -> float:
-        try:
-            if (seconds := float(self.time_limit or 60)) >= 0:
+        with suppress(ValueError):
+            if 0 <= (seconds := float(self.time_limit.replace(",", ".") or 60)) < 1e9:
                 return seconds
-        except ValueError:
-            pass
-        raise InputError(f"time limit: {self.time_limit} must be a number of seconds, 0 or more")
+        raise InputError(f"{self.time_limit!r} is not a number of seconds")
 
-    def solid_number(self) -> int | None:
-        if self.solid.strip() and not self.solid.strip().isdecimal():
-            raise InputError(f"--solid: {self.solid!r} is not a whole number")
-        return int(self.solid) if self.solid.strip() else None
+    def options(self, holes: Holes) -> dict[str, list[tuple[str, str]]]:
+        """For each kind of mark, the fewest selectors that reach just its places, each with its value."""
+        places: dict[tuple[str, str], list[tuple[Hole, str]]] = defaultdict(list)
+        for hole in holes.profiles:
+            for place, marks in self.marks.get(hole.tag, {}).items():
+                for key, text in marks.texts():
+                    places[key, text].append((hole, place))
+        options: dict[str, list[tuple[str, str]]] = {key: [] for key in ("thread", "fit", "turn", "face", "skip")}
+        for (key, text), own in places.items():
+            options[key] += [(which, text) for which in _selectors(holes, key, own)]
+        return options
 
-    def reading(self, holes: Holes | None, shop: str | None) -> Reading:
+    def reading(self, holes: Holes | None, shop: str | None, solid: int | None) -> Reading:
         if holes is None:
             return Reading(shop=shop)
-        marked: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for hole in holes.holes:
-            marks = self.marks.get(hole.tag, Marks())
-            for key, text in (("thread", marks.thread.strip()), ("fit", marks.fit.strip())):
-                if text:
-                    marked[key][text].append(hole.tag)
-            for key, text in (("face", marks.face_size.strip()), ("skip", "")):
-                if getattr(marks, key):
-                    marked[key][text].append(hole.tag)
-        pairs = {
-            key: [(which, text) for text, tags in marked[key].items() for which in _selectors(holes, tags)]
-            for key in ("thread", "fit", "face", "skip")
-        }
+        options = self.options(holes)
+        words = {key: [f"{which}={text}" if text else which for which, text in own] for key, own in options.items()}
         return Reading(
             material=self.material.strip() or None,
             tool=self.tool or None,
             shop=shop,
-            solid=self.solid_number(),
-            threads=pairs["thread"],
-            fits=pairs["fit"],
-            faces=[f"{which}={size}" if size else which for which, size in pairs["face"]],
-            skip=[which for which, _ in pairs["skip"]],
+            solid=solid,
+            layout=self.layout or None,
+            threads=options["thread"],
+            fits=options["fit"],
+            turns=words["turn"],
+            faces=words["face"],
+            skip=words["skip"],
         )
 
 
-def _selectors(holes: Holes, tags: list[str]) -> list[str]:
-    """The fewest words that select just these holes: diameters where they do, and else tags."""
-    left, words = dict.fromkeys(tags), []
-    sizes = (show(round(hole.diameter, 2)) for hole in holes.holes if hole.tag in left)
-    for word in dict.fromkeys([*sizes, *(tag.rstrip("0123456789") for tag in tags)]):
-        if (chosen := tags_of(holes, word)) and all(tag in left for tag in chosen):
-            words.append(word)
-            left = {tag: None for tag in left if tag not in chosen}
-    return [*words, *(f"tag:{tag}" for tag in left)]
-
-
-def command_line(command: Command, file: str, form: Form, how: Reading) -> str:
-    options: list[tuple[str, Any]] = [(name, getattr(how, name)) for name in ("solid", "material", "tool", "shop")]
-    options += [("set", f"{name}={value}") for name, value in (form.other_settings() | form.output_setting()).items()]
-    options += [("thread", "=".join(pair)) for pair in how.threads]
-    options += [("fit", "=".join(pair)) for pair in how.fits]
-    options += [*(("face", which) for which in how.faces), *(("skip", which) for which in how.skip)]
-    options.append(("time-limit", show(form.seconds()) if form.seconds() != 60 else None))
-    words = [word for name, value in options if value is not None for word in (f"--{name}", str(value))]
-    return shlex.join(["rtm-cp", command, file, *words, "-o", f"{command}.html"])
+def _selectors(holes: Holes, key: str, places: list[tuple[Hole, str]]) -> list[str]:
+    """Diameters where they select nothing else, and else tags."""
+    left, words = dict.fromkeys((hole.tag, place) for hole, place in places), []
+    steps = [(hole, int(place) - 1) for hole, place in places if place in map(str, range(1, len(hole.steps) + 1))]
+    sizes = ("out:" * bool(hole.outside and key != "turn") + size_text(hole.steps[i].diameter) for hole, i in steps)
+    for word in dict.fromkeys(sizes):
+        with suppress(InputError):
+            found = [(each.hole.tag, str(index + 1)) for each in selected(holes, word, key, "") for index in each.steps]
+            if found and all(each in left for each in found):
+                words.append(word)
+                left = {each: None for each in left if each not in found}
+    return [*words, *(f"tag:{tag}" + ("" if place in ("near", "whole") else f"@{place}") for tag, place in left)]

@@ -5,20 +5,19 @@ import subprocess
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from rtm_cp import processes
 
 WORKER = "rtm_cp.app.worker"
-LOST = {"error": "the helper process ended without an answer; it may have run out of memory", "field": "job"}
+LOST = {"error": "the helper process ended without an answer; it may have run out of memory"}
 
 
 class Helper:
     """It is started ahead of its first request, and again after it has ended."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.closed = folder, False
+    def __init__(self) -> None:
+        self.closed = False
         self.busy, self.changing = threading.Lock(), threading.Lock()
         self.process = processes.start(WORKER, subprocess.PIPE, subprocess.DEVNULL)
         self.began = False
@@ -29,7 +28,7 @@ class Helper:
             with self.changing:
                 if self.process.poll() is not None and not self.closed:
                     self.process, self.began = processes.start(WORKER, subprocess.PIPE, subprocess.DEVNULL), False
-            self._send({"do": action, "with": arguments, "folder": str(self.folder)})
+            self._send({"do": action, "with": arguments})
             assert self.process.stdout is not None
             self.began = self.began or processes.began(self.process.stdout)
             for line in self.process.stdout:

@@ -1,15 +1,20 @@
 """A shop's prices and limits as a form, and the ordinary shop file that the form makes."""
 
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import yaml
 
-from rtm_cp.formats.quantities import Numbers
-from rtm_cp.formats.settings import laid_over, values_in
-from rtm_cp.formats.shop import read_shop
-from rtm_cp.formats.thousands import TWO_READINGS, one_reading
-from rtm_cp.model.base import show
+from rtm_cp.app.order import Order, plain, shop_path
+from rtm_cp.app.project import ShopChoice
+from rtm_cp.app.review import own_settings
+from rtm_cp.formats.settings import texts_of
+from rtm_cp.formats.shop import PRICE, currency_code, read_shop
+from rtm_cp.formats.thousands import one_reading
+from rtm_cp.model.base import InputError, show
+from rtm_cp.model.problem import RELATIVE, SETTINGS
 from rtm_cp.planning import BUILT_IN_SHOP
 
 STATIONS = (4, 6, 8, 10, 12, 16, 20, 24)
@@ -23,6 +28,8 @@ SECTIONS: dict[str, dict[str, str]] = {
         "costs.turret": "Turret, before its blocks",
         "costs.turret_block": "Turret block",
         "quote.spindle": "Spindle, with its first tool",
+        "quote.cross_slide": "Cross-slide, in spindle heads",
+        "quote.layouts.three-way": "Three-way drum, in tables",
     },
     "Prices of tables (empty if not built)": {},
     "Fixtures (no price if not built)": {
@@ -32,6 +39,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "quote.fixtures.indexing.per_nest": "Each nest in it",
         "quote.fixtures.indexing.turn_time": "Its time to turn, min",
         "quote.nests": "Nests that may be chosen",
+        "quote.fixture_width": "Width for the parts, mm",
     },
     "Limits": {
         "quote.most_machines": "Machines side by side",
@@ -61,15 +69,32 @@ SECTIONS: dict[str, dict[str, str]] = {
         for tool, name in (("hss", "HSS"), ("carbide", "Carbide"))
         for key, label in (("price", "tool"), ("per_mm", "for each mm across"), ("life", "life, min"))
     },
+    "The proposal": {
+        "proposal.builder": "Your firm",
+        "proposal.address": "Address",
+        "proposal.logo": "Logo's file name",
+        "proposal.markup": "Markup, such as 0.25",
+        "proposal.delivery": "Delivery",
+        "proposal.valid_days": "Valid for, days",
+    },
 }
+OWN_SHOP = "my-shop.yaml"
+_WHOLE = ("quote.tables.", "quote.fixtures.")  # a file that gives one of these gives them all
 
 
-def _contents(path: str | None) -> dict[str, Any]:
-    """The whole shop as a file would give it."""
-    shop, built_in, own = read_shop(BUILT_IN_SHOP, path)
-    settings = values_in(laid_over([built_in, own]), Numbers(), {}, ())
-    contents: dict[str, Any] = shop.model_dump(mode="json", exclude_none=True) | settings
-    return contents
+def _shown(order: Order) -> dict[str, str]:
+    """Each field's value as it is used: the shop's own, else the part's, else the built-in one."""
+    shop, built_in, own = read_shop(BUILT_IN_SHOP, order.shop)
+    # A typed part takes no limit from the built-in shop.
+    settings = texts_of(built_in) if order.holes else {}
+    settings |= own_settings(order) | texts_of(own)
+    contents, sizes = shop.model_dump(mode="json", exclude_none=True), sorted({*STATIONS, *shop.quote.tables})
+    shown = {}
+    for fields in SECTIONS.values():
+        for place in fields or (f"quote.tables.{size}" for size in sizes):
+            setting = place.removeprefix("machine.")
+            shown[place] = settings.get(setting, "") if setting in (*SETTINGS, "currency") else _text(contents, place)
+    return shown | {"currency": shown["currency"].replace(RELATIVE, "")}
 
 
 def _text(contents: Mapping[str, Any], place: str) -> str:
@@ -81,49 +106,65 @@ def _text(contents: Mapping[str, Any], place: str) -> str:
     return one_reading(show(value)) if isinstance(value, int | float) else value or ""
 
 
-def shop_form(path: str | None) -> list[dict[str, Any]]:
-    contents = _contents(path)
-    sizes = sorted({*STATIONS, *map(int, contents["quote"]["tables"])})
-    tables = {f"quote.tables.{size}": f"{size} stations" for size in sizes}
-    return [
+def shop_facts(order: Order) -> dict[str, Any]:
+    shop, shown = read_shop(BUILT_IN_SHOP, order.shop)[0], _shown(order)
+    tables = {place: f"{place.rpartition('.')[2]} stations" for place in shown if place.startswith("quote.tables.")}
+    form = [
         {
             "title": title,
-            "fields": [
-                {"place": place, "label": label, "value": _text(contents, place)}
-                for place, label in (fields or tables).items()
-            ],
+            "fields": [{"place": p, "label": name, "value": shown[p]} for p, name in (own or tables).items()],
         }
-        for title, fields in SECTIONS.items()
+        for title, own in SECTIONS.items()
     ]
+    tools = dict.fromkeys(tool for material in shop.materials.values() for tool in material.speeds)
+    name = "built-in, in relative units" if order.shop is None else shop.name
+    own_file = order.inputs.shop.text is not None
+    return {"name": name, "own": own_file, "materials": list(shop.materials), "tools": list(tools), "form": form}
 
 
-def _typed(text: str) -> object:
-    """A plain number is written as one. Any other text goes as it is, for the shop's reader to judge."""
+def _file(shop: ShopChoice, shown: Mapping[str, str], typed: Mapping[str, str]) -> ShopChoice:
+    """The shop with these fields changed. It holds only what the engineer has given, and keeps what no field shows."""
+    contents: dict[str, Any] = yaml.load(shop.text, yaml.BaseLoader) if shop.text else {"based_on": shop.name}
+    values = {"name": "My shop"} if shop.text is None else {}
+    for start in (start for start in _WHOLE if any(place.startswith(start) for place in typed)):
+        values |= {place: text for place, text in shown.items() if place.startswith(start)}
+        _section(contents, start.split(".")[:-1]).clear()
+    values |= typed
+    for place, text in values.items():
+        *sections, key = place.split(".")
+        not_built = place.startswith(_WHOLE) and not (text and values.get(".".join([*sections, "price"]), text))
+        if not not_built:
+            _section(contents, sections)[key] = re.split(r"[,;\s]+", text) if key == "nests" and text else text or None
+    text = yaml.safe_dump(contents, sort_keys=False, allow_unicode=True)
+    return ShopChoice(name=str(Path(shop.name).with_suffix(".yaml")) if shop.text else OWN_SHOP, text=text)
+
+
+def _section(contents: dict[str, Any], keys: list[str]) -> dict[str, Any]:
+    for key in keys:
+        if not isinstance(contents.get(key), dict):
+            contents[key] = {}
+        contents = contents[key]
+    return contents
+
+
+def _fault(shop: ShopChoice) -> str | None:
     try:
-        return yaml.safe_load(text) if text == show(float(text)) and not TWO_READINGS.fullmatch(text) else text
-    except ValueError:
-        return text or None
+        read_shop(BUILT_IN_SHOP, path := shop_path(shop))
+    except InputError as error:
+        return re.sub(r"^(line \d+[^:]*|[\w.-]+): ", "", plain(error, path))
+    return None
 
 
-def shop_file(path: str | None, typed: Mapping[str, str]) -> str:
-    """The shop at `path` with the form's values. What the form does not show is kept."""
-    contents, built_in = _contents(path), _contents(None)
-    for field in (field for section in shop_form(path) for field in section["fields"]):
-        *sections, key = field["place"].split(".")
-        into, text = contents, typed.get(field["place"], field["value"]).strip()
-        for section in sections:
-            into = into.setdefault(section, {})
-        into[key] = [_typed(word) for word in text.replace(",", " ").split()] if key == "nests" else _typed(text)
-    quote = contents["quote"]
-    quote["tables"] = {int(size): price for size, price in quote["tables"].items() if price is not None}
-    fixtures = {kind: {key: v for key, v in own.items() if v is not None} for kind, own in quote["fixtures"].items()}
-    quote["fixtures"] = {kind: own for kind, own in fixtures.items() if "price" in own}
-    if contents["name"] == built_in["name"]:
-        contents["name"] = "My shop"
-    # Limits that are not the user's own stay out, so that they do not replace a typed part's.
-    own = read_shop(BUILT_IN_SHOP, path)[2]
-    machine = contents["machine"].items()
-    contents["machine"] = {key: v for key, v in machine if key in own or v != built_in["machine"].get(key)}
-    unchanged = [key for key in ("spindles", "cutting", "materials", "derive") if contents[key] == built_in[key]]
-    kept = {key: value for key, value in contents.items() if key not in unchanged and value not in ({}, None)}
-    return yaml.safe_dump(kept, sort_keys=False, allow_unicode=True)
+def changed_shop(order: Order, typed: dict[str, str]) -> dict[str, Any]:
+    """The shop file that the form makes; or all its faults, each by its field."""
+    shop, shown = order.inputs.shop, _shown(order)
+    typed = {place: text.strip() for place, text in typed.items() if place in shown}
+    changed, faults = _file(shop, shown, typed), {}
+    if fault := _fault(changed):
+        alone = {place: _fault(_file(shop, shown, {place: text})) for place, text in typed.items()}
+        faults = {place: text for place, text in alone.items() if text} or {"": fault}
+    currency = typed.get("currency", shown["currency"])
+    if currency and currency_code(currency) != currency_code(shown["currency"]):
+        lacking = [place for place, text in shown.items() if text and PRICE.fullmatch(place) and place not in typed]
+        faults = dict.fromkeys(lacking, f"give this price in {currency}") | faults
+    return {"faults": faults} if faults else changed.model_dump()

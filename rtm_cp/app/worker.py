@@ -29,28 +29,43 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     warnings.simplefilter("ignore")
-    from rtm_cp.app import work
+    from rtm_cp.app import review, search, shop_form
+    from rtm_cp.app.order import Order, plain
+    from rtm_cp.formats.cells import PlaceError
+    from rtm_cp.model.base import InputError
     from rtm_cp.planning.cad.process import kernel
 
+    actions: dict[str, Any] = {
+        "part": review.part,
+        "review": review.review,
+        "earlier_marks": review.earlier_marks,
+        "search": search.search,
+        "facts": search.facts,
+        "write": search.write,
+        "shop": shop_form.shop_facts,
+        "change_shop": shop_form.changed_shop,
+    }
+
     def answer(request: dict[str, Any], stop: threading.Event) -> dict[str, Any]:
-        os.chdir(request["folder"])
-        action, arguments = request["do"], request["with"]
-        if action in ("shop_facts", "save_shop", "write_sheet"):
-            done: dict[str, Any] = getattr(work, action)(**arguments)
-            return done
-        order = work.Order(**arguments.pop("order"))
-        if action == "search":
-            return order.search(**arguments, report=lambda step: send({"progress": step.model_dump()}), stop=stop)
-        return order.part() if action == "part" else order.review()
+        arguments = request["with"]
+        os.chdir(arguments.pop("folder"))
+        order = Order(**arguments.pop("order"))
+        if request["do"] == "search":
+            arguments |= {"report": lambda step: send({"progress": step.model_dump()}), "stop": stop}
+        try:
+            done: dict[str, Any] = actions[request["do"]](order, **arguments)
+        except (InputError, PlaceError) as error:
+            return {"error": plain(str(error).replace(f"{order.shop}: ", f"{order.inputs.shop.name}: "))}
+        finally:
+            os.chdir(os.path.abspath(os.sep))  # Windows removes no folder that a process stands in
+        return done
 
     with kernel():
         while True:
             try:
                 send({"answer": answer(*requests.get())})
-            except work.FieldFaultError as fault:
-                send({"answer": {"error": str(fault), "field": fault.field}})
             except Exception as error:
-                send({"answer": {"error": f"a fault in rtm-cp: {type(error).__name__}: {error}", "field": "job"}})
+                send({"answer": {"error": f"a fault in rtm-cp: {type(error).__name__}: {error}"}})
 
 
 if __name__ == "__main__":

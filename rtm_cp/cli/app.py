@@ -4,7 +4,6 @@ import click
 
 import rtm_cp
 from rtm_cp.cli import options
-from rtm_cp.cli.invocation import Invocation
 from rtm_cp.cli.output import say, show
 
 
@@ -12,9 +11,8 @@ from rtm_cp.cli.output import say, show
 @click.argument("file", required=False, type=options.PATH)
 @click.option("--port", default=0, type=click.IntRange(0, 65535), metavar="N", help="By default a free one.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
-@click.pass_obj
-def app(invocation: Invocation, /, file: str | None, port: int, no_browser: bool) -> None:
-    """Open a page on this computer: drop a part on it, click its holes, and get the quote. Ctrl-C ends it."""
+def app(file: str | None, port: int, no_browser: bool) -> None:
+    """Open a page on this computer: drop a part on it, mark it, and get the quote. FILE is a part or a project."""
     try:
         from rtm_cp.app.server import serve
     except ModuleNotFoundError:
@@ -24,9 +22,9 @@ def app(invocation: Invocation, /, file: str | None, port: int, no_browser: bool
 
     def announce(address: str) -> None:
         show(address)
-        say("Open that address in a browser, if none has opened. Ctrl-C ends the page, and removes what was uploaded.")
+        say("Open that address in a browser, if none has opened. Save your projects there; Ctrl-C ends the page.")
 
-    serve(file, port, not no_browser, announce, invocation.stop_request())
+    serve(file, port, not no_browser, announce, say)
 
 
 COMMANDS = (app,)

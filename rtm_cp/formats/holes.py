@@ -22,19 +22,17 @@ from rtm_cp.formats.cells import (
 )
 from rtm_cp.formats.coaxial import merged
 from rtm_cp.formats.hole_rows import HoleRow
-from rtm_cp.formats.quantities import UNITS, Numbers, require_unit
-from rtm_cp.formats.settings import Fields, fields_of, numbers_for, sections_of, stated, ways_in
+from rtm_cp.formats.quantities import UNITS, require_unit
+from rtm_cp.formats.settings import Fields, fields_of, numbers_for, sections_of, stated, texts_of
 from rtm_cp.formats.tables import headings
-from rtm_cp.formats.tables.delimited import number_text
 from rtm_cp.formats.tables.headings import Heading, Vocabulary
 from rtm_cp.formats.tables.ids import own_ids
-from rtm_cp.formats.thousands import is_guarded, one_reading
+from rtm_cp.formats.thousands import is_guarded
 from rtm_cp.model import limits
 from rtm_cp.model.base import FieldError, Location, listing
 from rtm_cp.model.holes import HOLES_FORMAT, Holes
 from rtm_cp.model.marks import spelt_out
 from rtm_cp.model.messages import describe
-from rtm_cp.model.ways import ways_text
 
 _SECTIONS = Vocabulary(["format", "name", "machine", "settings", "holes", "bosses", "not_made", "not_planned", "hints"])
 _ONLY_IN_TREES = ("entry", "notes", "face_grooves", "flat", "outside", "far_face")
@@ -62,7 +60,7 @@ def interpret_holes(document: Document, remarks: Remarks) -> Holes:
     numbers = numbers_for(own, cells, document.decimal_comma)
     if "format" in sections:
         numbers.trust((cell for key, (_, cell) in own.items() if is_guarded(key)), remarks)
-    settings = {key: _as_text(key, *field, numbers) for key, field in own.items()}
+    settings = texts_of(own, numbers=numbers)
     if document.tabular:
         _fill_merged(rows, tags)
     table = [HoleRow(row, numbers, unit) for row in rows]
@@ -143,14 +141,3 @@ def _fill_merged(rows: list[Fields], tags: list[str]) -> None:
             and not (given(row, "diameter") or given(row, "thread"))
         ):
             row |= {key: field for key, field in rows[index - 1].items() if key not in _PLACING and not given(row, key)}
-
-
-def _as_text(key: str, heading: Heading, node: Node, numbers: Numbers) -> str:
-    """A setting as --set would give it, in the format's own unit."""
-    if key == "ways" and isinstance(node, Items):
-        return ways_text(ways_in(node))
-    cell = cell_of(node)
-    if cell.empty or not (key in UNITS or is_guarded(key)):
-        return cell.text
-    text = number_text(numbers.read(cell, key, heading.factor))
-    return one_reading(text) if is_guarded(key) else text

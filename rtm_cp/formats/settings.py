@@ -16,13 +16,15 @@ from rtm_cp.formats.cells import (
     is_empty,
     quoted,
 )
-from rtm_cp.formats.quantities import Numbers
+from rtm_cp.formats.quantities import UNITS, Numbers
 from rtm_cp.formats.tables import headings
+from rtm_cp.formats.tables.delimited import number_text
 from rtm_cp.formats.tables.headings import Heading, Vocabulary
-from rtm_cp.formats.thousands import is_guarded, share_of
+from rtm_cp.formats.thousands import is_guarded, one_reading, share_of
 from rtm_cp.model.base import Location, listing
 from rtm_cp.model.empty import native
 from rtm_cp.model.problem import DISPLACES, OUTPUTS, SETTINGS, TEXTS, Costs
+from rtm_cp.model.ways import ways_text
 
 REQUIRED = ("cycle_time", "max_positions", "max_turret_blocks", *(f"costs.{key}" for key in Costs.model_fields))
 _SWITCH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
@@ -110,6 +112,20 @@ def settled(own: Fields, numbers: Numbers) -> Fields:
             value = numbers.read(cell_of(node), key, heading.factor)
             fields[key] = Heading(key, remark=heading.remark), Cell(repr(value), node.place, "number")
     return fields
+
+
+def texts_of(settings: Fields, decimal_comma: bool = False, numbers: Numbers | None = None) -> dict[str, str]:
+    """Each setting as --set would give it, in the format's own unit."""
+    numbers, texts = numbers or numbers_for(settings, (), decimal_comma), {}
+    for key, (heading, node) in settings.items():
+        if key == "ways" and isinstance(node, Items):
+            texts[key] = ways_text(ways_in(node))
+        elif (cell := cell_of(node)).empty or not (key in UNITS or is_guarded(key)):
+            texts[key] = cell.text
+        else:
+            text = number_text(numbers.read(cell, key, heading.factor))
+            texts[key] = one_reading(text) if is_guarded(key) else text
+    return texts
 
 
 def ways_in(node: Node) -> list[str] | str:

@@ -30,7 +30,7 @@ _SECTIONS = Vocabulary(["format", "based_on", "currency", "costs", "machine", "d
 _TABLES = ("sizes", "drill_feeds", "deep_holes", "tables", "fixtures")
 _TEXTS = ("name", "tool", "cast", "grades", "wrought_grades")
 _LIKE_A_NUMBER = re.compile(r"[\d.,' \xa0\u202f]*\d")
-_PRICE = re.compile(r"costs\..*|quote\.(base|spindle|\w+_rate|tables\..*|.*\.(price|per_nest|per_mm))")
+PRICE = re.compile(r"costs\..*|quote\.(base|spindle|\w+_rate|tables\..*|.*\.(price|per_nest|per_mm))")
 _NO_CELL = Cell("", "")
 
 
@@ -101,7 +101,7 @@ def _prices(tree: Mapping[str, Any], path: str = "") -> dict[str, float]:
     for key, value in tree.items():
         if isinstance(value, dict):
             prices |= _prices(value, f"{path}{key}.")
-        elif _PRICE.fullmatch(f"{path}{key}"):
+        elif PRICE.fullmatch(f"{path}{key}"):
             prices[f"{path}{key}"] = value
     return prices
 
@@ -113,7 +113,9 @@ def _in_one_currency(shop: Shop, layers: list[Layer]) -> tuple[Shop, Fields, Fie
     currency = Layer(own, {}).currency
     quote = shop.quote.model_dump(mode="json")
     names = [*(name for name in first.prices if name.startswith("costs.")), *_prices({"quote": quote})]
-    alike = [layer for layer in others if layer is others[-1] or _code(layer.currency) == _code(currency)]
+    alike = [
+        layer for layer in others if layer is others[-1] or currency_code(layer.currency) == currency_code(currency)
+    ]
     stated_prices = {name: price for layer in alike for name, price in layer.prices.items()}
     lacking = [name for name in names if name not in stated_prices and any(each.prices.get(name) for each in layers)]
     if currency in ("", RELATIVE):
@@ -129,7 +131,7 @@ def _in_one_currency(shop: Shop, layers: list[Layer]) -> tuple[Shop, Fields, Fie
     return shop.model_copy(update=fields), first.settings | given(costs), own
 
 
-def _code(currency: str) -> str:
+def currency_code(currency: str) -> str:
     return re.sub(r"(?i)^(\u20ac|euros?)$", "EUR", currency.partition(" ")[0]).upper()
 
 

@@ -4,6 +4,7 @@ import time
 
 FILE_BYTES = 16 * 2**20
 MODEL_BYTES = 100 * 2**20
+PROJECT_BYTES = 200 * 2**20
 MODEL_SECONDS = 120
 PARTS = 100
 CONCEPTS = 1_000  # that a shop's machines, nests, fixtures and tables make

@@ -19,6 +19,7 @@ class Picture(FrozenModel):
     high: Vector
     points: str  # x, y and z as uint16, from low to high
     triangles: str  # three points and the number of the model's face, as uint32
+    unmade: tuple[int, ...] = ()  # the faces that no round tool makes
     # Filled in by the planner.
     faces: dict[str, tuple[Vector, Vector, Vector]] = Field(default={})  # the directions of x, y and outward
     mouths: tuple[tuple[str, str, Vector], ...] = ()  # each hole's tag, face and entry

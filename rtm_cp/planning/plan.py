@@ -163,15 +163,20 @@ class Plan:
         """The minutes of a cycle in which a spindle head does not cut."""
         return self.empty.machine.table_index_time + self.empty.machine.block_overhead + self._recess(routes)[1]
 
+    def not_made(self, routes: Sequence[Route]) -> list[str]:
+        """Checks these routes, with those that other set-ups must make."""
+        names = {route.name for route in routes}
+        others = [route for route in self.routes if route.name not in names]
+        not_made = [*self._not_made(frozenset(tools_of([*routes, *others]))), *self.holes.not_made]
+        if others:
+            not_made.append(f"{listing((route.name for route in others), 200)}, which other set-ups must make")
+        return not_made
+
     def problem(
         self, part: dict[str, Any], routes: Sequence[Route], layout: Layout, sentences: Sequence[str] = ()
     ) -> Problem:
         """Of the operations that `part_of` made of these routes. Every plan leaves this way, and is checked."""
-        empty, holes, names = self.empty, self.holes, {route.name for route in routes}
-        others = [route for route in self.routes if route.name not in names]
-        not_made = [*self._not_made(frozenset(tools_of([*routes, *others]))), *holes.not_made]
-        if others:
-            not_made.append(f"{listing((route.name for route in others), 200)}, which other set-ups must make")
+        empty, holes, not_made = self.empty, self.holes, self.not_made(routes)
         fields = empty.to_dict() | part
         if len(pairs := fields.pop("pairs")) > 1:
             fields["constraints"]["different_position"].append(pairs)

@@ -1,5 +1,6 @@
 """The routes of a whole part, with its faces, held against the check."""
 
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
@@ -99,6 +100,14 @@ class Routing:
             if not any(named) and not any(cut_short):
                 tags[f"the {surface.name}, which no planned tool finishes"][hole.tag] = None
         return [f"{listing(names, 200)} ({reason})" for reason, names in tags.items()]
+
+    def unmade_steps(self) -> dict[str, list[int]]:
+        """By tag, the numbers from 1 of the steps that are not made as asked."""
+        steps: dict[str, list[int]] = defaultdict(list)
+        for hole, surface in self.judge.unmade(self.profiles, tools_of(self.routes)):
+            if surface.top < surface.floor:
+                steps[hole.tag].append(bisect(hole.tops, (surface.top + surface.floor) / 2))
+        return steps
 
     def sentences(self, routes: Sequence[Route]) -> list[str]:
         """What a reader of the plan should know of these routes."""

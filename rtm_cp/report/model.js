@@ -1,4 +1,5 @@
 // Draws a CAD model with a depth buffer: behind each face's holes, and in a view that can be turned.
+const STEEL = [0.94, 0.97, 1];
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 const mix = (a, p, b, q) => a.map((value, i) => value * p + b[i] * q);
@@ -36,16 +37,15 @@ function rasterise(placed, triangles, width, height, pale) {
   return { depth, face, light };
 }
 
-// With a line wherever two faces meet.
-function picture({ face, light }, width, height, pale) {
+// With a line wherever two faces meet. `tints` may give a face its shares of red, green and blue.
+function picture({ face, light }, width, height, pale, tints) {
   const pixels = new ImageData(width, height);
   for (let at = 0; at < face.length - width; at++) {
     const edge = face[at] !== face[at + 1] || face[at] !== face[at + width];
     if (!edge && face[at] < 0) continue;
     const grey = edge ? (pale ? 120 : 55) : light[at];
-    pixels.data[4 * at] = grey * 0.94;
-    pixels.data[4 * at + 1] = grey * 0.97;
-    pixels.data[4 * at + 2] = grey;
+    const tint = tints[face[at]] ?? STEEL;
+    for (let colour = 0; colour < 3; colour++) pixels.data[4 * at + colour] = grey * tint[colour];
     pixels.data[4 * at + 3] = 255;
   }
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
@@ -58,6 +58,8 @@ function modelViewer(view, model) {
   const points = Float32Array.from(unpack(model.points, Uint16Array), (step, i) =>
     model.low[i % 3] + (step / 65535) * (model.high[i % 3] - model.low[i % 3]));
   const triangles = unpack(model.triangles, Uint32Array);
+  let tints = [];
+  let faceAt = () => -1; // in the last image
 
   // Returns a function that says where a point is in the image, and whether it is hidden.
   function draw(image, { axes, origin, scale }, fineness, pale) {
@@ -70,7 +72,8 @@ function modelViewer(view, model) {
     const placed = new Float32Array(points.length);
     for (let i = 0; i < points.length; i += 3) placed.set(place([points[i], points[i + 1], points[i + 2]]), i);
     const surface = rasterise(placed, triangles, width, height, pale);
-    image.setAttribute("href", picture(surface, width, height, pale));
+    image.setAttribute("href", picture(surface, width, height, pale, tints));
+    faceAt = (x, y) => surface.face[Math.round(y * fineness) * width + Math.round(x * fineness)];
     return (point) => {
       const [x, y, z] = place(point);
       const hidden = !model.outline && surface.depth[Math.round(y) * width + Math.round(x)] > z + 8 * fineness;
@@ -86,6 +89,8 @@ function modelViewer(view, model) {
   const seen = (turn) => marks.filter(([, , outward]) => dot(outward, level(turn)) > 0.1).length;
   let turn = [0.6, 2.17, 3.74, 5.31].reduce((best, other) => (seen(other) > seen(best) ? other : best));
   let tilt = 0.55;
+  let zoom = 1;
+  let shift = [0, 0]; // of the part's middle, in the image
 
   function show(fineness) {
     const toward = mix(level(turn), Math.cos(tilt), model.up, Math.sin(tilt));
@@ -96,8 +101,9 @@ function modelViewer(view, model) {
     const extent = (axis) => dot(size, axis.map(Math.abs));
     const image = view.querySelector("image");
     const [width, height] = ["width", "height"].map((name) => image.getAttribute(name));
-    const scale = Math.min((width - 30) / extent(axes[0]), (height - 20) / extent(axes[1]));
-    const origin = [width / 2 - dot(middle, axes[0]) * scale, height / 2 + dot(middle, axes[1]) * scale];
+    const scale = zoom * Math.min((width - 30) / extent(axes[0]), (height - 20) / extent(axes[1]));
+    const centre = [width / 2 + shift[0], height / 2 + shift[1]];
+    const origin = [centre[0] - dot(middle, axes[0]) * scale, centre[1] + dot(middle, axes[1]) * scale];
     const locate = draw(image, { axes, origin, scale }, fineness, false);
     for (const [mark, entry, outward] of marks) {
       const { x, y, hidden } = locate(entry);
@@ -141,7 +147,20 @@ function modelViewer(view, model) {
     tilt = rise < -0.3 ? -0.8 : rise > 0.3 ? 0.8 : 0.45;
     show(2);
   }
-  return { draw, face };
+
+  // The place at `across` and `down` from the image's middle stays where it is.
+  function zoomBy(factor, across = 0, down = 0) {
+    const before = zoom;
+    zoom = Math.max(1, Math.min(zoom * factor, 30));
+    shift = zoom === 1 ? [0, 0] : [across, down].map((at, i) => at + ((shift[i] - at) * zoom) / before);
+    turnBy(0, 0, 1.5);
+  }
+
+  function tint(given) {
+    tints = given;
+    turnBy(0, 0, 2);
+  }
+  return { draw, face, zoomBy, tint, points, triangles, faceAt: (x, y) => faceAt(x, y) };
 }
 
 const reportView = document.getElementById("model");

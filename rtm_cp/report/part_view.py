@@ -127,7 +127,7 @@ def face_views(result: Result, design: Design) -> Content:
 def model_facts(picture: Picture, orientation: str | None = None) -> dict[str, object]:
     """What the script that draws the model takes."""
     up = picture.ups.get((orientation or "").partition("/")[0], (0, 0, 1))
-    return picture.model_dump(include={"low", "high", "points", "triangles"}) | {"up": up}
+    return picture.model_dump(include={"low", "high", "points", "triangles", "unmade"}) | {"up": up}
 
 
 def box_around(holes: Holes) -> Picture:

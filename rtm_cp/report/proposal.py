@@ -213,6 +213,7 @@ def proposal_page(quote: Quote, letter: Letter) -> str:
         tag("p", f"We offer {machine}, tooled to machine {name}.", class_="lead"),
         tag("div", (tag("div", tag("small", a), tag("b", b), " ", c) for a, b, c in headline), class_="headline"),
         tag("section", tag("h2", "The part"), part) if (part := _part(result, design)) else "",
+        tag("section", tag("h2", "Price"), prices, _facts([("Delivery", terms.delivery), ("Valid for", validity)])),
         tag(
             "section",
             tag("h2", "The machine"),
@@ -225,7 +226,6 @@ def proposal_page(quote: Quote, letter: Letter) -> str:
         ),
         tag("h2", "What each station does"),
         _stations(result, design, concept, loading),
-        tag("section", tag("h2", "Price"), prices, _facts([("Delivery", terms.delivery), ("Valid for", validity)])),
         tag("section", tag("h2", "Not made by this machine"), _list(not_made)) if not_made else "",
         tag("section", tag("h2", "Not included"), tag("ul", (tag("li", line) for line in excluded))),
     ]

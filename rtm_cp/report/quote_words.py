@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rtm_cp.model.base import plural, show, thousands
 from rtm_cp.model.problem import RELATIVE
-from rtm_cp.model.quote import Concept, Outcome, Quote
+from rtm_cp.model.quote import CheaperPart, Concept, Outcome, Quote
 from rtm_cp.report import words
 from rtm_cp.report.family_words import Table
 from rtm_cp.report.words import figure
@@ -106,15 +106,19 @@ def _verdict(quote: Quote) -> str:
 def advice(quote: Quote) -> list[str]:
     """What its reader should weigh before quoting the price."""
     lines = [f"{remark[:1].upper()}{remark[1:]}." for remark in quote.remarks]
-    if (other := quote.cheaper_part) and quote.cost_per_part:
-        digits = next((n for n in range(3, 9) if figure(other.cost_per_part, n) != figure(quote.cost_per_part, n)), 3)
-        costs = f"{figure(other.cost_per_part, digits)} against {figure(quote.cost_per_part, digits)}{unit_of(quote)}"
-        years = "less than a month" if other.payback_years < 1 / 12 else f"{figure(other.payback_years, 2)} years"
-        lines.append(
-            f"A part costs less, {costs}, on {concept_text(other.concept)}. That is {amount(other.price)} to buy, and "
-            f"pays back in {years}; --choose part-cost makes it the answer."
-        )
+    if quote.cheaper_part:
+        lines.append(f"{cheaper_part_text(quote, quote.cheaper_part)} --choose part-cost makes it the answer.")
     return lines
+
+
+def cheaper_part_text(quote: Quote, other: CheaperPart) -> str:
+    digits = next((n for n in range(3, 9) if figure(other.cost_per_part, n) != figure(quote.cost_per_part, n)), 3)
+    costs = f"{figure(other.cost_per_part, digits)} against {figure(quote.cost_per_part, digits)}{unit_of(quote)}"
+    years = "less than a month" if other.payback_years < 1 / 12 else f"{figure(other.payback_years, 2)} years"
+    return (
+        f"A part costs less, {costs}, on {concept_text(other.concept)}. "
+        f"That is {amount(other.price)} to buy, and pays back in {years}."
+    )
 
 
 def output(quote: Quote) -> str:

@@ -14,7 +14,7 @@ from rtm_cp.planning import BUILT_IN_SHOP
 from rtm_cp.planning.enquiry import Enquiry
 from rtm_cp.solver import Attempt, Candidate, Clock, Comparison, Options, explained, quickest
 
-OTHER_OUTPUTS = (2, 0.5, 1.4, 0.7, 2.8, 4, 0.25)  # times the one asked for, for as long as there is time
+OTHER_OUTPUTS = (1.3, 0.7, 1.6, 2, 0.5, 2.8, 4, 0.25)  # times the one asked for, for as long as there is time
 
 
 def other_outputs(

@@ -1,40 +1,52 @@
-// A search while it runs, and the answers side by side.
-import { all, ask, choosableRow, clearErrors, element, one, saveForm, showError } from "./shared.js";
+// A search while it runs, the answers side by side, and the steering of one.
+import {
+  all, ask, askInTurn, choosableRow, clearBanners, download, element, notify, one, question, showFaults, state,
+} from "./shared.js";
 
 const PROOFS = { optimal: "proven cheapest", feasible: "not proven", infeasible: "none can do it", unknown: "none found" };
 const POLL = 150; // ms
 
-let answers = [];
+let shown = null; // the answer whose report is open
+let starting = false;
 const amount = (value) => (value ? value.toLocaleString("en", { maximumFractionDigits: 2 }) : "–");
+const address = (answer, kind) => `/projects/${state.project.id}/answers/${answer.number}/${kind}`;
 
-export async function start(command) {
-  clearErrors("job", "answers");
-  await saveForm();
-  const progress = await ask("POST", `/${command}`);
-  if (!showError(progress)) await follow(progress);
+export async function start(request) {
+  if (starting || state.project.search) return;
+  starting = true;
+  clearBanners();
+  const project = state.project;
+  const progress = await askInTurn("POST", "search", JSON.stringify(request));
+  starting = false;
+  if (progress) await follow(Object.assign(project, progress), true);
 }
 
-export async function follow(progress) {
-  const searched = Boolean(progress.search);
-  showAnswers(progress.answers ?? []);
-  while (progress.search) {
-    showSearch(progress.search);
+export async function follow(project, started = false) {
+  if (project !== state.project) return;
+  const searched = started || Boolean(project?.search);
+  showAnswers(project?.answers ?? []);
+  while (project?.search) {
+    showSearch(project.search);
     await new Promise((resume) => setTimeout(resume, POLL));
-    progress = await ask("GET", "/progress");
+    Object.assign(project, (await ask("GET", `/projects/${project.id}/progress`)) ?? { search: null });
+    if (project !== state.project) return;
   }
   showSearch(null);
-  if (showError(progress) || showError(progress.failure) || !searched) return;
-  showAnswers(progress.answers);
+  if (!searched) return;
+  state.listProjects();
+  if (project.failure) return project.failure.faults ? showFaults(project.failure.faults) : notify(project.failure.error);
+  showAnswers(project.answers);
   one("#answers").scrollIntoView();
-  one("#answers tbody tr").focus({ preventScroll: true });
+  one("#answers tbody tr")?.focus({ preventScroll: true });
 }
 
 function showSearch(search) {
-  const starting = search && one("#searching").hidden;
+  const beginning = search && one("#searching").hidden;
   one("#searching").hidden = !search;
   one("#asking").hidden = Boolean(search);
+  all("#steer button, #take-cheaper").forEach((button) => (button.disabled = Boolean(search)));
   if (!search) return;
-  if (starting) one("#stop").focus();
+  if (beginning) one("#stop").focus();
   one("#best").textContent = amount(search.cost);
   one("#bound").textContent = amount(search.lower_bound);
   one("progress").value = search.cost ? search.lower_bound / search.cost : 0;
@@ -43,32 +55,77 @@ function showSearch(search) {
   one("#elapsed").textContent = `${doing}, ${Math.floor(search.seconds)} s`;
 }
 
-function showAnswers(given) {
-  answers = given;
+function showAnswers(answers) {
   one("#answers").hidden = !answers.length;
   const rows = answers.map((answer) => {
-    const price = answer.price && `${answer.price} ${answer.currency}`;
-    const texts = [String(answer.number), answer.asked, answer.what, price, answer.per_part ?? "", PROOFS[answer.status]];
-    const cells = texts.map((text, column) => element("td", { className: [3, 4].includes(column) ? "number" : "" }, text));
-    return choosableRow(() => show(answer), ...cells);
+    const proof = answer.by_part_cost ? "cheapest part found" : PROOFS[answer.status] + (answer.stopped ? ", stopped" : "");
+    const price = [element("b", {}, answer.price), answer.price && ` ${answer.currency}`];
+    const texts = [[String(answer.number)], price, [answer.per_part ?? ""], [answer.what], [answer.asked], [proof]];
+    const removal = element("button", { onclick: (event) => remove(answer, event) }, "Remove");
+    const row = choosableRow(() => show(answer), ...[...texts, [removal]].map((cell) => element("td", {}, ...cell)));
+    row.dataset.number = answer.number;
+    return row;
   });
   one("#answers tbody").replaceChildren(...rows.reverse());
   if (answers.length) show(answers.at(-1));
 }
 
-function show(answer) {
-  all("#answers tbody tr").reverse().forEach((row, index) => row.setAttribute("aria-selected", answers[index] === answer));
-  for (const link of all("#downloads a")) link.href = `/answers/${answer.number}/${link.dataset.kind}`;
-  one('[data-kind="holes"]').hidden = !answer.has_holes;
-  one('[data-kind="file"]').textContent = answer.command === "quote" ? "Quote file" : "Result file";
-  one("#command").textContent = answer.command_line;
-  const report = `/answers/${answer.number}/report`;
-  if (one("#report").getAttribute("src") !== report) one("#report").src = report;
+async function remove(answer, event) {
+  event.stopPropagation();
+  if ((await question(`Remove answer ${answer.number}?`, "Remove it", "Keep it")) !== 0) return;
+  const progress = await ask("DELETE", `/projects/${state.project.id}/answers/${answer.number}`);
+  if (progress) showAnswers((state.project.answers = progress.answers));
+  state.listProjects();
 }
 
+function show(answer) {
+  shown = answer;
+  all("#answers tbody tr").forEach((row) => row.setAttribute("aria-selected", row.dataset.number === String(answer.number)));
+  const offered = { proposal: answer.command === "quote" && answer.price, holes: answer.has_holes, ...answer.files };
+  for (const button of all("[data-kind]")) {
+    const { kind } = button.dataset;
+    button.hidden = kind in offered && !offered[kind];
+    if (kind in answer.files) button.textContent = answer.files[kind] ?? "";
+  }
+  one('[data-kind="file"]').textContent = answer.command === "quote" ? "Quote file" : "Result file";
+  one("#letter").hidden = !offered.proposal;
+  one("#cheaper").hidden = !answer.cheaper_part;
+  one("#cheaper span").textContent = answer.cheaper_part ?? "";
+  one("#steered").replaceChildren(...answer.steering.map((text) => element("div", {}, text)));
+  showTools(answer);
+  showCommand();
+  const report = address(answer, "report");
+  if (one("#report").getAttribute("src") === report) return;
+  // A new frame adds nothing to the browser's history, where a new address would.
+  one("#report").replaceWith(Object.assign(one("#report").cloneNode(), { src: report }));
+}
+
+function showTools({ tools, positions }) {
+  one("#steer").hidden = !tools.length;
+  const options = tools.map(({ operation, name, position, side }) =>
+    new Option(`Station ${position}, ${side}: ${name ? `${name} (${operation})` : operation}`, operation));
+  one("#tool-to-move").replaceChildren(...options);
+  one("#station").replaceChildren(...Array.from({ length: positions }, (_, index) => new Option(String(index + 1))));
+}
+
+function showCommand() {
+  one("#command").textContent = shown.command_lines[one("#shell").value];
+}
+
+function steer(bar) {
+  start({ answer: shown.number, operation: one("#tool-to-move").value, position: Number(one("#station").value), bar });
+}
+
+for (const button of all("[data-kind]")) button.onclick = () => download(address(shown, button.dataset.kind));
+one("#shell").value = navigator.userAgent.includes("Windows") ? "powershell" : "sh";
+one("#shell").onchange = showCommand;
+one("#move").onclick = () => steer(false);
+one("#bar").onclick = () => steer(true);
+one("#take-cheaper").onclick = () => start({ answer: shown.number });
 one("#back").onclick = () => {
   scrollTo(0, 0);
   one('[name="output"]').focus();
 };
-one("#stop").onclick = () => ask("POST", "/stop");
+// The second click of a double click on Quote would land on this button.
+one("#stop").onclick = ({ detail }) => detail < 2 && ask("POST", `/projects/${state.project.id}/stop`);
 one("#copy").onclick = () => navigator.clipboard.writeText(one("#command").textContent);

@@ -1,128 +1,185 @@
-// The way through: a part comes in, the form is reviewed as it changes, and the price is asked for.
+// The way through: a part comes in as a project, its form is reviewed as it changes, and the price is asked for.
 import { follow, start } from "./answers.js";
-import { showHoles } from "./holes.js";
-import { all, ask, clearErrors, element, one, saveForm, showError, state } from "./shared.js";
-import { saveShop, showShop } from "./shop.js";
+import { showMade, showMarks } from "./marks.js";
+import {
+  all, ask, askInTurn, clearBanners, download, element, one, question, settled, showFaults, state,
+} from "./shared.js";
+import { showShop, takeShopFile } from "./shop.js";
 
-const PAUSE = 350; // ms after the last key, before the form is reviewed
-const FIELDS = ["marks", "material", "output", "settings", "time_limit", "job"];
+const PAUSE = 300; // ms after the last key, before the form is reviewed
 const TOOLS = { hss: "HSS", carbide: "Carbide" };
 
 let pause = null;
 let reviews = 0;
+let loads = 0;
 
-async function load() {
-  const given = await ask("GET", "/state");
-  if (showError(given)) return;
-  Object.assign(state, given);
-  const ready = Boolean(state.part) && !showError(state.part);
-  const holes = ready && state.part.groups;
-  one("#welcome").hidden = Boolean(state.file);
-  one("#another").hidden = !state.file;
-  one("#file-name").textContent = state.file ?? "";
-  one("#solid-choice").hidden = !(state.form.solid || state.part?.error?.includes("--solid"));
-  one("main").hidden = !ready;
-  one("main").classList.toggle("typed", !holes);
-  all("#viewer, #holes, #cutting").forEach((part) => (part.hidden = !holes));
-  one("#job-title").textContent = holes ? "Give the material and the output" : "Give the output";
-  showShop();
-  showForm(holes ? state.part.stated : { output: true });
-  if (holes) showHoles(changed);
-  if (ready) await review();
+async function listProjects() {
+  const projects = (await ask("GET", "/projects"))?.projects ?? [];
+  const tabs = projects.map(({ id, name, saved }) => {
+    const tab = element("a", { href: `#${id}`, title: saved ? name : `${name}, not saved` }, name, saved ? "" : " •");
+    tab.setAttribute("aria-current", id === location.hash.slice(1));
+    return tab;
+  });
+  one("#projects").replaceChildren(...tabs);
+  return projects;
 }
 
-function showForm(stated) {
-  one("#materials").replaceChildren(...state.shop.materials.map((name) => new Option(name)));
-  const tools = state.shop.tools.map((name) => new Option(TOOLS[name] ?? name, name));
+// Shows the project that the address names, or else the last that was opened.
+async function load() {
+  const mine = ++loads;
+  await settled();
+  const projects = await listProjects();
+  const wanted = projects.find(({ id }) => id === location.hash.slice(1)) ?? projects.at(-1);
+  const project = wanted ? await ask("GET", `/projects/${wanted.id}`) : null;
+  if (mine !== loads) return;
+  history.replaceState(null, "", project ? `/#${project.id}` : "/");
+  if (state.project) state.project.stale = true;
+  state.project = project;
+  showProject(project);
+  follow(project);
+  await (project && !project.part.error ? review() : listProjects());
+}
+
+function showProject(project) {
+  const ready = Boolean(project) && !project.part.error;
+  const groups = ready && project.part.groups;
+  one("#welcome").hidden = Boolean(project);
+  all("#save, #close").forEach((button) => (button.hidden = !project));
+  one("#solid-choice").hidden = !project?.part.error && (project?.solid ?? null) === null;
+  one("#solids").textContent = project?.part.error ?? "";
+  one("#solid").value = project?.solid ?? "";
+  one("main").hidden = !ready;
+  one("main").classList.toggle("typed", !groups);
+  all("#viewer, #holes, .planned").forEach((part) => (part.hidden = !groups));
+  showReview({});
+  if (!ready) return;
+  one("#job-title").textContent = groups ? "Give the material and the output" : "Give the output";
+  one("#materials").replaceChildren(...project.shop.materials.map((name) => new Option(name)));
+  const tools = project.shop.tools.map((name) => new Option(TOOLS[name] ?? name, name));
   one('[name="tool"]').replaceChildren(new Option("The shop's usual", ""), ...tools);
-  all("[name]:not(meta)").forEach((input) => (input.value = state.form[input.name]));
-  one('[name="material"]').placeholder = stated.material || "such as GG25";
-  one('[name="output"]').placeholder = stated.output ? "as the file says" : "such as 500000";
+  all("[name]:not(meta)").forEach((input) => (input.value = project.form[input.name]));
+  showShop();
+  if (groups) showMarks();
 }
 
 function changed() {
-  saveForm();
+  askInTurn("PUT", "form", JSON.stringify(state.project.form));
+  reviews++;
   clearTimeout(pause);
   pause = setTimeout(review, PAUSE);
 }
 
+// Returns whether the project is ready to be quoted.
 async function review() {
-  const mine = ++reviews;
-  await saveForm();
-  const answer = await ask("GET", "/review");
-  if (mine !== reviews) return;
-  clearErrors(...FIELDS);
-  const missing = answer.missing ?? [];
+  clearTimeout(pause);
+  const [mine, project] = [++reviews, state.project];
+  const found = await askInTurn("GET", "review");
+  listProjects();
+  if (found && mine === reviews && project === state.project) showReview(found);
+  return Boolean(found?.about) && !Object.keys(found.faults).length && project === state.project;
+}
+
+function showReview({ faults = {}, missing = [], about, not_made: notMade, notices = [], unmade }) {
+  const faulty = showFaults(faults);
   all("#job [name]").forEach((input) => input.classList.toggle("wanted", input.name === missing[0]));
-  all("#asking button").forEach((button) => (button.disabled = missing.length > 0));
-  const needs = `Still needed: the ${missing.join(" and the ")}.`;
-  one("#readiness").textContent = showError(answer) ? "Put right what is marked in red." : answer.about ?? needs;
-  const boxes = [["Not made by this machine", answer.not_made], ["Remarks", answer.remarks]]
+  all("#asking button").forEach((button) => (button.disabled = faulty || !about));
+  const needs = missing.length ? `Still needed: the ${missing.join(" and the ")}.` : "";
+  one("#readiness").textContent = faulty ? "Put right what is marked in red." : about ?? needs;
+  const boxes = [["Not made by this machine", notMade], ["Remarks", notices]]
     .filter(([, texts]) => texts?.length)
     .map(([title, texts]) =>
       element("div", {}, element("b", {}, title), element("ul", {}, ...texts.map((text) => element("li", {}, text)))));
   one("#remarks").replaceChildren(...boxes);
+  if (notices.some((text) => text.includes("another solid"))) one("#solid-choice").hidden = false;
+  if (unmade && state.project.part.groups) showMade(unmade);
 }
 
-// Sends a part or a shop, and shows the page afresh. If that fails, the page stays as it was.
-async function bring(field, name, request) {
-  clearErrors(field);
-  await saveForm();
-  const shown = field === "part" ? all("#welcome, main").filter((section) => !section.hidden) : [];
-  shown.forEach((section) => (section.hidden = true));
-  Object.assign(one("#reading"), { textContent: `Reading ${name}…`, hidden: field !== "part" });
-  const answer = await request();
+// Opens a part or a project. If that fails, the page stays as it was.
+async function open(name, method, address, body) {
+  Object.assign(one("#reading"), { textContent: `Reading ${name}…`, hidden: false });
+  const opened = await ask(method, address, body);
   one("#reading").hidden = true;
-  if (showError(answer)) shown.forEach((section) => (section.hidden = false));
-  else await load();
+  if (!opened) return;
+  history.pushState(null, "", `/#${opened.id}`);
+  await load();
+  if (!opened.earlier) return;
+  const { name: earlier, marks, of } = opened.earlier;
+  const text = `${Object.keys(marks).length} of the ${of} marked holes and bosses of ${earlier} have the same place and size here.`;
+  if ((await question(`${text} Take over their marks?`, "Take them over", "Start without marks")) !== 0) return;
+  state.project.form.marks = marks;
+  showMarks();
+  changed();
 }
 
-function upload(field, file) {
-  if (file) bring(field, file.name, () => ask("PUT", `/${field}?name=${encodeURIComponent(file.name)}`, file));
+async function openFiles(files) {
+  clearBanners();
+  for (const file of files) await open(file.name, "PUT", `/projects?name=${encodeURIComponent(file.name)}`, file);
 }
 
-for (const [field, input] of [["part", one("#file")], ["shop", one("#shop-file")]]) {
-  input.onchange = () => {
-    upload(field, input.files[0]);
-    input.value = "";
-  };
+async function save() {
+  await download(`/projects/${state.project.id}/file`);
+  await listProjects();
 }
+
+async function closeProject() {
+  const { id, name } = state.project;
+  await settled();
+  if ((await ask("DELETE", `/projects/${id}`))?.unsaved) {
+    const choice = await question(`${name} has work that is not saved.`, "Save and close", "Close without saving", "Cancel");
+    if (choice === 0) await save();
+    if (choice === 0 || choice === 1) await ask("DELETE", `/projects/${id}${choice ? "?unsaved" : ""}`);
+  }
+  await load();
+}
+
+Object.assign(state, { reload: load, changed, listProjects });
+one("#file").onchange = ({ target }) => {
+  openFiles([...target.files]);
+  target.value = "";
+};
+one("#examples").onchange = ({ target }) => {
+  clearBanners();
+  if (target.value) open("the example", "POST", `/examples/${target.value}`);
+  target.value = "";
+};
 for (const button of all("[data-example]")) {
-  const field = button.closest("dialog") ? "shop" : "part";
-  button.onclick = () => bring(field, "the example", () => ask("POST", `/examples/${button.dataset.example}`));
+  button.onclick = () => open("the example", "POST", `/examples/${button.dataset.example}`);
 }
-for (const input of all("#job [name]")) {
+for (const input of all("[name]:not(meta)")) {
   input.oninput = () => {
-    state.form[input.name] = input.value;
+    state.project.form[input.name] = input.value;
     changed();
   };
 }
-one('[name="solid"]').onchange = (event) => {
-  state.form.solid = event.target.value;
-  bring("part", state.file, async () => ({}));
+one("#job").onkeydown = async ({ key, target }) => {
+  if (key === "Enter" && target.tagName === "INPUT" && (await review())) start({ command: "quote" });
 };
+one("#solid").onchange = ({ target }) =>
+  open("that solid", "POST", `/projects/${state.project.id}/solid?solid=${encodeURIComponent(target.value.trim())}`);
 all("#choose, #another").forEach((button) => (button.onclick = () => one("#file").click()));
-one("#quote").onclick = () => start("quote");
-one("#solve").onclick = () => start("solve");
-one("#built-in").onclick = () => bring("shop", "", () => ask("DELETE", "/shop"));
-one("#save-shop").onclick = async () => {
-  if (!(await saveShop())) return;
-  one("#shop").close();
-  await load();
-};
+one("#quote").onclick = () => start({ command: "quote" });
+one("#solve").onclick = () => start({ command: "solve" });
+one("#save").onclick = save;
+one("#close").onclick = closeProject;
 
 document.ondragover = (event) => {
   event.preventDefault();
   document.body.classList.add("dropping");
 };
 document.ondragleave = () => document.body.classList.remove("dropping");
-document.ondrop = (event) => {
+document.ondrop = async (event) => {
   event.preventDefault();
   document.body.classList.remove("dropping");
-  upload(one("#shop").open ? "shop" : "part", event.dataTransfer.files[0]);
+  const files = [...event.dataTransfer.files];
+  if (!one("#shop").open) return openFiles(files);
+  for (const file of files) await takeShopFile(file);
 };
+window.onhashchange = () => {
+  clearBanners();
+  load();
+};
+window.onfocus = listProjects;
 
 // The cookie has taken the token's place, which need not stay in the history.
-history.replaceState(null, "", "/");
+history.replaceState(null, "", `/${location.hash}`);
 await load();
-await follow(await ask("GET", "/progress"));

@@ -63,7 +63,7 @@ def _groups(mesh: _Mesh, taken: set[int]) -> list[list[int]]:
 
 
 def hollows(solid: Solid, points: Array, rows: NDArray[np.int64], known: set[Face]) -> Iterator[Hollow]:
-    """A hollow has two walls that face each other. `known` are the walls of holes and bosses, and learns their floors."""
+    """A hollow has two walls that face each other. `known` has the walls of holes, and learns their floors."""
     mesh, number_of = _Mesh(points, rows), {face: number for number, face in enumerate(solid.faces)}
     taken = {number_of[face] for face in known if face in number_of}
     # The floors and shoulders of holes and bosses border on nothing else.

@@ -443,22 +443,26 @@ def _flanks(solid: Solid, profiles: list[dict[str, Any]], points: Array, rows: N
                 yield from (solid.faces[face] for face in np.setdiff1d(rows[:, 3], others).tolist())
 
 
-def the_rest(solid: Solid, found: Recognised, points: Array, rows: NDArray[np.int64]) -> tuple[list[str], list[str]]:
-    """What no round tool makes, a line for each kind and size; and what is left as it comes."""
+def the_rest(
+    solid: Solid, found: Recognised, points: Array, rows: NDArray[np.int64]
+) -> tuple[list[str], list[str], list[int]]:
+    """What no round tool makes, a line for each kind and size; what is left as it comes; and the first's faces."""
     places: dict[str, list[Array]] = defaultdict(list)
     used = found.used | set(_flanks(solid, [*found.holes, *found.bosses], points, rows))
+    unmade: set[Face] = set()
     for text, place in found.loose:
         places[text].append(place)
     for hollow in list(hollows(solid, points, rows, used)):
         places[f"a {hollow.name}"].append(hollow.place)
-        used.update(hollow.faces)
-    for axis, ring in (seat for seat in found.seats if seat[1].faces[0] not in used):
+        unmade.update(hollow.faces)
+    for axis, ring in (seat for seat in found.seats if seat[1].faces[0] not in unmade):
         places[f"a half-round seat of {size_text(2 * ring.radii[0])} mm"].append(axis.point(ring.start))
-        used.update(ring.faces)
-    lines = []
+        unmade.update(ring.faces)
+    lines, used = [], used | unmade
     for text, own in places.items():
         where = listing(dict.fromkeys(" ".join(show(round(value, 1) + 0.0) for value in at.tolist()) for at in own), 6)
         lines.append(f"{text}, at {where}")
     names = {"plane": "flat face", "cylinder": "round face", "cone": "tapered face", "torus": "fillet"}
     others = Counter(names.get(face.kind, "free-form face") for face in solid.faces if face not in used)
-    return lines, [listing(plural(count, name) for name, count in others.most_common())] if others else []
+    left = [listing(plural(count, name) for name, count in others.most_common())] if others else []
+    return lines, left, [number for number, face in enumerate(solid.faces) if face in unmade]

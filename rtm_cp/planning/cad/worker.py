@@ -37,10 +37,10 @@ def _reply(path: str, number: int | None, picture: bool) -> dict[str, Any]:
     coarse = solid.mesh(solid.size * PICTURE_SHARE) if picture and not solid.perforated else None
     points, triangles = solid.mesh(sag)
     found = recognise(solid)
-    not_made, seen = the_rest(solid, found, points, triangles)
+    not_made, seen, unmade = the_rest(solid, found, points, triangles)
     reply: dict[str, Any] = {"holes": found.holes, "bosses": found.bosses, "not_made": not_made, "seen": seen}
     reply |= {"remark": remark, "valid": solid.is_valid()}
-    reply["picture"] = _picture(*(coarse or (points, triangles))) if picture else None
+    reply["picture"] = _picture(*(coarse or (points, triangles)), unmade) if picture else None
     reply["mesh"] = {"points": _packed(points, "<f8"), "triangles": _packed(triangles, "<u4"), "sag": sag}
     return reply | {"size": (solid.box[1] - solid.box[0]).tolist(), "stated": list(map(_stated, stated))}
 
@@ -49,14 +49,14 @@ def _packed(array: Any, kind: str) -> str:
     return base64.b64encode(array.astype(kind).tobytes()).decode()
 
 
-def _picture(points: Any, triangles: Any) -> dict[str, Any] | None:
+def _picture(points: Any, triangles: Any, unmade: list[int]) -> dict[str, Any] | None:
     """The fields of a Picture; None if it would be too large for a page."""
     if not 0 < len(triangles) <= MOST_DRAWN:
         return None
     low, high = points.min(0), points.max(0)
     steps = ((points - low) / (high - low).clip(1e-9) * 65535).round()
     arrays = {"points": _packed(steps, "<u2"), "triangles": _packed(triangles, "<u4")}
-    return {"low": low.tolist(), "high": high.tolist(), **arrays}
+    return {"low": low.tolist(), "high": high.tolist(), "unmade": unmade, **arrays}
 
 
 def _stated(stated: "Stated") -> dict[str, Any]:

@@ -1,0 +1,153 @@
+"""One request about one project, as a helper sees it. It runs in the folder that holds the part alone."""
+
+import hashlib
+import pickle
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import rtm_cp
+from rtm_cp.app.project import BUILT_IN, Inputs, ShopChoice
+from rtm_cp.formats.cells import PlaceError
+from rtm_cp.formats.disk import MODELS
+from rtm_cp.formats.interpret import empty_part
+from rtm_cp.formats.settings import given
+from rtm_cp.formats.shop import HIGH_VOLUME, read_shop
+from rtm_cp.model.base import InputError
+from rtm_cp.model.holes import Holes
+from rtm_cp.model.problem import Problem
+from rtm_cp.planning import BUILT_IN_SHOP
+from rtm_cp.planning.enquiry import no_family
+from rtm_cp.planning.materials import material_named
+from rtm_cp.planning.parts import Reading, read_unplanned
+
+KEPT = Path("..", "kept")  # beside the part's folder: the part as it was read, shops, and what is downloaded
+# The commands' advice, in the page's words.
+_ADVICE = {
+    r"; --solid N takes one alone": "; another solid can be chosen above",
+    r"choose with --solid N, of": "choose one of",
+    r"; add them, or give each as --set NAME=VALUE": "; add them under More settings, as NAME=VALUE",
+    r"; give the size, as in --face .*": "; give the size of the face",
+    r"; --turn [\d.]+ turns one": "; mark one to be turned",
+    r"^--(thread|fit|face|turn|skip) .*?: (?=(hole|boss) )": "",
+    r"--(set|material|tool|layout|pin|bar) ": "",
+}
+
+
+def plain(message: object, *files: str | None) -> str:
+    """A command's message, without the file names and flags that the engineer never saw."""
+    text = str(message)
+    for file in filter(None, files):
+        text = text.removeprefix(f"{file}: ")
+    for advice, words in _ADVICE.items():
+        text = re.sub(advice, words, text)
+    return text
+
+
+def shop_path(shop: ShopChoice) -> str | None:
+    """What --shop would be. A file keeps its own name, in a folder that stands for its text."""
+    if shop.text is None:
+        return None if shop == BUILT_IN else HIGH_VOLUME
+    data = shop.text.encode(errors="replace")
+    path = KEPT / hashlib.sha256(data).hexdigest()[:16] / shop.name
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(data)
+    return str(path)
+
+
+@contextmanager
+def noted(notices: list[str], *files: str | None) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    notices += (plain(warning.message, *files) for warning in caught)
+
+
+class Order:
+    def __init__(self, file: str, solid: int | None, inputs: dict[str, Any]) -> None:
+        self.file, self.solid, self.inputs = file, solid, Inputs.model_validate(inputs)
+        self.form, self.shop = self.inputs.form, shop_path(self.inputs.shop)
+        self.faults: dict[str, list[str]] = {}  # by the field of the page that they belong beside
+
+    @contextmanager
+    def beside(self, field: str) -> Iterator[None]:
+        """Keeps a fault and goes on, so that all of a form's show at once."""
+        try:
+            yield
+        except (InputError, PlaceError) as error:
+            self.faults.setdefault(field, []).append(plain(error, self.file, self.shop))
+
+    @cached_property
+    def as_read(self) -> tuple[Holes | None, list[str]]:
+        """The holes without the page's marks, or None for a typed part; and the readers' warnings. It is read once."""
+        if not (kept := KEPT / "read").exists():
+            notices: list[str] = []
+            with noted(notices, self.file):
+                found = self._read()
+            kept.write_bytes(pickle.dumps((found if isinstance(found, Holes) else None, notices)))
+        read: tuple[Holes | None, list[str]] = pickle.loads(kept.read_bytes())
+        return read
+
+    def _read(self) -> Problem | Holes:
+        if Path(self.file).suffix.lower() in MODELS:
+            return rtm_cp.read_holes(self.file, solid=self.solid)
+        # Whether the settings are complete is asked later, beside them.
+        complete = dict.fromkeys(("cycle_time", "max_positions", "max_turret_blocks"), 1)
+        complete |= {f"costs.{name}": 1 for name in ("position", "turret", "turret_block", "spindle_head")}
+        return read_unplanned(self.file, complete, Reading(), no_family)
+
+    @property
+    def holes(self) -> Holes | None:
+        return self.as_read[0]
+
+    @cached_property
+    def how(self) -> Reading:
+        return self.form.reading(self.holes, self.shop, self.solid)
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return self.form.other_settings() | self.form.output_setting()
+
+    def marked(self) -> Holes:
+        assert self.holes is not None
+        return self.how.marked(self.holes, self.file)
+
+    def check(self) -> None:
+        """Tries each input alone."""
+        shop, built_in, _ = read_shop(BUILT_IN_SHOP, None)
+        with self.beside("shop"):
+            shop = read_shop(BUILT_IN_SHOP, self.shop)[0]
+        with self.beside("time_limit"):
+            self.form.seconds()
+        with self.beside("output"):
+            try:
+                empty_part([built_in, given({"cycle_time": 1}), given(self.form.output_setting())])
+            except PlaceError as error:
+                raise InputError(str(error).partition(": ")[2] or str(error)) from None
+        with self.beside("settings"):
+            for name, value in self.form.other_settings().items():
+                with self.beside("settings"):
+                    empty_part([built_in, given({"parts_per_hour": 1}), given({name: value})])
+        if (holes := self.holes) is None:
+            return
+        with self.beside("material"):
+            material_named(shop, self.how.material or holes.settings.get("material") or next(iter(shop.materials)))
+        with self.beside("marks"):
+            self.marked()
+        if "marks" in self.faults:
+            self._each_mark(holes)
+
+    def _each_mark(self, holes: Holes) -> None:
+        together, none = self.faults.pop("marks"), replace(self.how, threads=(), fits=(), faces=(), turns=(), skip=())
+        for key in ("threads", "fits", "faces", "turns"):
+            for mark in getattr(self.how, key):
+                alone: dict[str, Any] = {key: [mark]}
+                with self.beside("marks"):
+                    replace(none, **alone).marked(holes, self.file)
+        self.faults.setdefault("marks", together)

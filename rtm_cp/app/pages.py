@@ -1,0 +1,293 @@
+"""The page's addresses. Each names its project, and each change names the version that the page saw."""
+
+import json
+from collections.abc import Awaitable, Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+from pydantic import BaseModel, ValidationError
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from rtm_cp.app.desk import FILES, Desk, Open, RefusedError, upload_of
+from rtm_cp.app.form import Form, Typed
+from rtm_cp.app.project import BUILT_IN, SUFFIX, Command, Inputs, ShopChoice, plain_name
+from rtm_cp.formats import examples
+from rtm_cp.formats.cells import PlaceError, Remarks
+from rtm_cp.formats.disk import MODELS, decode
+from rtm_cp.model import limits
+from rtm_cp.model.base import FieldError, FrozenModel
+from rtm_cp.model.fields import PositionNumber
+from rtm_cp.model.messages import describe
+
+Model = TypeVar("Model", bound=BaseModel)
+STATIC = Path(__file__).with_name("static")
+ASSETS = {path.name: path for path in STATIC.iterdir()} | {"model.js": STATIC.parents[1] / "report" / "model.js"}
+TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+EXAMPLES = ("ball-valve", "valve-body", "three-way-tee", "pump-housing", "eight-holes")
+# A report names its own script's hash, which narrows this.
+REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'unsafe-inline'; "
+LARGEST_FORM = 2**22  # bytes
+
+
+class Search(FrozenModel):
+    """A search of the inputs as they are, or of those of an earlier `answer` with one change."""
+
+    command: Command = "quote"
+    answer: int | None = None
+    operation: Typed | None = None
+    position: PositionNumber = 1
+    bar: bool = False
+
+
+class Prices(FrozenModel):
+    typed: dict[Typed, Typed]
+
+
+def most_bytes(name: str) -> int:
+    suffix = Path(name).suffix.lower()
+    return limits.PROJECT_BYTES if suffix == SUFFIX else limits.MODEL_BYTES if suffix in MODELS else limits.FILE_BYTES
+
+
+async def _body(request: Request, most: int, name: str = "the form") -> bytes:
+    """Its size is held to the limit while it arrives."""
+    body = bytearray()
+    async for chunk in request.stream():
+        if len(body) + len(chunk) > most:
+            raise RefusedError(413, f"{name}: past the limit of {most // 2**20} MB on file size")
+        body += chunk
+    return bytes(body)
+
+
+async def _file(request: Request, most: Callable[[str], int] = lambda _: limits.FILE_BYTES) -> tuple[str, bytes]:
+    try:
+        name = plain_name(request.query_params.get("name", ""))
+    except FieldError as error:
+        raise RefusedError(400, str(error)) from None
+    return name, await _body(request, most(name), name)
+
+
+async def _sent(request: Request, model: type[Model]) -> Model:
+    try:
+        return model.model_validate_json(await _body(request, LARGEST_FORM) or b"{}")
+    except ValidationError as error:
+        at, cause = describe(error)
+        raise RefusedError(400, f"{'.'.join(map(str, at))}: {cause}") from None
+
+
+def _number(request: Request, name: str) -> int:
+    if not (text := request.query_params.get(name, "")).isdecimal() or len(text) > 6:
+        raise RefusedError(400, f"the {name} must be a whole number")
+    return int(text)
+
+
+def _download(data: bytes, name: str) -> Response:
+    headers = {"content-disposition": f"attachment; filename*=utf-8''{quote(name, safe='')}"}
+    return Response(data, headers=headers, media_type="application/octet-stream")
+
+
+class Pages:
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+
+    def _own(self, request: Request) -> Open:
+        if (own := self.desk.projects.get(request.path_params["project"])) is None:
+            raise RefusedError(404, "This project is no longer open.")
+        return own
+
+    async def asset(self, request: Request) -> Response:
+        if (path := ASSETS.get(request.path_params.get("name", "index.html"))) is None:
+            raise RefusedError(404, "there is no such page")
+        return Response(path.read_bytes(), media_type=TYPES[path.suffix])
+
+    async def projects(self, _: Request) -> dict[str, Any]:
+        return {"projects": [{"id": o.id, "name": o.name, "saved": o.saved} for o in list(self.desk.projects.values())]}
+
+    async def _opened(self, name: str, data: bytes, solid: int | None = None) -> dict[str, Any]:
+        own = await run_in_threadpool(self.desk.open_file, name, data, solid)
+        return {"id": own.id, "earlier": await run_in_threadpool(self.desk.earlier_marks, own)}
+
+    async def upload(self, request: Request) -> dict[str, Any]:
+        return await self._opened(*await _file(request, most_bytes))
+
+    async def example(self, request: Request) -> dict[str, Any]:
+        if (name := request.path_params["name"]) not in EXAMPLES:
+            raise RefusedError(404, "there is no such example")
+        return await self._opened(examples.find(name).name, examples.find(name).read_bytes())
+
+    async def solid(self, request: Request) -> dict[str, Any]:
+        """Another solid is another part, and so another project."""
+        own = self._own(request)
+        opened = await self._opened(own.project.part.name, own.project.part.data, _number(request, "solid"))
+        if "error" in own.part and opened["id"] != own.id:
+            self.desk.close_project(own)
+        return opened
+
+    async def project(self, request: Request) -> dict[str, Any]:
+        own = self._own(request)
+        with self.desk.lock:
+            version, inputs = own.version, own.inputs()
+        shop = {} if "error" in own.part else await run_in_threadpool(self.desk.ask, "shop", own, inputs)
+        facts = {"id": own.id, "name": own.name, "version": version, "part": own.part, "solid": own.project.solid}
+        return facts | {"form": inputs.form.model_dump(exclude_none=True), "shop": shop} | self.desk.progress(own)
+
+    async def close(self, request: Request) -> dict[str, Any]:
+        own = self._own(request)
+        if not own.saved and "unsaved" not in request.query_params:
+            return {"unsaved": True}
+        self.desk.close_project(own)
+        return {}
+
+    async def save(self, request: Request) -> Response:
+        """As a download, so that no earlier file is ever written over."""
+        own = self._own(request)
+        with self.desk.lock:
+            data = own.project.model_dump_json().encode()
+            if len(data) > limits.PROJECT_BYTES:
+                raise RefusedError(413, "the project is too large to be opened again; remove some answers first")
+            own.saved = True
+        return _download(data, Path(own.project.part.name).stem + SUFFIX)
+
+    async def form(self, request: Request) -> dict[str, Any]:
+        own = self._own(request)
+        self.desk.change(own, _number(request, "version"), form=await _sent(request, Form))
+        return {"version": own.version}
+
+    async def review(self, request: Request) -> dict[str, Any]:
+        self.desk.require(own := self._own(request), _number(request, "version"))
+        return await run_in_threadpool(self.desk.ask, "review", own)
+
+    async def _take_shop(self, request: Request, shop: ShopChoice) -> dict[str, Any]:
+        own = self._own(request)
+        await run_in_threadpool(self.desk.ask, "shop", own, own.inputs().model_copy(update={"shop": shop}))
+        self.desk.change(own, _number(request, "version"), shop=shop)
+        self.desk.shop = shop
+        return {"version": own.version}
+
+    async def bundled_shop(self, request: Request) -> dict[str, Any]:
+        return await self._take_shop(request, BUILT_IN if request.path_params["name"] == "built-in" else ShopChoice())
+
+    async def upload_shop(self, request: Request) -> dict[str, Any]:
+        name, data = await _file(request)
+        try:
+            return await self._take_shop(request, ShopChoice(name=name, text=decode(data, Remarks())))
+        except PlaceError as error:
+            raise RefusedError(422, f"{name}: {error}") from None
+
+    async def change_shop(self, request: Request) -> dict[str, Any]:
+        typed = (await _sent(request, Prices)).typed
+        found = await run_in_threadpool(partial(self.desk.ask, "change_shop", self._own(request), typed=typed))
+        return found if "faults" in found else await self._take_shop(request, ShopChoice(**found))
+
+    async def shop_file(self, request: Request) -> Response:
+        if (shop := self._own(request).project.shop).text is None:
+            raise RefusedError(404, "a bundled shop is in use")
+        return _download(shop.text.encode(errors="replace"), shop.name)
+
+    async def logo(self, request: Request) -> dict[str, Any]:
+        self.desk.change(self._own(request), None, logo=upload_of(*await _file(request)))
+        return {}
+
+    async def start(self, request: Request) -> dict[str, Any]:
+        own, asked = self._own(request), await _sent(request, Search)
+        self.desk.require(own, _number(request, "version"))
+        self.desk.start(own, _inputs(own, asked))
+        return self.desk.progress(own)
+
+    async def stop(self, request: Request) -> dict[str, Any]:
+        self.desk.stop(self._own(request))
+        return {}
+
+    async def progress(self, request: Request) -> dict[str, Any]:
+        return self.desk.progress(self._own(request))
+
+    async def remove(self, request: Request) -> dict[str, Any]:
+        answer = (own := self._own(request)).answer(request.path_params["number"])
+        with self.desk.lock:
+            self.desk.change(own, None, answers=tuple(each for each in own.project.answers if each is not answer))
+        return self.desk.progress(own)
+
+    async def answer(self, request: Request) -> Response:
+        own, kind = self._own(request), request.path_params["kind"]
+        answer = own.answer(request.path_params["number"])
+        inputs, facts = answer.inputs, own.facts[answer.number]
+        if facts["files"].get(kind):
+            texts = {"shop": inputs.shop.text or "", "hint": json.dumps(inputs.hint)}
+            data = own.project.part.data if kind == "part" else texts[kind].encode(errors="replace")
+            return _download(data, facts["files"][kind])
+        if kind not in (*FILES, "report") or (kind == "holes" and not facts["has_holes"]):
+            raise RefusedError(404, "the answer has no such file")
+        data = await run_in_threadpool(self.desk.file_of, own, answer, "page" if kind == "report" else kind)
+        if kind == "report":
+            policy = {"content-security-policy": f"{REPORT_POLICY}frame-ancestors 'self'"}
+            return Response(data, headers=policy, media_type="text/html")
+        return _download(
+            data, f"{kind if kind in ('holes', 'proposal') else inputs.command}-{answer.number}{FILES[kind]}"
+        )
+
+
+def _inputs(own: Open, asked: Search) -> Inputs:
+    if asked.answer is None:
+        return own.inputs().model_copy(update={"command": asked.command})
+    answer = own.answer(asked.answer)
+    inputs, name = answer.inputs, asked.operation
+    if name is None:
+        return Inputs(form=inputs.form.model_copy(update={"choose": "part-cost"}), shop=inputs.shop)
+    # The last wish about a tool and a station counts.
+    pins = {key: at for key, at in inputs.pins.items() if key != name or (asked.bar and at != asked.position)}
+    barred = {*inputs.bars.get(name, ()), asked.position} - (set() if asked.bar else {asked.position})
+    bars = {key: positions for key, positions in (inputs.bars | {name: tuple(sorted(barred))}).items() if positions}
+    pins |= {} if asked.bar else {name: asked.position}
+    return inputs.model_copy(update={"pins": pins, "bars": bars, "hint": answer.result, "hint_number": answer.number})
+
+
+def _route(method: str, path: str, page: Callable[[Request], Awaitable[Any]]) -> Route:
+    async def endpoint(request: Request) -> Response:
+        status = 200
+        try:
+            answer = await page(request)
+        except RefusedError as refusal:
+            answer, status = {"error": str(refusal)}, refusal.status
+        except ClientDisconnect:
+            return Response(status_code=400)
+        except OSError as error:
+            answer, status = {"error": f"the file cannot be kept: {error.strerror}"}, 500
+        return (
+            answer if isinstance(answer, Response) else Response(json.dumps(answer), status, None, "application/json")
+        )
+
+    return Route(path, endpoint, methods=[method])
+
+
+def application(desk: Desk) -> Starlette:
+    pages, own = Pages(desk), "/projects/{project}"
+    return Starlette(
+        routes=[
+            _route("GET", "/", pages.asset),
+            _route("GET", "/static/{name}", pages.asset),
+            _route("GET", "/projects", pages.projects),
+            _route("PUT", "/projects", pages.upload),
+            _route("POST", "/examples/{name}", pages.example),
+            _route("GET", own, pages.project),
+            _route("DELETE", own, pages.close),
+            _route("GET", f"{own}/file", pages.save),
+            _route("POST", f"{own}/solid", pages.solid),
+            _route("PUT", f"{own}/form", pages.form),
+            _route("GET", f"{own}/review", pages.review),
+            _route("GET", f"{own}/shop", pages.shop_file),
+            _route("PUT", f"{own}/shop", pages.upload_shop),
+            _route("POST", f"{own}/shop", pages.change_shop),
+            _route("POST", own + "/shop/{name}", pages.bundled_shop),
+            _route("PUT", f"{own}/logo", pages.logo),
+            _route("POST", f"{own}/search", pages.start),
+            _route("POST", f"{own}/stop", pages.stop),
+            _route("GET", f"{own}/progress", pages.progress),
+            _route("DELETE", own + "/answers/{number:int}", pages.remove),
+            _route("GET", own + "/answers/{number:int}/{kind}", pages.answer),
+        ]
+    )

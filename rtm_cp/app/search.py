@@ -1,0 +1,180 @@
+"""Runs a command for the page, says what its answer is, and writes the files that are taken away."""
+
+import json
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import rtm_cp
+from rtm_cp.app.command_line import arguments, command_lines, hint_name, shop_name
+from rtm_cp.app.form import OUTPUT_UNITS
+from rtm_cp.app.order import KEPT, Order, shop_path
+from rtm_cp.app.project import ShopChoice
+from rtm_cp.formats.shop import read_shop
+from rtm_cp.formats.tables.headings import SETTING_KEYS
+from rtm_cp.model.base import InputError, plural
+from rtm_cp.model.limits import seconds_left
+from rtm_cp.model.problem import DISPLACES, Problem
+from rtm_cp.model.quote import Quote
+from rtm_cp.model.result import Progress, Result, SetupError
+from rtm_cp.planning import BUILT_IN_SHOP
+from rtm_cp.planning.enquiry import read_enquiry
+from rtm_cp.planning.plan import planned
+from rtm_cp.report import quote_words, words
+from rtm_cp.report.words import figure
+from rtm_cp.studies.quote import Wishes, hinted, quote_for
+
+
+def _stored(data: dict[str, Any], name: str) -> Quote | Result:
+    """Read as any file of its kind is."""
+    (path := KEPT / name).write_text(json.dumps(data), encoding="utf-8")
+    try:
+        found = rtm_cp.read_result(path)
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), "an answer")) from None
+    if type(found) not in (Quote, Result):
+        raise InputError("an answer is neither a quote nor the result of one part")
+    stored: Quote | Result = found
+    return stored
+
+
+def search(order: Order, report: Callable[[Progress], None], stop: threading.Event) -> dict[str, Any]:
+    start, inputs = time.monotonic(), order.inputs
+    order.check()
+    if order.faults:
+        return {"faults": order.faults}
+
+    def pinned(problem: Problem) -> Problem:
+        for name, position in inputs.pins.items():
+            problem = problem.pin(name, position)
+        for name, positions in inputs.bars.items():
+            problem = problem.bar(name, *positions)
+        return problem
+
+    hint, steered = _stored(inputs.hint, "hint.json") if inputs.hint else None, inputs.hint is not None
+    found: Quote | Result
+    if inputs.command == "quote":
+        design, held = hinted(hint, hold=steered)
+        enquiry = read_enquiry(order.holes or order.file, order.settings, order.how, {}, pinned, order.file, held)
+        seconds, choose = seconds_left(order.form.seconds(), start), "price" if steered else order.form.choose
+        wishes = Wishes(seconds, in_detail=True, choose=choose, hint=design, stay_close=steered, held=steered)
+        found = quote_for(enquiry, wishes, report, stop)
+    else:
+        try:
+            problem = pinned(_problem(order))
+            seconds = seconds_left(order.form.seconds(), start)
+            found = rtm_cp.solve(problem, "auto", seconds, hint, stay_close=steered, on_progress=report, stop=stop)
+        except SetupError as error:
+            raise InputError(
+                f"no one way up reaches every hole, so it needs {len(error.setups)} set-ups; press Quote"
+            ) from None
+    return {"result": json.loads(found.to_json())}
+
+
+def _problem(order: Order) -> Problem:
+    if order.holes is None:
+        problem: Problem = rtm_cp.read(order.file, order.settings, shop=order.shop)
+        return problem
+    return planned(order.marked(), order.file, order.settings, order.how, needs_output=True)
+
+
+def _price(found: Quote | Result) -> float | None:
+    return found.price if isinstance(found, Quote) else found.cost
+
+
+def facts(order: Order, number: int, result: dict[str, Any]) -> dict[str, Any]:
+    """What the page says of an answer."""
+    found, inputs = _stored(result, "answer.json"), order.inputs
+    own = found.result if isinstance(found, Quote) else found
+    design, names = own and own.design, {tool.operation: words.tool_name(tool) for tool in own.tools} if own else {}
+    told: dict[str, Any] = {
+        "number": number,
+        "command": inputs.command,
+        "status": found.status,
+        "stopped": found.interrupted and found.status != "optimal",
+        "price": quote_words.amount(_price(found)),
+        "currency": found.currency,
+        "asked": _asked(order),
+        "steering": _steering(order, found),
+        "command_lines": command_lines(arguments(order.file, inputs, order.how, number)),
+        "files": {
+            "part": order.file,
+            "shop": inputs.shop.text and shop_name(inputs, number),
+            "hint": hint_name(inputs),
+        },
+        "has_holes": order.holes is not None,
+        "tools": [
+            {"operation": name, "name": names.get(name, ""), "position": place.position, "side": place.side}
+            for name, place in (design.places() if design else {}).items()
+        ],
+    }
+    if isinstance(found, Result):
+        what = f"the units alone, on {plural(len(design.positions), 'position')}" if design else ""
+        return told | {"what": what, "positions": len(design.positions) + 1 if design else 0}
+    if other := found.cheaper_part:
+        told["cheaper_part"] = quote_words.cheaper_part_text(found, other)
+    what = quote_words.concept_text(found.concept) if found.concept else ""
+    told |= {"what": what, "per_part": figure(found.cost_per_part, 3), "by_part_cost": found.lowest_price is not None}
+    return told | {"positions": found.concept.stations - 1 if found.concept else 0}
+
+
+def _asked(order: Order) -> str:
+    form, how, inputs = order.form, order.how, order.inputs
+    marks = [text for _, text in (*how.threads, *how.fits)]
+    marks += [word for word, own in (("faced", how.faces), ("turned", how.turns), ("some left out", how.skip)) if own]
+    asked = [
+        how.material,
+        how.tool,
+        form.output.strip() and f"{form.output} {OUTPUT_UNITS[form.output_as]}",
+        how.layout,
+    ]
+    asked += [*dict.fromkeys(marks), f"{inputs.shop.name} shop" if inputs.shop.text is None else "own prices"]
+    asked += form.settings.split()
+    asked += [f"{name} at {position}" for name, position in inputs.pins.items()]
+    asked += [f"{name} not at {' or '.join(map(str, own))}" for name, own in inputs.bars.items()]
+    return ", ".join(filter(None, asked))
+
+
+def _steering(order: Order, found: Quote | Result) -> list[str]:
+    """What a change costs, or why it cannot be."""
+    if order.inputs.hint is None:
+        return []
+    before, after = _price(_stored(order.inputs.hint, "hint.json")), _price(found)
+    own = found.result if isinstance(found, Quote) else found
+    if after is None or before is None or own is None:
+        why = [f"{entry.text}." for entry in found.conflict or ()]
+        return (
+            ["This change cannot be made:", *why] if found.status == "infeasible" else ["No machine was found in time."]
+        )
+    more = round(after - before, 9)
+    cost = f"{quote_words.amount(abs(more))} {'more' if more > 0 else 'less'} than" if more else "the same as"
+    return [f"This costs {cost} answer {order.inputs.hint_number}.", *words.move_lines(own)]
+
+
+def write(order: Order, result: dict[str, Any], kind: str, path: str, letter: dict[str, Any]) -> dict[str, Any]:
+    """One of an answer's files. `letter` has the project's shop as it is now, for the terms of a proposal."""
+    if kind == "holes":
+        holes, form = order.marked(), order.form
+        settings = {key: text for key, text in (("material", form.material.strip()), ("tool", form.tool)) if text}
+        settings |= {str(SETTING_KEYS.knows(name)): text for name, text in order.settings.items()}
+        displaced = {other for name in settings for other in DISPLACES.get(name, ())}
+        kept = {name: text for name, text in holes.settings.items() if name not in displaced}
+        rtm_cp.write(holes.model_copy(update={"settings": kept | settings}), path)
+        return {}
+    found = _stored(result, "answer.json")
+    if isinstance(found, Result) and order.holes is not None:
+        found = found.model_copy(update={"picture": _problem(order).picture if found.design else None})
+    rtm_cp.write_report(found, path, proposal=_letter(**letter) if kind == "proposal" else False)
+    return {}
+
+
+def _letter(shop: dict[str, Any], logo: str | None, customer: str, number: str) -> dict[str, Any]:
+    """A shop's logo is found only among the uploads."""
+    path = shop_path(ShopChoice.model_validate(shop))
+    if path and (wanted := read_shop(BUILT_IN_SHOP, path)[0].proposal.logo):
+        if logo is None or Path(logo).name != wanted or wanted == Path(path).name:
+            raise InputError(f"the shop names the logo {wanted}; choose it under Prices and limits")
+        Path(path).with_name(wanted).write_bytes(Path(logo).read_bytes())
+    return {"shop": path, "customer": customer, "number": number}
