@@ -27,7 +27,8 @@ def _words(hole: Hole) -> str:
         for index, step in enumerate(hole.steps)
         if max(step.diameter, step.last_diameter) > hole.diameter + 0.01
     }
-    return ", ".join([f"{figure(hole.depth, 3)} {'through' if hole.through else 'deep'}", *sorted(kinds)])
+    telling = [kind for kind in ("grooved", "stepped", "chamfered") if kind in kinds][:1]
+    return ", ".join([f"{figure(hole.depth, 3)} {'through' if hole.through else 'deep'}", *telling])
 
 
 def _places(hole: Hole) -> list[dict[str, Any]]:

@@ -4,6 +4,7 @@ import json
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from rtm_cp.planning import BUILT_IN_SHOP
 from rtm_cp.planning.enquiry import read_enquiry
 from rtm_cp.planning.plan import planned
 from rtm_cp.report import quote_words, words
+from rtm_cp.report.refresh import InvalidDesignError, refreshed, refreshed_quote
 from rtm_cp.report.words import figure
 from rtm_cp.studies.quote import Wishes, hinted, quote_for
 
@@ -40,19 +42,33 @@ def _stored(data: dict[str, Any], name: str) -> Quote | Result:
     return stored
 
 
+def _pinned(order: Order, problem: Problem) -> Problem:
+    for name, position in order.inputs.pins.items():
+        problem = problem.pin(name, position)
+    for name, positions in order.inputs.bars.items():
+        problem = problem.bar(name, *positions)
+    return problem
+
+
+def _checked(order: Order, result: dict[str, Any]) -> Quote | Result:
+    """A project file may have been edited, so its answers pass the checker as a stored file does."""
+    found = _stored(result, "answer.json")
+    if isinstance(found, Quote):
+        return refreshed_quote(found)
+    if found.design is None:
+        return found
+    problem = rtm_cp.read(KEPT / "answer.json") if found.part else _pinned(order, _problem(order))
+    fresh = refreshed(problem, found)
+    assert isinstance(fresh, Result)
+    return fresh
+
+
 def search(order: Order, report: Callable[[Progress], None], stop: threading.Event) -> dict[str, Any]:
     start, inputs = time.monotonic(), order.inputs
     order.check()
     if order.faults:
         return {"faults": order.faults}
-
-    def pinned(problem: Problem) -> Problem:
-        for name, position in inputs.pins.items():
-            problem = problem.pin(name, position)
-        for name, positions in inputs.bars.items():
-            problem = problem.bar(name, *positions)
-        return problem
-
+    pinned = partial(_pinned, order)
     hint, steered = _stored(inputs.hint, "hint.json") if inputs.hint else None, inputs.hint is not None
     found: Quote | Result
     if inputs.command == "quote":
@@ -87,12 +103,16 @@ def _price(found: Quote | Result) -> float | None:
 def facts(order: Order, number: int, result: dict[str, Any]) -> dict[str, Any]:
     """What the page says of an answer."""
     found, inputs = _stored(result, "answer.json"), order.inputs
+    try:
+        status: str = _checked(order, result).status
+    except InvalidDesignError:
+        status = "invalid"
     own = found.result if isinstance(found, Quote) else found
     design, names = own and own.design, {tool.operation: words.tool_name(tool) for tool in own.tools} if own else {}
     told: dict[str, Any] = {
         "number": number,
         "command": inputs.command,
-        "status": found.status,
+        "status": status,
         "stopped": found.interrupted and found.status != "optimal",
         "price": quote_words.amount(_price(found)),
         "currency": found.currency,
@@ -163,7 +183,7 @@ def write(order: Order, result: dict[str, Any], kind: str, path: str, letter: di
         kept = {name: text for name, text in holes.settings.items() if name not in displaced}
         rtm_cp.write(holes.model_copy(update={"settings": kept | settings}), path)
         return {}
-    found = _stored(result, "answer.json")
+    found = _checked(order, result)
     if isinstance(found, Result) and order.holes is not None:
         found = found.model_copy(update={"picture": _problem(order).picture if found.design else None})
     rtm_cp.write_report(found, path, proposal=_letter(**letter) if kind == "proposal" else False)

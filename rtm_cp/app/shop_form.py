@@ -31,7 +31,7 @@ SECTIONS: dict[str, dict[str, str]] = {
         "quote.cross_slide": "Cross-slide, in spindle heads",
         "quote.layouts.three-way": "Three-way drum, in tables",
     },
-    "Prices of tables (empty if not built)": {},
+    "Tables (no price if not built)": {},
     "Fixtures (no price if not built)": {
         "quote.fixtures.fixed.price": "Fixed fixture",
         "quote.fixtures.fixed.per_nest": "Each nest in it",
@@ -151,7 +151,7 @@ def _fault(shop: ShopChoice) -> str | None:
     try:
         read_shop(BUILT_IN_SHOP, path := shop_path(shop))
     except InputError as error:
-        return re.sub(r"^(line \d+[^:]*|[\w.-]+): ", "", plain(error, path))
+        return re.sub(r"^((line \d+[^:]*|[\w.-]+): )?([\w.-]+ (?='))?", "", plain(error, path))
     return None
 
 

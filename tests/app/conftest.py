@@ -3,7 +3,7 @@ import json
 import os
 import signal
 import subprocess
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import pytest
 from parts import COMMAND
@@ -34,14 +34,31 @@ class Server:
         connection.close()
         return response
 
-    def end(self):
-        self.process.send_signal(signal.SIGINT)
+    def open(self, name, data):
+        """The address of the project that a file becomes."""
+        return "/projects/" + self.ask("PUT", f"/projects?name={quote(name)}", data).json["id"]
+
+    def uploads(self):
+        return [path for path in self.folder.rglob("*") if path.is_file()]
+
+    def end(self, how=signal.SIGINT):
+        self.process.send_signal(how)
         return self.process.communicate(timeout=30)[1]
 
 
 @pytest.fixture
-def server(tmp_path_factory):
-    started = Server(tmp_path_factory.mktemp("app"))
-    yield started
-    if started.process.poll() is None:
-        assert "Traceback" not in started.end()
+def start_server(tmp_path_factory):
+    started = []
+
+    def start(*arguments):
+        started.append(Server(tmp_path_factory.mktemp("app"), *arguments))
+        return started[-1]
+
+    yield start
+    for each in started:
+        assert each.process.poll() is not None or "Traceback" not in each.end()
+
+
+@pytest.fixture
+def server(start_server):
+    return start_server()

@@ -1,6 +1,7 @@
 """Who may use the page, against a server that the test starts."""
 
 import json
+import signal
 import socket
 import sys
 import time
@@ -8,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
 import psutil
+import pytest
 from parts import PAPER, ROOT
 
 from rtm_cp.model import limits
@@ -17,7 +19,7 @@ HARD = ROOT / "instances" / "capped" / "mixed-250-3.json"
 
 def test_only_its_own_page_with_the_token_is_answered(server):
     assert server.address.startswith("http://127.0.0.1:")
-    for method, path in (("GET", "/"), ("GET", "/static/app.js"), ("GET", "/state"), ("POST", "/quote"), ("GET", "/x")):
+    for method, path in (("GET", "/"), ("GET", "/static/app.js"), ("GET", "/projects"), ("GET", "/x")):
         assert server.ask(method, path, token=False).status == 403
     assert server.ask("GET", "/?token=wrong", token=False).status == 403
     first = server.ask("GET", f"/?token={server.token}", token=False)
@@ -26,47 +28,50 @@ def test_only_its_own_page_with_the_token_is_answered(server):
     assert first.getheader("content-security-policy").startswith("default-src 'self'")
     other_port = f"http://127.0.0.1:{server.port + 1}"
     foreign = [{"Host": "shop.example"}, {"Origin": "http://shop.example"}, {"Origin": other_port}, {"Origin": "null"}]
-    assert {server.ask("GET", f"/state?token={server.token}", **headers).status for headers in foreign} == {403}
-    assert server.ask("GET", "/state", Sec_Fetch_Site="same-site").status == 403
-    assert server.ask("GET", "/state", Origin=f"http://127.0.0.1:{server.port}").status == 200
+    assert {server.ask("GET", f"/projects?token={server.token}", **headers).status for headers in foreign} == {403}
+    assert server.ask("GET", "/projects", Sec_Fetch_Site="same-site").status == 403
+    assert server.ask("GET", "/projects", Origin=f"http://127.0.0.1:{server.port}").status == 200
 
 
 def test_no_request_reaches_a_file_outside_the_uploads(server, tmp_path):
     for name in ("../x", "../x.json", "/x.json", "..\\x.json", ".", "", "a\0.json", "x" * 300 + ".json"):
-        assert server.ask("PUT", f"/part?name={quote(name)}", PAPER.read_bytes()).status == 400
-    assert [path for path in server.folder.rglob("*") if path.is_file()] == []
+        assert server.ask("PUT", f"/projects?name={quote(name)}", PAPER.read_bytes()).status == 400
+    assert server.uploads() == []
     assert server.ask("GET", "/static/..%2Fserver.py").status == 404
     (outside := tmp_path / "secret.json").write_text(PAPER.read_text())
     family = json.dumps({"format": "rtm-cp-family/1", "parts": [{"file": str(outside)}]})
-    refused = server.ask("PUT", "/part?name=family.json", family)
+    refused = server.ask("PUT", "/projects?name=family.json", family)
     assert (refused.status, refused.json["error"]) == (422, "family.json: holds a family, and a quote is for one part")
 
 
 def test_an_upload_past_the_limit_is_refused_while_it_arrives(server):
     with socket.create_connection(("127.0.0.1", server.port)) as connection:
-        head = f"PUT /part?name=big.csv&token={server.token} HTTP/1.1\r\nHost: 127.0.0.1:{server.port}\r\n"
+        head = f"PUT /projects?name=big.csv&token={server.token} HTTP/1.1\r\nHost: 127.0.0.1:{server.port}\r\n"
         connection.sendall(f"{head}Content-Length: {10**12}\r\n\r\n".encode() + bytes(limits.FILE_BYTES + 1))
         assert connection.recv(4000).startswith(b"HTTP/1.1 413")
-    assert [path for path in server.folder.rglob("*") if path.is_file()] == []
+    assert server.uploads() == []
 
 
-def test_of_twenty_quotes_one_runs_and_ctrl_c_leaves_nothing(server):
-    assert server.ask("PUT", "/part?name=hard.json", HARD.read_bytes()).status == 200
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGHUP"])
+def test_of_twenty_quotes_one_runs_and_ctrl_c_or_a_closed_terminal_leaves_nothing(server, ending):
+    if not hasattr(signal, ending):
+        pytest.skip("this system has no such signal")
+    project = server.open("hard.json", HARD.read_bytes())
     with ThreadPoolExecutor(20) as pool:
-        statuses = sorted(pool.map(lambda _: server.ask("POST", "/quote").status, range(20)))
+        statuses = sorted(pool.map(lambda _: server.ask("POST", f"{project}/search?version=0").status, range(20)))
     assert statuses == [200] + [429] * 19
-    while server.ask("GET", "/progress").json["search"]["cost"] is None:
+    while server.ask("GET", f"{project}/progress").json["search"]["cost"] is None:
         time.sleep(0.05)
     helpers = psutil.Process(server.process.pid).children(recursive=True)
     assert len(helpers) == 2  # one reads, and one quotes
-    assert "Traceback" not in server.end()
+    assert "Traceback" not in server.end(getattr(signal, ending))
     assert server.process.returncode == 0
     assert psutil.wait_procs(helpers, 20)[1] == []
     assert list(server.folder.iterdir()) == []
 
 
 def test_helpers_end_when_the_server_is_killed(server):
-    server.ask("GET", "/state")
+    server.ask("GET", "/projects")
     helpers = psutil.Process(server.process.pid).children(recursive=True)
     server.process.kill()
     server.process.communicate()

@@ -1,117 +1,269 @@
 """The whole way through the page, in Chromium."""
 
+import html
 import json
+import re
 import shlex
 import shutil
 from pathlib import Path
 
 import openpyxl
 import pytest
-from parts import ROOT, VALVE_BODY, needs_browser
+from parts import PAPER, ROOT, needs_browser
+from playwright.sync_api import expect, sync_playwright
 
 import rtm_cp
 
 pytestmark = needs_browser
+PATIENCE = 90_000  # ms
 MARKUP = "<img src=x onerror=alert(1)>"
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
     document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
 }"""
+HEADER = "tag,x,y,z,direction,diameter,depth,thread,skip"
+TABLE = f"{HEADER}\nA,0,0,0,-Z,6.8,20\nB,40,0,0,-Z,8,20"
 
 
 @pytest.fixture
-def page(server):
-    from playwright.sync_api import sync_playwright
-
+def tab():
+    """Opens a tab at an address, in a German browser. Nothing may fail in it, or be asked of another address."""
     trouble = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.set_default_timeout(90_000)
+
+    def open_tab(address):
+        page, own = context.new_page(), (address.partition("?")[0], "data:", "blob:")
         page.on("pageerror", trouble.append)
         page.on("dialog", trouble.append)
         page.on("console", lambda line: "status of 4" in line.text or trouble.append(line.text))
-        own = (f"http://127.0.0.1:{server.port}/", "data:")
         page.on("request", lambda request: request.url.startswith(own) or trouble.append(request.url))
-        page.goto(server.address)
-        page.wait_for_selector("#choose")
-        yield page
+        page.goto(address)
+        page.wait_for_selector("#choose:visible, main:visible")
+        return page
+
+    with sync_playwright() as playwright:
+        context = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_context(locale="de-DE")
+        context.set_default_timeout(PATIENCE)
+        yield open_tab
     assert trouble == []
 
 
-def download(page, text):
+@pytest.fixture
+def page(server, tab):
+    return tab(server.address)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def drop(page, name, text):
+    before = page.get_attribute("main", "data-project")
+    page.evaluate(DROP, [name, text])
+    page.wait_for_selector(f'main:not([data-project="{before}"])')
+    page.wait_for_selector("#readiness:not(:empty)")
+
+
+def fill(page, **fields):
+    for name, text in fields.items():
+        page.fill(f'[name="{name}"]', text)
+
+
+def answer(page, button, number):
+    press(page, button)
+    return page.wait_for_selector(f'#answers tr[data-number="{number}"]').inner_text()
+
+
+def download(page, selector):
     with page.expect_download() as started:
-        page.get_by_role("link", name=text).click()
+        page.click(selector if selector.startswith("#") else f'[data-kind="{selector}"]')
     started.value.save_as(path := Path(started.value.suggested_filename))
     return path
 
 
-def test_from_the_drop_to_the_command_line_with_the_same_price(page, cli):
-    page.evaluate(DROP, ["valve-body.step", VALVE_BODY.read_text()])
-    page.locator('#mouths g[data-tag^="B"]:not(.behind)').first.click()
-    assert page.locator("#mouths .chosen").count() == 4
-    page.get_by_role("button", name="M8", exact=True).click()
-    page.get_by_label("Material or grade").fill("GG25")
+def by_command_line(page, cli):
+    """The quote that the offered command gives, with the files that the page offers for it."""
+    for kind in ("part", "shop", "hint"):
+        if page.is_visible(f'[data-kind="{kind}"]'):
+            download(page, kind)
+    return json.loads(cli(*shlex.split(page.inner_text("#command"))[1:-2], "--json").stdout)
+
+
+def test_from_the_drop_to_the_proposal_and_on_the_next_day(server, start_server, tab, page, cli):
+    drop(page, "ball\u00a0valve.step", (ROOT / "instances" / "ball-valve.step").read_text())
+    box = page.locator("#part").bounding_box()
+    page.mouse.click(box["x"] + 0.45 * box["width"], box["y"] + 0.33 * box["height"])
+    assert page.inner_text('#places [aria-pressed="true"]') == "\u00d8 18"
+    press(page, "M18x1")
+    page.click("#list >> text=G1/2?")
+    press(page, "G1/2")
+    page.locator("#section g").last.locator("polygon").first.click()
+    page.get_by_label("Machine this face").check()
+    fill(page, material="brass")
     page.wait_for_selector("text=Still needed: the output.")
-    page.get_by_label("Output", exact=True).fill("many")
+    fill(page, output="many")
     assert "'many' is not a finite number" in page.inner_text('[data-for="output"]:not(:empty)')
+    assert page.is_disabled("#quote")
     page.reload()
-    page.wait_for_selector("#list .made >> text=M8")
-    assert page.get_by_label("Output", exact=True).input_value() == "many"
-    page.get_by_label("Output", exact=True).fill("200000")
-    page.get_by_role("button", name="Quote", exact=True).press("Enter")
+    page.wait_for_selector("#list .made >> text=G1/2, faced")
+    assert page.input_value('[name="output"]') == "many"
+    page.select_option('[name="layout"]', "three-way")
+    fill(page, output="1.500.000")
+    page.press('[name="output"]', "Enter")
     page.wait_for_selector("#answers >> text=proven cheapest")
-    quote = rtm_cp.read_result(download(page, "Quote file"))
-    assert f"{quote.price:g}" in page.frame_locator("#report").locator(".headline").inner_text()
-    assert "Price" in openpyxl.load_workbook(download(page, "Workbook")).sheetnames
-    assert "The runners-up" in download(page, "Page to send").read_text()
-    assert [hole.thread for hole in rtm_cp.read_holes(download(page, "Marked hole table")).holes].count("M8") == 4
-    words = shlex.split(page.inner_text("#command"))
-    assert "6.8=M8" in words
-    shutil.copy(VALVE_BODY, ".")
-    assert json.loads(cli(*words[1:-2], "--json").stdout)["price"] == quote.price
+    quote = rtm_cp.read_result(download(page, "file"))
+    assert {"tap", "thread"} <= {operation["kind"] for operation in quote.part["operations"]}
+    assert f"{quote.price:,.0f}" in page.frame_locator("#report").locator(".headline").inner_text()
+    assert "Price" in openpyxl.load_workbook(download(page, "workbook")).sheetnames
+    fill(page, customer=MARKUP, number="Q-17")
+    proposal = download(page, "proposal").read_text()
+    assert "Q-17" in proposal and html.escape(MARKUP) in proposal
+    holes = rtm_cp.read_holes(download(page, "holes"))
+    assert holes.settings == {"material": "brass", "parts_per_year": "1500000"}
+    assert by_command_line(page, cli)["price"] == quote.price
+
+    press(page, "Close project")
+    press(page, "Cancel")
+    saved = download(page, "#save")
+    page.close()
+    server.end()
+    page = tab(start_server(saved).address)
+    page.wait_for_selector("#list .made >> text=M18x1")
+    assert f"{quote.price:,.0f}" in page.inner_text("#answers tbody")
+    assert page.input_value('[name="customer"]') == MARKUP
+
+
+def test_a_tool_is_steered_and_each_answer_keeps_its_prices(page, cli):
+    drop(page, "holes.csv", f"{HEADER}\nA,0,0,0,-Z,6.8,20,M8\nB,60,0,0,-Z,8,20")
+    fill(page, material="brass", output="3000000")
+    page.select_option('[name="layout"]', "dial")
+    press(page, "Prices and limits")
+    page.get_by_label("Base, control and guards").fill("100.000,00")
+    press(page, "Close")
+    press(page, "Use them")
+    page.wait_for_selector("#shop-name >> text=My shop")
+    answer(page, "Quote", 1)
+    first = rtm_cp.read_result(download(page, "file"))
+    assert first.shop["base"] == 100_000
+
+    page.select_option("#tool-to-move", "B-drill")
+    page.select_option("#station", "3")
+    answer(page, "Move it there", 2)
+    moved = rtm_cp.read_result(download(page, "file"))
+    assert (moved.result.design.places()["B-drill"].position, moved.concept) == (3, first.concept)
+    assert f"This costs {moved.price - first.price:,.0f} more than answer 1." in page.inner_text("#steered")
+    assert by_command_line(page, cli)["price"] == moved.price
+    page.select_option("#tool-to-move", "A-drill")
+    page.select_option("#station", "3")
+    answer(page, "Move it there", 3)
+    assert "This change cannot be made" in page.inner_text("#steered")
+    page.locator("#answers tbody tr").first.get_by_role("button", name="Remove").click()
+    press(page, "Remove it")
+    page.wait_for_selector('#answers tr[data-number="3"]', state="detached")
+
+    press(page, "Prices and limits")
+    press(page, "Built-in shop")
+    press(page, "Keep them")
+    page.get_by_label("Base, control and guards").fill("200000")
+    press(page, "Use these prices")
+    page.wait_for_selector("#shop", state="hidden")
+    assert f"{first.price + 100_000:,.0f}" in answer(page, "Quote", 4)
+    page.click('#answers tr[data-number="1"] b')
+    assert by_command_line(page, cli)["price"] == first.price
+
+
+def test_nothing_passes_between_parts_or_tabs(server, tab, page):
+    drop(page, "holes.csv", TABLE)
+    page.click("#list >> text=M8?")
+    press(page, "M8")
+    fill(page, material="mild-steel", output="100000")
+    page.wait_for_selector("text=Ready: 3 operations")
+
+    other = tab(server.address)
+    stated = f"material,aluminium\nparts_per_hour,70\n\n{HEADER}\nA,5,5,0,-Z,5,20,M6\nB,50,0,0,-Z,9,20,,yes"
+    drop(other, "holes.csv", stated)
+    shown = [other.input_value(f'[name="{name}"]') for name in ("material", "output", "output_as")]
+    assert shown == ["aluminium", "70", "parts_per_hour"]
+    assert other.locator("#list .made").all_inner_texts() == ["M6", "left out"]
+    assert "skipped as asked" in other.inner_text("#remarks")
+    other.click("#list >> text=M6")
+    press(other, "M6")
+    other.wait_for_selector("text=Ready: 1 operation,")
+    assert "mild-steel, 100000 a year, M8" in answer(page, "Quote", 1)
+
+    other.locator("#projects a").first.click()
+    other.wait_for_selector("#list .made >> text=M8")
+    fill(other, material="brass")
+    other.wait_for_selector("text=Ready")
+    other.wait_for_load_state("networkidle")
+    press(page, "Quote")
+    assert "changed in another tab" in page.inner_text(".banner")
+    expect(page.locator('[name="material"]')).to_have_value("brass", timeout=PATIENCE)
+    page.click(".banner button")
+    assert page.locator(".banner").count() == 0 and page.locator("#answers tbody tr").count() == 1
+
+    page.evaluate(DROP, ["revision.csv", TABLE + "\nC,80,0,0,-Z,12,20"])
+    press(page, "Take them over")
+    assert page.inner_text("#list .made") == "M8"
 
 
 def test_a_typed_part_is_stopped_solved_and_priced_by_the_shop_s_form(page, cli):
     part = json.loads((ROOT / "instances" / "capped" / "mixed-250-3.json").read_text()) | {"name": MARKUP}
-    page.evaluate(DROP, [f"{MARKUP}.json", json.dumps(part)])
-    page.get_by_role("button", name="Quote", exact=True).click()
+    drop(page, f"{MARKUP}.json", json.dumps(part))
+    page.dblclick("#quote")
     page.wait_for_selector("#best:text-matches('[0-9]')")
-    page.get_by_role("button", name="Stop").click()
-    page.wait_for_selector("#answers >> text=not proven")
-    assert MARKUP in page.inner_text("#answers tbody") and MARKUP in page.inner_text("#file-name")
+    press(page, "Stop with the best so far")
+    page.wait_for_selector("#answers >> text=not proven, stopped")
+    assert MARKUP in page.inner_text("#projects") and page.locator(".banner").count() == 0
     assert MARKUP in page.frame_locator("#report").locator("h1").first.inner_text()
-    assert rtm_cp.read_result(download(page, "Quote file")).interrupted
 
     page.evaluate(DROP, ["broken.csv", "id,side,stroke,feed_min,feed_max\na,top,deep,1,2"])
-    assert "broken.csv: row 2" in page.inner_text('[data-for="part"]:not(:empty)')
-    page.evaluate(DROP, ["paper.json", (ROOT / "instances" / "eight-holes.json").read_text()])
-    page.wait_for_selector("text=Ready: 24 operations")
-    page.get_by_role("button", name="Prices and limits").click()
-    page.get_by_label("Base, control and guards").fill("-1")
-    page.get_by_role("button", name="Use these prices").click()
-    assert "(quote.base): '-1" not in (message := page.inner_text("#prices .error")) and "is negative" in message
-    page.get_by_label("Base, control and guards").fill("25")
-    page.get_by_label("Spindle head").fill("1")
+    assert "broken.csv: row 2" in page.inner_text(".banner")
+    drop(page, "paper.json", PAPER.read_text())
+    press(page, "Prices and limits")
+    assert page.get_by_label("Working positions").input_value() == str(rtm_cp.read(PAPER).machine.max_positions)
+    mistakes = {"Base, control and guards": "-1", "Availability": "7", "Blocks on a turret": "many"}
+    for label, text in mistakes.items():
+        page.get_by_label(label).fill(text)
+    press(page, "Use these prices")
+    page.wait_for_selector("#prices .error")
+    faults = page.locator("#prices .error").all_inner_texts()
+    assert len(faults) == 3 and not re.search(r"yaml|line|--", " ".join(faults))
+    for label, text in zip(mistakes, ("25", "0,9", "4"), strict=True):
+        page.get_by_label(label).fill(text)
+    page.get_by_label("Currency").fill("EUR")
+    press(page, "Use these prices")
+    page.wait_for_selector("#prices .error >> text=give this price in EUR")
+    page.get_by_label("Currency").fill("")
+    page.get_by_label("Spindle head", exact=True).fill("1")
     page.get_by_label("16 stations").fill("")
-    page.get_by_role("button", name="Use these prices").click()
+    press(page, "Use these prices")
     page.wait_for_selector("#shop-name >> text=My shop")
-    page.get_by_role("button", name="Solve the units alone").click()
-    page.wait_for_selector("#answers >> text=the units alone")
-    assert page.locator("#answers tbody tr").count() == 2
-    result = rtm_cp.read_result(download(page, "Result file"))
-    page.get_by_role("button", name="Prices and limits").click()
-    shop = download(page, "Download the shop file")
-    assert rtm_cp.solve(rtm_cp.read(ROOT / "instances" / "eight-holes.json", shop=shop)).cost == result.cost < 53
-    prices = rtm_cp.quote(ROOT / "instances" / "eight-holes.json", shop=shop).shop
+    answer(page, "Solve the units alone", 1)
+    result, shop = rtm_cp.read_result(download(page, "file")), download(page, "shop")
+    assert rtm_cp.solve(rtm_cp.read(PAPER, shop=shop)).cost == result.cost < 53
+    prices = rtm_cp.quote(PAPER, shop=shop).shop
     assert (prices["base"], list(prices["tables"])) == (25, ["4", "6", "8", "10", "12"])
 
 
-def test_a_hole_table_is_shown_and_marked_from_the_keyboard(page):
-    table = "tag,x,y,z,direction,diameter,depth\n__proto__,0,0,0,-Z,8,20\n<b>2</b>,40,0,0,-Z,8,20"
-    page.evaluate(DROP, ["holes.csv", table])
-    page.locator("#list tbody tr").press("Enter")
-    page.get_by_role("button", name="<b>2</b>").press("Enter")
+def test_two_of_many_holes_are_marked_from_the_keyboard(page):
+    tags = ["__proto__", "<b>2</b>", *(f"H{number}" for number in range(40))]
+    rows = [f"{tag},{20 * index},0,0,-Z,6.8,20" for index, tag in enumerate(tags)]
+    drop(page, "holes.csv", "\n".join([HEADER, *rows, "Z,0,50,0,-Z,4,9"]))
+    page.locator("#list tbody tr").first.press("ArrowDown")
+    for tag in tags[:2]:
+        page.get_by_role("button", name=tag).press("Enter")
     page.get_by_label("Thread").fill("M99")
-    assert "--thread __proto__=M99" in page.inner_text('[data-for="marks"]:not(:empty)')
-    assert page.locator("#mouths .marked").count() == 1
+    assert "--" not in page.inner_text('[data-for="marks"]:not(:empty)')
+    page.get_by_role("button", name="M8", exact=True).press("Enter")
+    page.wait_for_selector('[data-for="marks"]:empty', state="attached")
+    assert page.inner_text("#list .made") == "2 M8; 40 plain"
+    assert page.locator("#mouths .marked").count() == 2
+
+
+def test_a_model_s_warnings_show_at_once_and_go_with_it(page):
+    shapes = ROOT / "tests" / "data" / "shapes"
+    drop(page, "screws.step", (shapes / "part-with-screws.step").read_text())
+    assert "another solid can be chosen" in page.inner_text("#remarks")
+    drop(page, "keyed.step", (shapes / "keyed-bore.step").read_text())
+    assert "keyway" in page.inner_text("#remarks") and "solid" not in page.inner_text("#remarks")

@@ -3,7 +3,13 @@ import {
   all, ask, askInTurn, choosableRow, clearBanners, download, element, notify, one, question, showFaults, state,
 } from "./shared.js";
 
-const PROOFS = { optimal: "proven cheapest", feasible: "not proven", infeasible: "none can do it", unknown: "none found" };
+const PROOFS = {
+  optimal: "proven cheapest",
+  feasible: "not proven",
+  infeasible: "none can do it",
+  unknown: "none found",
+  invalid: "fails the check",
+};
 const POLL = 150; // ms
 
 let shown = null; // the answer whose report is open
@@ -18,7 +24,8 @@ export async function start(request) {
   const project = state.project;
   const progress = await askInTurn("POST", "search", JSON.stringify(request));
   starting = false;
-  if (progress) await follow(Object.assign(project, progress), true);
+  // The project may have been loaded afresh in the meantime.
+  if (progress && project.id === state.project?.id) await follow(Object.assign(state.project, progress), true);
 }
 
 export async function follow(project, started = false) {
@@ -58,9 +65,10 @@ function showSearch(search) {
 function showAnswers(answers) {
   one("#answers").hidden = !answers.length;
   const rows = answers.map((answer) => {
-    const proof = answer.by_part_cost ? "cheapest part found" : PROOFS[answer.status] + (answer.stopped ? ", stopped" : "");
+    const proof = answer.by_part_cost && answer.status === "feasible" ? "cheapest part found" : PROOFS[answer.status];
     const price = [element("b", {}, answer.price), answer.price && ` ${answer.currency}`];
-    const texts = [[String(answer.number)], price, [answer.per_part ?? ""], [answer.what], [answer.asked], [proof]];
+    const texts = [[String(answer.number)], price, [answer.per_part ?? ""], [answer.what], [answer.asked]];
+    texts.push([proof, answer.stopped ? ", stopped" : ""]);
     const removal = element("button", { onclick: (event) => remove(answer, event) }, "Remove");
     const row = choosableRow(() => show(answer), ...[...texts, [removal]].map((cell) => element("td", {}, ...cell)));
     row.dataset.number = answer.number;
@@ -127,5 +135,7 @@ one("#back").onclick = () => {
   one('[name="output"]').focus();
 };
 // The second click of a double click on Quote would land on this button.
-one("#stop").onclick = ({ detail }) => detail < 2 && ask("POST", `/projects/${state.project.id}/stop`);
+one("#stop").onclick = ({ detail }) => {
+  if (detail < 2) ask("POST", `/projects/${state.project.id}/stop`);
+};
 one("#copy").onclick = () => navigator.clipboard.writeText(one("#command").textContent);

@@ -49,6 +49,7 @@ function showProject(project) {
   one("#solids").textContent = project?.part.error ?? "";
   one("#solid").value = project?.solid ?? "";
   one("main").hidden = !ready;
+  one("main").dataset.project = project?.id ?? "";
   one("main").classList.toggle("typed", !groups);
   all("#viewer, #holes, .planned").forEach((part) => (part.hidden = !groups));
   showReview({});

@@ -110,9 +110,9 @@ export function turnToward(holes) {
 
 export function showSection(hole, stateOf, pick) {
   const length = hole.walls.at(-1).at(-1)[0];
-  const scale = Math.min(300 / length, 70 / hole.widest);
+  const scale = Math.min(300 / length, 120 / hole.widest);
   const outer = hole.outside ? 0 : hole.widest + 16 / scale;
-  const at = ([depth, diameter], side) => `${170 + (depth - length / 2) * scale},${45 + (side * diameter * scale) / 2}`;
+  const at = ([depth, diameter], side) => `${170 + (depth - length / 2) * scale},${70 + (side * diameter * scale) / 2}`;
   const band = (wall, side) => [...wall, [wall.at(-1)[0], outer], [wall[0][0], outer]].map((point) => at(point, side)).join(" ");
   const piece = (place, ...walls) => {
     const shapes = walls.flatMap((wall) => [-1, 1].map((side) => shape("polygon", { points: band(wall, side) })));
@@ -124,7 +124,7 @@ export function showSection(hole, stateOf, pick) {
   const pieces = hole.walls.map((wall, index) => piece(String(index + 1), wall));
   if (!hole.outside) pieces.push(piece("near", rim(0, hole.walls[0][0][1], -1)));
   if (hole.through) pieces.push(piece("far", rim(length, hole.walls.at(-1).at(-1)[1], 1)));
-  one("#section").replaceChildren(...pieces, shape("path", { d: "M5 45H335" }));
+  one("#section").replaceChildren(...pieces, shape("path", { d: "M5 70H335" }));
 }
 
 one("#zoom-in").onclick = () => viewer.zoomBy(1.5);

@@ -24,8 +24,8 @@ function field({ place, label, value }) {
 async function usePrices() {
   const answer = Object.keys(typed).length ? await askInTurn("POST", "shop", JSON.stringify({ typed })) : {};
   if (answer && !answer.faults) {
-    one("#shop").close();
-    return state.reload();
+    await state.reload();
+    return one("#shop").close();
   }
   const faults = answer?.faults ?? {};
   all("#prices .error").forEach((note) => note.remove());
@@ -74,7 +74,9 @@ one("#open-shop").onclick = () => one("#shop-file").click();
 one("#keep-shop").onclick = () => download(`/projects/${state.project.id}/shop`);
 one("#close-shop").onclick = close;
 one("#save-shop").onclick = usePrices;
-one("#prices").onkeydown = ({ key }) => key === "Enter" && usePrices();
+one("#prices").onkeydown = ({ key }) => {
+  if (key === "Enter") usePrices();
+};
 one("#shop").oncancel = (event) => {
   event.preventDefault();
   if (event.target === one("#shop")) close();

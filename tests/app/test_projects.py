@@ -1,0 +1,104 @@
+"""Project files, and what belongs to which project, against a server that the test starts."""
+
+import base64
+import json
+import shlex
+import time
+
+import pytest
+from parts import PAPER, ROOT
+
+from rtm_cp.app.command_line import command_lines
+from rtm_cp.app.project import plain_name, read_project
+from rtm_cp.model import limits
+from rtm_cp.model.base import InputError
+
+RELEASED = ROOT / "tests" / "released" / "finished-parts-1" / "project.rtmcp"
+TABLE = "tag,x,y,z,direction,diameter,depth\nA,0,0,0,-Z,6.8,20\nB,40,0,0,-Z,8,20"
+SOUND = {"format": "rtm-cp-project/1", "part": {"name": "a.csv", "data": base64.b64encode(TABLE.encode()).decode()}}
+
+
+def answers(server, project):
+    while (progress := server.ask("GET", f"{project}/progress").json)["search"]:
+        time.sleep(0.05)
+    assert progress["failure"] is None
+    return progress["answers"]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (json.dumps(SOUND)[:60], "the project is cut off or damaged"),
+        ("PK\3\4", "not a project file"),
+        ("[" * 100_000, "not a project file"),
+        (PAPER.read_text(), "rtm-cp-project/1"),
+        (json.dumps(SOUND | {"format": "rtm-cp-project/9"}), "newer"),
+        (json.dumps(SOUND | {"part": {"name": "../a.csv", "data": ""}}), "cannot be used as a file's name"),
+        (json.dumps(SOUND | {"shop": {"name": "/etc/shop.yaml"}}), "cannot be used as a file's name"),
+        (json.dumps(SOUND | {"form": {"layout": "square"}}), "form.layout"),
+    ],
+    ids=range(8),
+)
+def test_a_project_that_cannot_be_opened(data, cause):
+    with pytest.raises(InputError, match=rf"^p\.rtmcp: .*{cause}"):
+        read_project("p.rtmcp", data.encode())
+
+
+def test_an_oversized_project_is_refused_before_it_is_read(cli, monkeypatch):
+    monkeypatch.setattr(limits, "PROJECT_BYTES", 2**20)
+    with open("big.rtmcp", "wb") as file:
+        file.truncate(2**21)
+    run = cli("app", "--no-browser", "big.rtmcp")
+    assert (run.exit_code, "big.rtmcp: past the limit of 1 MB" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["a\u00a0b.csv", "\u90e8\u54c1\u3000A.csv"])
+def test_any_space_may_stand_in_a_name(name):
+    assert plain_name(name) == name
+
+
+def test_a_released_project_opens_whole_and_an_edited_answer_is_found_out(server):
+    project = server.open("p.rtmcp", RELEASED.read_bytes())
+    stored, shown = json.loads(RELEASED.read_text()), server.ask("GET", project).json
+    assert [(each["number"], each["status"]) for each in shown["answers"]] == [(1, "optimal"), (2, "optimal")]
+    saved = server.ask("GET", f"{project}/file").json
+    assert {key: saved[key] for key in stored} == stored
+    stored["answers"][0]["result"]["price"] /= 2
+    edited = server.open("p.rtmcp", json.dumps(stored))
+    assert [each["status"] for each in answers(server, edited)] == ["invalid", "optimal"]
+    assert server.ask("GET", f"{edited}/answers/1/proposal").status == 422
+
+
+def test_a_search_keeps_its_own_inputs(server):
+    project = server.open("holes.csv", TABLE)
+    form = {"material": "brass", "output": "500.000", "layout": "dial"}
+    assert server.ask("PUT", f"{project}/form?version=0", json.dumps(form)).json == {"version": 1}
+    assert server.ask("POST", f"{project}/search?version=0").status == 409
+    assert server.ask("POST", f"{project}/search?version=1").status == 200
+    other = server.open("holes.csv", TABLE + "\nC,80,0,0,-Z,12,20")
+    server.ask("PUT", f"{project}/form?version=1", json.dumps(form | {"material": "mild-steel"}))
+    (answer,) = answers(server, project)
+    quote = server.ask("GET", f"{project}/answers/1/file").json
+    assert {operation["feature"] for operation in quote["part"]["operations"]} == {"A", "B"}
+    assert answer["asked"].startswith("brass, 500.000 a year")
+    assert answers(server, other) == []
+    assert server.ask("GET", other).json["form"]["material"] == ""
+
+
+@pytest.mark.parametrize(
+    ("word", "powershell", "cmd"),
+    [
+        ("6.8=M8", "'6.8=M8'", '"6.8=M8"'),
+        ("1.50", "'1.50'", '"1.50"'),
+        ("parts_per_year=1,500,000", "'parts_per_year=1,500,000'", '"parts_per_year=1,500,000"'),
+        ("tag:B1@2=G1/2", "'tag:B1@2=G1/2'", '"tag:B1@2=G1/2"'),
+        ("O'Neil & $sons (2).step", "'O''Neil & $sons (2).step'", '"O\'Neil & $sons (2).step"'),
+        ("it\u2019s.csv", "'it\u2019\u2019s.csv'", '"it\u2019s.csv"'),
+        ("5%PATH%.csv", "'5%PATH%.csv'", '"5"^%"PATH"^%".csv"'),
+        ('a"b\\', "'a\"b\\'", '"a""b\\\\"'),
+    ],
+)
+def test_each_shell_s_quoting(word, powershell, cmd):
+    lines = command_lines(["rtm-cp", "--set", word])
+    assert shlex.split(lines["sh"])[2] == word
+    assert (lines["powershell"], lines["cmd"]) == (f"rtm-cp --set {powershell}", f"rtm-cp --set {cmd}")
