@@ -189,6 +189,11 @@ class Problem(InputModel):
     picture: SkipJsonSchema[Picture | None] = Field(default=None, exclude=True, repr=False)
     sections: SkipJsonSchema[tuple[Section, ...]] = Field(default=(), exclude=True, repr=False)
 
+    def __eq__(self, other: object) -> bool:
+        """What is only drawn is not stored, so it does not count."""
+        stored = (name for name, field in Problem.model_fields.items() if not field.exclude)
+        return isinstance(other, Problem) and all(getattr(self, name) == getattr(other, name) for name in stored)
+
     @field_validator("operations")
     @classmethod
     def _known_predecessors(cls, operations: tuple[Operation, ...]) -> tuple[Operation, ...]:

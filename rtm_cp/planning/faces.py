@@ -36,8 +36,8 @@ class Flat(NamedTuple):
 
     @property
     def text(self) -> str:
-        """As a hole table gives it."""
-        if self.diameter < 1.05 * self.width:
+        """As a hole table gives it. A hexagon counts as round."""
+        if self.diameter < 1.2 * self.width:
             return size_text(round(self.diameter, 1))
         return f"{size_text(round(self.length, 1))} x {size_text(round(self.width, 1))}"
 

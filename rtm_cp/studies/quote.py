@@ -133,8 +133,9 @@ def quote_for(
         fields |= refusal(comparison, enquiry, options, clock)
     stopped = clock.stop.is_set()
     fields["concepts"] = [offers.outcome(each, attempt, chosen, stopped=stopped) for each in comparison.candidates]
-    if chosen and wishes.in_detail and not wishes.held:
-        fields |= other_outputs(comparison, attempt, enquiry, options, _side(clock))
+    if chosen and not wishes.held:
+        side = _side(clock) if wishes.in_detail else clock.at_most(0)
+        fields |= other_outputs(comparison, attempt, enquiry, options, side)
     found = Quote(**fields, seconds=round(clock.elapsed, 4), interrupted=clock.stop.is_set())
     if found.concept and (faults := check_quote(found)):
         raise RuntimeError(f"a quote fails its own check, which is a fault in rtm-cp: {faults[0]}")

@@ -99,7 +99,7 @@ def test_an_answer_that_stands_alone(cli, name):
 def test_a_shop_that_quotes_and_holes_with_a_face():
     quote = rtm_cp.quote(QUOTES / "holes.csv", {"parts_per_year": 200000}, material="GG25", shop=QUOTES / "shop.yaml")
     assert (quote.shop["base"], quote.shop["tables"]["4"], quote.shop["labour_rate"]) == (90000, 35000, 22)
-    assert "face" in {operation["kind"] for operation in quote.part["operations"]}
+    assert any("face" in operation["notes"]["tool"] for operation in quote.part["operations"])
 
 
 WAYS = ROOT / "tests" / "released" / "ways-2"

@@ -6,7 +6,9 @@ import pytest
 from parts import VALVE_BODY
 
 import rtm_cp
-from rtm_cp.planning.cad.sweep import Sweep
+from rtm_cp.model.outline import ring, slabs_of
+from rtm_cp.planning.check.meeting import AFAR
+from rtm_cp.planning.check.solid import Solid
 from rtm_cp.planning.enquiry import read_enquiry
 from rtm_cp.planning.parts import Reading
 
@@ -16,8 +18,10 @@ SIX_FACES = ["T,30,0,50,-Z", "B,-30,0,-50,+Z", "E,50,30,0,-X", "W,-50,-30,0,+X",
 
 
 def holdings(part, **how):
-    choices = read_enquiry(part, {"parts_per_hour": 60}, Reading(material="grey-iron", **how), {}).choices
-    return list({id(holding): holding for holding, _ in choices}.values())
+    """Of one dial machine with one nest, by the fixture and whether it has step tools."""
+    reading, only = Reading(material="grey-iron", layout="dial", **how), {"machines": [1], "nests": [1]}
+    choices = read_enquiry(part, {"parts_per_hour": 20}, reading, only).choices
+    return {(concept.fixture, concept.step_tools): (holding.problem, concept) for holding, concept in choices}
 
 
 @pytest.fixture
@@ -32,19 +36,20 @@ def table(cli):
 def test_a_part_with_holes_on_six_faces_is_quoted_in_the_fewest_set_ups(table, cli):
     path = table(*(f"{row},8,15" for row in SIX_FACES))
     assert "rtm-cp quote" in cli("solve", path, "--material", "grey-iron", "--set", "cycle_time=1").stdout
-    found = {holding.fixture: holding for holding in holdings(path)}
-    assert (len(found["indexing"].set_ups), len(found["fixed"].set_ups)) == (2, 3)
-    assert {(op.side, op.face) for op in found["fixed"].problem.operations} == {("top", "top"), ("lateral", "side")}
+    found = holdings(path)
+    assert [len(found[fixture, False][1].set_ups) for fixture in ("indexing", "fixed")] == [2, 3]
+    assert {(op.side, op.face) for op in found["fixed", False][0].operations} == {("top", "top"), ("lateral", "side")}
     # The parts stand side by side, so equal holes of three set-ups share one head.
-    quote = rtm_cp.quote(path, {"parts_per_hour": 60}, material="grey-iron")
+    quote = rtm_cp.quote(path, {"parts_per_hour": 60}, material="grey-iron", layout="dial")
     assert (quote.status, len(quote.result.design.positions), len(quote.part["operations"])) == ("optimal", 1, 6)
     assert "Set-up 3" in quote.result.assumptions
 
 
 def test_a_hole_s_far_end_is_cut_in_a_later_set_up_and_waits_for_nothing(table):
     rows = [f"{row},8,15" for row in SIX_FACES]
-    for holding in holdings(table("A,0,0,50,-Z,20,100,yes,yes,28x10 20x80 28x10", *rows)):
-        text, part = holding.problem.assumptions, holding.problem
+    found = holdings(table("A,0,0,50,-Z,20,100,yes,yes,28x10 20x80 28x10", *rows))
+    for part, _ in (found[fixture, False] for fixture in ("fixed", "indexing")):
+        text = part.assumptions
         assert text.index("makes A,") < text.index("A-back") and "from the solid" not in text
         if part.by_id["A-back-counterbore"].feature != "A":
             assert not [rule for rule in part.rules if rule.key == "after" and "A-back-counterbore" in rule.operations]
@@ -52,7 +57,7 @@ def test_a_hole_s_far_end_is_cut_in_a_later_set_up_and_waits_for_nothing(table):
 
 def test_a_step_tool_has_the_summed_loads_the_widest_speed_and_both_ends(table):
     path = table("A,0,0,0,-Z,6.6,25,no,no,11x6 6.6x19", "B,60,0,0,-Z,5,20,no,no,18x4 5x16")
-    plain, stepped = (next(h.problem for h in holdings(path) if h.step_tools == wanted) for wanted in (False, True))
+    plain, stepped = (holdings(path)["fixed", wanted][0] for wanted in (False, True))
     assert list(stepped.by_id) == ["A-drill", "B-drill", "B-counterbore"]  # B's step is over twice its drill
     tool, drill, counterbore = stepped.by_id["A-drill"], plain.by_id["A-drill"], plain.by_id["A-counterbore"]
     assert tool.path.ends == (*drill.path.ends, *counterbore.path.ends)
@@ -61,14 +66,13 @@ def test_a_step_tool_has_the_summed_loads_the_widest_speed_and_both_ends(table):
     assert tool.force + tool.feed_max * tool.force_per_feed > drill.force + drill.feed_max * drill.force_per_feed
 
 
-def test_every_holding_of_a_model_passes_the_sweep_and_finishes_a_bore_after_its_cross_hole():
+def test_every_holding_of_a_model_keeps_clear_of_the_part_and_finishes_a_bore_after_its_cross_hole():
     holes = rtm_cp.read_holes(VALVE_BODY, fits={20: "H7"}, picture=False)
-    sweep, found = Sweep(holes.body), holdings(holes)
-    assert {(holding.fixture, holding.step_tools) for holding in found} == {
-        (fixture, stepped) for fixture in ("fixed", "indexing") for stepped in (False, True)
-    }
-    for holding in found:
-        assert "deburring" not in holding.problem.assumptions
-        for operation in holding.problem.operations:
+    solid, found = Solid(holes.body), holdings(holes)
+    assert set(found) == {(fixture, stepped) for fixture in ("fixed", "indexing") for stepped in (False, True)}
+    for part, _ in found.values():
+        assert "deburring" not in part.assumptions
+        for operation in part.operations:
             for *end, diameter in operation.path.ends:
-                assert sweep.first_metal(tuple(end), operation.path.axis, diameter) > -0.1
+                way_in = slabs_of(ring(-AFAR, -0.15, 0, diameter - 0.15))
+                assert not solid.touches(tuple(end), operation.path.axis, way_in)

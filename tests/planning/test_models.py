@@ -18,10 +18,8 @@ from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace, BRepBuilderAPI_NurbsConv
 from OCP.gp import gp_Pln
 from valve_body import box, cut, drill, fuse, save, valve_body
 
-from rtm_cp.model.body import Surface
 from rtm_cp.planning.cad.recognise import recognise
 from rtm_cp.planning.cad.transfer import read_solids
-from rtm_cp.planning.unfinished import surfaces_text
 
 DOWN, UP, RIGHT, BACK = (0, 0, -1), (0, 0, 1), (1, 0, 0), (0, 1, 0)
 BLOCK = box((0, 0, 0), 100, 60, 40)
@@ -31,8 +29,8 @@ TOP = (50, 30, 40)
 def found(shape, path, unit="MM"):
     save(shape, path / "model.step", unit)
     (solid,), _ = read_solids(str(path / "model.step"))
-    holes, seen, _ = recognise(solid)
-    return sorted(holes, key=lambda hole: (hole["diameter"], hole["entry"])), seen
+    recognised = recognise(solid)
+    return sorted(recognised.holes, key=lambda hole: (hole["diameter"], hole["entry"])), recognised.loose
 
 
 def brief(hole):
@@ -87,7 +85,9 @@ def test_a_cylinder_that_was_exported_as_a_spline(tmp_path):
 
 def test_what_is_not_a_hole_is_named(tmp_path):
     _, seen = found(cut(BLOCK, *CASES["a D-shaped bore"][0]), tmp_path)
-    assert surfaces_text([Surface(**seen[0])]) == ["a bore of 20 mm at 50 30 0 that does not go all the way round"]
+    assert [(text, list(place.round(3))) for text, place in seen] == [
+        ("a bore of 20 mm that does not go all the way round", [50, 30, 0])
+    ]
 
 
 def test_the_example_is_what_its_script_makes(tmp_path):

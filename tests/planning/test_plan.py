@@ -66,7 +66,7 @@ def test_threads(name, pitch, drill):
             [("drill", 6, 23.9), ("counterbore", 11, 8.5), ("countersink", 14, 3.5)],
         ),
         ("A,0,0,0,-Z,60,30,yes", [("bore", 60, 33.5)]),
-        ("A,0,0,0,-Z,6,20,yes,yes,6x19.5 6>7x0.5", [("drill", 6, 25.4)]),
+        ("A,0,0,0,-Z,6,20,yes,yes,6x19.5 6>7x0.5", [("drill", 6, 24.9)]),
     ],
 )
 def test_routes(table, row, route):
@@ -94,10 +94,10 @@ def test_every_material_gives_a_machine_whose_taps_keep_to_themselves(table, mat
     assert [block.operations for _, block in result.design.blocks() if "A-tap" in block.operations] == [("A-tap",)]
 
 
-def test_holes_that_cross_or_are_coaxial_are_never_cut_at_once(table):
+def test_tools_that_meet_are_never_at_work_at_once(table):
     rows = "A,0,30,20,+X,12,40", "B,20,30,40,-Z,6,20,yes", "C,100,30,20,-X,8,10", "D,20,50,40,-Z,6,20"
     rules = planned(table(*rows)).constraints.different_position
-    assert {frozenset(item[0][0] for item in rule) for rule in rules} == {frozenset("AB"), frozenset("AC")}
+    assert {frozenset(item[0][0] for item in rule) for rule in rules} == {frozenset("AB")}
 
 
 def test_the_inner_of_two_walls_waits_for_the_outer(table):

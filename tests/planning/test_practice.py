@@ -161,12 +161,12 @@ def test_loads_and_spans_are_shown_and_a_shop_may_limit_the_span(cli, planned):
 def test_a_result_stands_alone(cli, planned, monkeypatch):
     planned("A,0,0,0,-Z,6.8,20,,,,M8", "B,40,0,0,-Z,6,30,,,6x9 12x9 6x12")
     run = cli("solve", "holes.csv", *SOLVE, "-o", "r.json")
-    assert run.stdout.splitlines()[-1].startswith("  B (a chamber or groove of 12 mm")
+    assert run.stdout.splitlines()[-1].startswith("  B (a chamber of 12 mm")
     assert cli("report", "r.json", "-o", "page.html").stdout.startswith("Optimal")
     assert "Not made by this machine" in Path("page.html").read_text()
     other = cli("check", "holes.csv", "r.json", *SOLVE, "--fit", "B=H7")
     assert (other.exit_code, "The plan has changed" in other.stderr) == (1, True)
-    monkeypatch.setattr("rtm_cp.planning.tools.stroke_of", lambda length: 50 * length)
+    monkeypatch.setattr("rtm_cp.planning.passes.stroke_of", lambda length: 50 * length)
     for files in (["r.json"], ["holes.csv", "r.json", *SOLVE]):
         assert cli("check", *files).exit_code == 0
 

@@ -168,8 +168,8 @@ def test_the_example_s_prices_say_that_they_are_illustrative(cli):
     run = cli("quote", PAPER, "--shop", "shop-euros.yaml", "-o", "q.html")
     assert run.stderr == ""
     for text in (run.stdout, Path("q.html").read_text()):
-        assert text.count("EUR") == text.count("EUR (illustrative)") > 2
+        assert text.count("EUR") == " ".join(text.split()).count("EUR (illustrative)") > 2
     Path("half.yaml").write_text("currency: EUR\ncosts: {position: 1, turret: 1, turret_block: 1, spindle_head: 1}")
     run = cli("quote", PAPER, "--shop", "half.yaml")
-    assert "mixes EUR with built-in relative units" in run.stderr
-    assert "EUR" not in run.stdout
+    assert "quote.base" in run.stderr
+    assert "EUR (incomplete)" in run.stdout
