@@ -12,12 +12,12 @@ from rtm_cp.model.quote import Concept
 from rtm_cp.model.shop import FixtureKind, Layout
 from rtm_cp.model.vectors import name_of
 from rtm_cp.planning.order import waits
-from rtm_cp.planning.orientations import Stance, choose, fixed_stances
+from rtm_cp.planning.orientations import Stance, choose, fixed_stances, ways_up
 from rtm_cp.planning.passes import Route
 from rtm_cp.planning.plan import Plan
 from rtm_cp.planning.planner import mills_apart, part_of
 from rtm_cp.planning.room import Room
-from rtm_cp.planning.set_ups import SetUp, set_ups_for, too_early, ways_up
+from rtm_cp.planning.set_ups import SetUp, set_ups_for, too_early
 from rtm_cp.planning.step_tools import with_step_tools
 
 # The lists of set-ups that are compared for one layout and fixture: so many operations in all, within these counts.

@@ -9,10 +9,11 @@ from rtm_cp.model.base import InputError, listing
 from rtm_cp.model.fields import Vector
 from rtm_cp.model.result import Setup, SetupError
 from rtm_cp.model.shop import Layout
-from rtm_cp.model.vectors import AXES, SAME_ANGLE, dot, frame, name_of, opposite, same
+from rtm_cp.model.vectors import AXES, SAME_ANGLE, cross, dot, frame, name_of, opposite, parallel, same, unit
 from rtm_cp.planning.passes import Route
 
 MOST_COMBINATIONS = 200_000
+MOST_CROSSED = 12  # directions of holes, up to which each two give a way up
 QUOTE = "rtm-cp quote prices one machine that takes the part through them all"
 
 
@@ -69,6 +70,16 @@ def distinct(directions: Sequence[Vector]) -> list[Vector]:
 def candidates(routes: Sequence[Route]) -> list[Vector]:
     """The six axis directions, and every hole's own."""
     return distinct([*AXES, *outward_directions(routes)])
+
+
+def ways_up(routes: Sequence[Route]) -> list[Vector]:
+    """Also directions that have holes level, which a part that lies askew to its axes would otherwise miss."""
+    outward = outward_directions(routes)
+    pairs = combinations(outward, 2) if len(outward) <= MOST_CROSSED else ()
+    crossed = [up for pair in pairs if (up := unit(cross(*pair)))]
+    if outward and all(parallel(each, outward[0]) for each in outward):
+        crossed = list(frame(outward[0])[:2])
+    return distinct([*candidates(routes), *crossed, *map(opposite, crossed)])
 
 
 def fixed_stances(layout: Layout, ups: Sequence[Vector], routes: Sequence[Route]) -> Iterator[Stance]:
@@ -130,19 +141,21 @@ def _fewest_setups(routes: Sequence[Route], stances: Sequence[Stance]) -> tuple[
     return setups, certain
 
 
-def _spelt(named: str, ups: Sequence[Vector]) -> str:
-    up, slash, front = named.upper().replace("\u2212", "-").replace(" ", "").partition("/")
-    names = list(map(name_of, ups))
-    if (found := next((name for name in (up, f"+{up}") if name in names), None)) is None:
-        raise InputError(f"there is no orientation '{up}'; there are {listing(names)}")
-    return found + slash + (front if front[:1] in "+-" else f"+{front}")
+def _spelt(named: str) -> str:
+    """An orientation's name as it is printed."""
+    directions = named.upper().replace("\u2212", "-").replace(" ", "").split("/", 1)
+    return "/".join(each if each[:1] in "+-" else f"+{each}" for each in directions)
 
 
 def choose(routes: Sequence[Route], named: str | None, layout: Layout) -> tuple[list[Stance], list[Route]]:
     """The stances to compare, and their routes: all, unless one of several set-ups is named."""
-    ups = candidates(routes)
-    wish = None if named is None else _spelt(named, ups)
-    named = wish and wish.partition("/")[0]
+    wish = None if named is None else _spelt(named)
+    named, ups = wish and wish.partition("/")[0], candidates(routes)
+    # A quote may have named a way up that only it would find.
+    if layout != "dial" or named not in (None, *map(name_of, ups)):
+        ups = ways_up(routes)
+    if named not in (None, *map(name_of, ups)):
+        raise InputError(f"there is no orientation '{named}'; there are {listing(map(name_of, ups))}")
     stances = {name_of(up): Stance(layout, up) for up in ups}
     whole = {name: stance for name, stance in stances.items() if all(map(stance.reaches, routes))}
     if whole and (named is None or named in whole):

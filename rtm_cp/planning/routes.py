@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from rtm_cp.model.holes import Hole, Step
@@ -37,6 +38,19 @@ class Router:
     cutting: Cutting
     cast: bool
     judge: Judge
+    bosses: Sequence[Hole]
+
+    @cached_property
+    def _turned(self) -> Lines[Hole]:
+        lines = Lines[Hole]()
+        for boss in (boss for boss in self.bosses if asked_of(boss) and not boss.skip):
+            lines.add(boss.entry, boss.direction, boss)
+        return lines
+
+    def _ends_in_turned_boss(self, hole: Hole) -> bool:
+        """Then a unit works on its far end anyway."""
+        in_line = self._turned.on(hole.entry, hole.direction)
+        return hole.reversible and any(sign < 0 and abs(start - hole.depth) < PLAY for _, start, sign in in_line)
 
     def routes_of(self, hole: Hole) -> Way:
         """One route, or two for a hole that needs work at both ends."""
@@ -83,7 +97,8 @@ class Router:
         floor, depth, throat = steps[len(body) :], sum(step.depth for step in body), min(s.narrowest for s in body)
         split = _last_at(body, throat)
         behind, unmade = body[split:], []
-        far_work = bool(seen.far_face) or any(groove.depth < 0 for groove in seen.face_grooves)
+        turned = self._ends_in_turned_boss(seen)
+        far_work = turned or bool(seen.far_face) or any(groove.depth < 0 for groove in seen.face_grooves)
         if hole.through and not far_work and self._is_burr(behind, throat):
             length = sum(step.depth for step in behind)
             unmade.append(Unmade("a chamfer at the far end, left to deburring", depth - length, depth, True))
@@ -96,7 +111,7 @@ class Router:
         front.lead(throat)
         if back:
             back.lead(throat)
-        meeting = self._meeting(front, back, bores, depth) if back else None
+        meeting = self._meeting(front, back, bores, depth, turned=turned) if back else None
         if not self._open(front, size, depth, floor, meeting, back):
             return _out_of_reach(hole)
         front.widen(size)
@@ -129,17 +144,20 @@ class Router:
         sizes = [end.rough(step) for step in bores if step.end_diameter is None or step.is_taper] or [throat]
         return min(sizes) if any(step.fit for step in bores) else max(sizes)
 
-    def _meeting(self, front: HoleEnd, back: HoleEnd, bores: Sequence[Step], depth: float) -> float | None:
+    def _meeting(
+        self, front: HoleEnd, back: HoleEnd, bores: Sequence[Step], depth: float, *, turned: bool
+    ) -> float | None:
         """The depth at which drills from both ends meet. Then each end can be worked without waiting for the other."""
         throat = (wall.top for wall in front.walls if wall.step in bores and wall.step.kind == "cylinder")
         top = next(throat, front.walls[-1].floor)
         floor, size = front.walls[-1].floor, front.walls[-1].step.narrowest
         plain = not any(step.is_marked for step in bores) and all(recess.floor <= top for recess in front.recesses)
-        if not plain or not back.walls or back.walls[-1].step.diameter < size + PLAY:
-            return None
+        widens = bool(back.walls) and back.walls[-1].step.diameter > size + PLAY
         port = back.opened or back.recesses or any(wall.step.thread for wall in back.walls)
-        deep = port or depth - floor > size
-        return min(max(depth / 2, top), floor) if deep and back.is_open(size, depth - top) else None
+        long = turned and floor - top > self.cutting.spot_from_depth * size
+        if not plain or not (long or (widens and (port or depth - floor > size))):
+            return None
+        return min(max(depth / 2, top), floor) if back.is_open(size, depth - top) else None
 
     def _open(
         self,

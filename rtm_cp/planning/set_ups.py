@@ -5,17 +5,15 @@ No choice here goes by the order of the holes or by the names of the axes.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import combinations, islice, permutations
+from itertools import islice, permutations
 from typing import NamedTuple
 
-from rtm_cp.model.fields import Vector
-from rtm_cp.model.vectors import cross, name_of, opposite, unit
-from rtm_cp.planning.orientations import Stance, candidates, distinct, outward_directions, smallest_cover
+from rtm_cp.model.vectors import name_of, opposite
+from rtm_cp.planning.orientations import Stance, smallest_cover
 from rtm_cp.planning.passes import Route
 
 MOST_ORDERED = 4  # set-ups; of more, only one order and its reverse are tried
 MOST_COVERS = 2000
-MOST_CROSSED = 12  # directions of holes, up to which each two give a way up
 _MIRROR = {"left": "right", "right": "left"}
 # Pairs of routes of which the second should come later, and whether it must: if not, it only gets a burr.
 Waits = Mapping[tuple[str, str], bool]
@@ -25,14 +23,6 @@ Faults = tuple[int, int]  # the waits that an order breaks: those that must hold
 class SetUp(NamedTuple):
     stance: Stance
     routes: list[Route]  # each turned to the end that it is cut from
-
-
-def ways_up(routes: Sequence[Route]) -> list[Vector]:
-    """Also each direction that has two holes level, which a part that lies askew to its axes would otherwise miss."""
-    outward = outward_directions(routes)
-    pairs = combinations(outward, 2) if len(outward) <= MOST_CROSSED else ()
-    crossed = [up for pair in pairs if (up := unit(cross(*pair)))]
-    return distinct([*candidates(routes), *crossed, *map(opposite, crossed)])
 
 
 class _Sharing:

@@ -194,3 +194,16 @@ def test_a_cut_that_is_too_long_for_the_cycle_is_divided(tmp_path):
     assert len(quick.operations) > len(slow.operations) == 1
     assert quick.operations[-1].path.ends == slow.operations[0].path.ends
     assert "divided" in quick.assumptions and rtm_cp.solve(quick).status == "optimal"
+
+
+@pytest.mark.parametrize("direction", [(1, 0, 0), (0.48, 0.6, 0.64)])
+def test_a_passage_that_ends_in_a_turned_boss_is_drilled_and_chamfered_from_there_too(tmp_path, direction):
+    along, back, end = (",".join(str(times * value) for value in direction) for times in (1, -1, 80))
+    rows = [
+        f"A,0,0,0,{along},6,80,yes,yes,12x10 6x69.5 6>7x0.5",
+        f"OUT1,{end},{back},14,12,no,no,out: 14x12[turn] 20x0",
+    ]
+    (path := tmp_path / "holes.csv").write_text("\n".join([HEADER.replace("direction", "dx,dy,dz"), *rows]))
+    part = rtm_cp.read(path, {"cycle_time": 9}, material="brass", layout="three-way")
+    assert part.not_made == ""
+    assert {"A-drill", "A-back-drill", "A-back-countersink", "OUT1-turn"} <= set(part.by_id)

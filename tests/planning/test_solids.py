@@ -239,3 +239,13 @@ def test_a_family_loads_the_kernel_once(cli, monkeypatch):
     )
     assert (run.exit_code, len(started)) == (0, 1)
     assert cli("check", "f.json").exit_code == 0
+
+
+def test_an_elbow_s_drill_points_belong_to_its_holes(tmp_path):
+    bores = [drill(TOP, DOWN, (10, 21.5), point=True), drill((0, 30, 20), RIGHT, (10, 51.5), point=True)]
+    part = planned(fuse(cut(BLOCK, *bores)), tmp_path)
+    assert (part.not_made, "tapered" in part.assumptions) == ("", False)
+    assert [op.path.ends[0][:3] for op in part.operations if op.kind == "drill"] in (
+        [(50, 30, 18.5), (51.5, 30, 20)],
+        [(51.5, 30, 20), (50, 30, 18.5)],
+    )

@@ -73,6 +73,7 @@ def _bores(solid: Solid, axis: Axis, hidden: list[tuple[Axis, Ring]]) -> list[Bo
             bores.append(Bore(axis, [ring]))
     for bore in bores:
         _add_spot_faces(solid, bore)
+        _add_cut_points(bore)
     return bores
 
 
@@ -111,6 +112,20 @@ def _add_spot_faces(solid: Solid, bore: Bore) -> None:
         beyond = abs(ring.start - last.end) < 4 * CLOSE and 1 < ring.radii[0] / max(last.radii[1], CLOSE) < 4
         if (before or beyond) and _empty(solid, bore.axis, ring):
             bore.rings.insert(0 if before else len(bore.rings), ring)
+
+
+def _add_cut_points(bore: Bore) -> None:
+    """In an elbow, each hole takes away half of the other's drill point."""
+    for ring in (ring for ring in bore.axis.rings if ring.kind == "cone" and ring.sweep <= SLIT):
+        first, last = bore.rings[0], bore.rings[-1]
+        if first.kind == "cylinder" and _meets(ring, first) and ring.radii[0] < first.radii[0] - CLOSE:
+            bore.rings.insert(0, ring)
+        elif last.kind == "cylinder" and _meets(last, ring) and ring.radii[1] < last.radii[1] - CLOSE:
+            bore.rings.append(ring)
+
+
+def _meets(before: Ring, after: Ring) -> bool:
+    return abs(before.end - after.start) + abs(before.radii[1] - after.radii[0]) < 8 * CLOSE
 
 
 def _hollow(solid: Solid, axis: Axis, ring: Ring) -> bool:
@@ -232,7 +247,8 @@ def _hole(solid: Solid, bore: Bore) -> dict[str, Any] | None:
         return None
     hole = _profile(bore.axis, bore.rings, -near.sign)
     last = hole["steps"][-1]
-    if not far.open and last["kind"] == "cone" and last["end_diameter"] < last["diameter"] / 2:
+    cut = bore.rings[-(near.sign < 0)].sweep <= SLIT
+    if last["kind"] == "cone" and last["end_diameter"] < last["diameter"] * (1 if cut else 0 if far.open else 0.5):
         last |= _point(solid, hole, last)
     hole["depth"] = round(sum(step["depth"] for step in hole["steps"] if step.get("end_diameter") != 0), 4)
     closed_by_a_step = last.get("end_diameter", math.inf) < last["diameter"] - TAPER * last["depth"]

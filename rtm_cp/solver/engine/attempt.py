@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -37,6 +38,7 @@ class Attempt(Inquiry):
     entrants: list[Entrant] | None = None
     design: Design | None = None
     winner: Entrant | None = None  # the cost is its price
+    _told: Fraction | None = None  # the price that all entrants know they must beat
 
     def run(self, clock: Clock, hint: Design | None = None) -> "Attempt":
         """Search until the goal is met or the time ends."""
@@ -47,12 +49,12 @@ class Attempt(Inquiry):
         for entrant in self.entrants:
             # Every position has a unit.
             least = self.prices.position + self.prices.envelope().head
-            entrant.own_bound = max(entrant.own_bound, entrant.fewest_positions * least * self.prices.quantum)
+            entrant.raise_bounds(own_bound=entrant.fewest_positions * least * self.prices.quantum)
             if entrant.design is not None:
                 self._keep(entrant, entrant.design)
         with until_stopped(clock):
             self._take_hint()
-            self._changed()
+            self._changed(self.entrants)
             search(self.entrants, self._start, lambda: self.cost, self._finished, self.options, clock)
         return self
 
@@ -135,7 +137,7 @@ class Attempt(Inquiry):
         if entrant.fewest_positions:
             floors = (cost for count, cost in bounds.floors(work.dearest).items() if count >= entrant.fewest_positions)
             entrant.beaten |= (floor := min(floors, default=None)) is None
-            entrant.own_bound = max(entrant.own_bound, (floor or 0) * self.prices.quantum)
+            entrant.raise_bounds(own_bound=(floor or 0) * self.prices.quantum)
         if incumbent.bound > work.dearest:
             self._learn(entrant, None)
         else:
@@ -147,29 +149,35 @@ class Attempt(Inquiry):
             if bound is None:
                 each.impossible = True
             elif bound > each.bound:
-                each.bound = bound
+                each.raise_bounds(bound)
                 if each.incumbent:
                     each.incumbent.bound = max(each.incumbent.bound, math.ceil(bound / self.prices.quantum))
                     each.impossible |= each.incumbent.bound > each.incumbent.work.dearest
-        self._changed()
+        self._changed([entrant, *entrant.harder])
 
-    def _changed(self) -> None:
-        """Tell each entrant what it must beat, and take the bound over all."""
-        floors = [] if self.cost is None else [self.cost]
-        for entrant in self.entrants or ():
-            if entrant.impossible or entrant.beaten:
-                continue
-            floors.append(floor := entrant.floor)
-            if self.cost is None:
-                continue
-            entrant.beaten = floor >= self.cost
-            if entrant.incumbent:
-                rival = math.ceil(entrant.cost_at(self.cost) / self.prices.quantum)
-                entrant.incumbent.rival = 0 if entrant.beaten else rival
-        self.impossible = self.design is None and all(entrant.closed for entrant in self.entrants or ())
+    def _changed(self, entrants: Sequence[Entrant]) -> None:
+        """Tell these entrants what they must beat, or all if that has fallen, and take the bound over all."""
+        everyone = self.entrants or ()
+        if self.cost is not None:
+            for entrant in entrants if self.cost == self._told else everyone:
+                self._tell(entrant, self.cost)
+            self._told = self.cost
+        self.impossible = self.design is None and all(entrant.closed for entrant in everyone)
+        hopeful = [entrant for entrant in everyone if not (entrant.impossible or entrant.beaten)]
+        # Rounding keeps the order, so the least floor is among those with the least float.
+        lowest = min((entrant.rough_floor for entrant in hopeful), default=None)
+        floors = [entrant.floor for entrant in hopeful if entrant.rough_floor == lowest]
+        floors += [] if self.cost is None else [self.cost]
         if floors and not self.goal.equipment:
             self.bound = max(self.bound, min(floors))
             self.report(self.clock)
+
+    def _tell(self, entrant: Entrant, price: Fraction) -> None:
+        if entrant.impossible or entrant.beaten:
+            return
+        entrant.beaten = entrant.floor >= price
+        if entrant.incumbent:
+            entrant.incumbent.rival = 0 if entrant.beaten else math.ceil(entrant.cost_at(price) / self.prices.quantum)
 
     def orientations(self) -> list[OrientationResult]:
         """How far each orientation got. The bound on the whole part holds for each."""

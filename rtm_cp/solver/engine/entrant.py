@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from operator import attrgetter
 from typing import TypeVar
 
 from rtm_cp.model.design import Design
@@ -42,6 +43,18 @@ class Entrant:
     cost: Fraction | None = None
     incumbent: Incumbent | None = None
     bounds: Bounds | None = None
+    # The least price that searching it could give. A quote has thousands of entrants, which are sorted by the float.
+    floor: Fraction = field(init=False)
+    rough_floor: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.raise_bounds()
+
+    def raise_bounds(self, bound: Fraction = Fraction(), own_bound: Fraction = Fraction()) -> None:
+        """Take in what has been proven."""
+        self.bound, self.own_bound = max(self.bound, bound), max(self.own_bound, own_bound)
+        self.floor = self.price(max(self.bound, self.own_bound))
+        self.rough_floor = float(self.floor)
 
     @cached_property
     def problem(self) -> Problem:
@@ -57,11 +70,6 @@ class Entrant:
         return (price - self.extra) / self.machines
 
     @property
-    def floor(self) -> Fraction:
-        """The least price that searching it could give."""
-        return self.price(max(self.bound, self.own_bound))
-
-    @property
     def closed(self) -> bool:
         """Whether searching it can gain nothing more."""
         return self.impossible or self.beaten or bool(self.incumbent and self.incumbent.closed)
@@ -72,15 +80,25 @@ def by_promise(
 ) -> Iterator[Step]:
     """A turn at a time for the open entrant that has had the least of its share. A job ends a turn."""
     running: dict[Entrant, Iterator[Step]] = {}
-    spent = dict.fromkeys(entrants, float(TURN))
-    while floors := {entrant: float(entrant.floor) for entrant in spent if not entrant.closed}:
-        lowest = min(floors.values())
+    spent: dict[Entrant, float] = {}
+    waiting = list(entrants)
+    while True:
+        # Those that have not begun have had equally little, so the lowest of them stands for all.
+        waiting = [entrant for entrant in waiting if not (entrant.impossible or entrant.beaten)]
+        rivals = [entrant for entrant in spent if not entrant.closed]
+        rivals += [min(waiting, key=attrgetter("rough_floor"))] if waiting else []
+        if not rivals:
+            return
+        lowest = min(entrant.rough_floor for entrant in rivals)
         highest = float(best() or 1.5 * lowest)
         span = highest - lowest if highest != lowest else math.inf
-        entrant = min(floors, key=lambda each: spent[each] * FAVOUR ** min((floors[each] - lowest) / span, 9))
+        entrant = min(
+            rivals, key=lambda each: spent.get(each, TURN) * FAVOUR ** min((each.rough_floor - lowest) / span, 9)
+        )
         fresh = entrant not in running
         if fresh:
-            running[entrant] = steps_of(entrant)
+            waiting.remove(entrant)
+            running[entrant], spent[entrant] = steps_of(entrant), TURN
         for taken, step in enumerate(running[entrant], 1):
             if entrant.closed:
                 break
