@@ -25,7 +25,7 @@ def _words(hole: Hole) -> str:
     kinds = {
         "grooved" if is_recess(hole, index) else "stepped" if is_markable(step) else "chamfered"
         for index, step in enumerate(hole.steps)
-        if max(step.diameter, step.last_diameter) > hole.diameter + 0.01
+        if step.widest > hole.diameter + 0.01
     }
     telling = [kind for kind in ("grooved", "stepped", "chamfered") if kind in kinds][:1]
     return ", ".join([f"{figure(hole.depth, 3)} {'through' if hole.through else 'deep'}", *telling])

@@ -60,6 +60,10 @@ class Step(InputModel):
         return min(self.diameter, self.last_diameter)
 
     @property
+    def widest(self) -> float:
+        return max(self.diameter, self.last_diameter)
+
+    @property
     def half_angle(self) -> float:
         """Degrees between its wall and the axis."""
         return math.degrees(math.atan2(abs(self.diameter - self.last_diameter) / 2, self.depth))

@@ -21,7 +21,7 @@ def is_recess(hole: Hole, index: int) -> bool:
     """Whether a step lies behind a neck from each open end, as a groove does."""
     size, before, after = hole.steps[index].narrowest, hole.steps[:index], hole.steps[index + 1 :]
     if hole.outside:
-        return any(max(step.diameter, step.last_diameter) > hole.steps[index].diameter + 0.02 for step in before)
+        return any(step.widest > hole.steps[index].diameter + 0.02 for step in before)
     necks = [any(step.narrowest < size - 0.02 for step in side) for side in (before, after)]
     return necks[0] and (necks[1] or not hole.through)
 
@@ -66,6 +66,9 @@ def threaded_steps(hole: Hole, name: str, chosen: Collection[int] = ()) -> list[
     within_reach = [index for index in suited if not is_recess(hole, index)]
     first = hole.steps[(within_reach or suited)[0]].diameter
     taken = set(chosen) or {i for i in within_reach or suited if abs(hole.steps[i].diameter - first) < SAME_SIZE}
+    if hole.outside and thread.tapered:
+        # It is named by its pipe's diameter, and cut on the taper before that.
+        taken = {index - 1 if index - 1 in suited and hole.steps[index - 1].is_taper else index for index in taken}
     # A thread may be drawn at its major diameter, over the rest of its tap drill. Boring it so would destroy it.
     for index in [] if hole.outside else [*within_reach, *reversed(within_reach)]:
         beside = taken & {index - 1, index + 1}
@@ -154,7 +157,7 @@ def asked_of(boss: Hole) -> tuple[Step, ...]:
     marked = [index for index, step in enumerate(boss.steps) if step.is_marked]
     if not marked:
         return ()
-    widest = max(max(step.diameter, step.last_diameter) for step in boss.steps[: marked[-1] + 1])
+    widest = max(step.widest for step in boss.steps[: marked[-1] + 1])
     for index, step in enumerate(boss.steps[marked[-1] + 1 :], marked[-1] + 1):
         if step.end_diameter is None and step.diameter > widest + 0.02:
             return *boss.steps[:index], Step(diameter=step.diameter, depth=0)

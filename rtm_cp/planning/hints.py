@@ -17,7 +17,7 @@ def threads_for(hole: Hole, index: int, *, fine: bool = False) -> list[str]:
     if hole.outside:
         return threaded_from(step.diameter)
     if step.is_taper:
-        return tapered_from(max(step.diameter, step.last_diameter))
+        return tapered_from(step.widest)
     names = tapped_from(round(step.diameter, 2), fine=fine)
     # A port is drilled wider than the passage behind it.
     return names if fine or step.diameter <= hole.diameter else [name for name in names if name.startswith("G")]

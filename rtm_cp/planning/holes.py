@@ -179,7 +179,7 @@ def selected(holes: Holes, which: str, key: str, flag: str) -> list[Selection]:
         raise InputError(f"{flag}: ambiguous: {both}; write tag:{which} or dia:{which}")
     if chosen := tagged or sized or list(_tagged(among, name, loosely=True)):
         return chosen
-    sizes = {round(step.diameter, 2) for hole in sized_among for step in hole.steps if is_markable(step)}
+    sizes = {round(step.widest, 2) for hole in sized_among for step in hole.steps if is_markable(step)}
     known = f"the diameters are {listing(map(show, sorted(sizes)), 30)} mm" if sizes else "the part has none"
     if found and not outside and _of_size(holes.bosses, float(found[1].replace(",", "."))):
         known += f"; for the boss, write out:{name}"
@@ -202,15 +202,17 @@ def _tagged(holes: Iterable[Hole], name: str, *, loosely: bool = False) -> Itera
 def _of_size(holes: Iterable[Hole], size: float, *, whole: bool = False) -> list[Selection]:
     """Every step of the nearest size. For whole holes, those that have it as their own diameter go first."""
     steps = [
-        (hole, index, step.diameter)
+        (hole, index, diameter)
         for hole in holes
         for index, step in enumerate(hole.steps)
-        if is_markable(step) and abs(step.diameter - size) < SAME_SIZE
+        for diameter in {step.diameter, step.last_diameter}  # a taper goes by either end
+        if is_markable(step) and abs(diameter - size) < SAME_SIZE
     ]
     steps = [each for each in steps if whole and each[2] == each[0].diameter] or steps
     nearest = min((abs(diameter - size) for *_, diameter in steps), default=0.0)
     found: dict[str, Selection] = {}
     for hole, index, diameter in steps:
-        if abs(diameter - size) < nearest + 0.005:
-            found[hole.tag] = Selection(hole, (*found.get(hole.tag, Selection(hole)).steps, index))
+        before = found.get(hole.tag, Selection(hole)).steps
+        if abs(diameter - size) < nearest + 0.005 and index not in before:
+            found[hole.tag] = Selection(hole, (*before, index))
     return list(found.values())

@@ -35,7 +35,7 @@ def _round_holes(holes: Holes) -> Array:
     for hole in holes.profiles:
         across: tuple[Vector, ...] = frame(hole.direction)[:2]
         circle = np.column_stack([np.cos(_ROUND), np.sin(_ROUND)]) @ np.array(across)
-        widest = max(max(step.diameter, step.last_diameter) for step in hole.steps)
+        widest = max(step.widest for step in hole.steps)
         faces = [min(face_size(face)) for face in (hole.face, hole.far_face) if face]
         diameter = max([widest, *faces])
         for depth in (0, hole.depth):

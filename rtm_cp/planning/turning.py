@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from rtm_cp.model.base import size_text
 from rtm_cp.model.marks import finishing_fit
 from rtm_cp.model.outline import Point, ring, tidy
 from rtm_cp.planning.end import IN_THE_WAY, End
 from rtm_cp.planning.passes import Pass, Travel, Unmade, stroke_of
-from rtm_cp.planning.profile import Wall
+from rtm_cp.planning.profile import PLAY, Wall
 
 OVERHANG = 2  # mm that a tool is wider than the shoulder that it faces
 SHORTER = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2)  # of a boss that runs into the part, the shares that are tried
@@ -29,7 +29,9 @@ class BossEnd(End):
             for wall in walls
             for depth, diameter in wall.points
         ]
-        floor, widest = line[-1][0], max(diameter for _, diameter in line)
+        # A tool that feeds along the axis leaves a fit's stock on the start of the fillet behind it too.
+        line = list(zip((depth for depth, _ in line), accumulate((size for _, size in line), max), strict=True))
+        floor, widest = line[-1]
         shoulder = None if self.walls[-1] is walls[-1] else self.walls[-1].step.diameter
         size = max(wall.step.diameter for wall in walls if wall.step.end_diameter is None or wall.step.is_taper)
         stocked = widest + 2 * self.cutting.face_stock
@@ -104,7 +106,11 @@ class BossEnd(End):
 
     def _fit(self, wall: Wall, fit: str) -> None:
         size, stock, floor = wall.step.diameter, self.stock_of(wall.step), min(wall.marked_to, wall.floor)
-        outline = tidy(ring(wall.top, floor, size, size + 2 * stock))
+        behind = [each for each in self.walls if each.top == floor and each.step.end_diameter is not None]
+        fillet = behind[0].points if behind and abs(behind[0].step.diameter - size) < PLAY else []
+        edge = [(wall.top, size), (floor, size), *fillet]
+        outer, floor = max(size + 2 * stock, edge[-1][1]), edge[-1][0]
+        outline = tidy([*edge, (floor, outer), (wall.top, outer)])
         slide = size + 2 * self.cutting.face_stock > self.cutting.largest_hollow_tool
         name = f"{'turning' if slide else 'hollow'} tool {size_text(size)} {fit}"
         work = self._single_point(name, size, outline, Travel(False, wall.top, floor - wall.top))

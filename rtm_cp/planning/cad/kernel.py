@@ -99,7 +99,24 @@ class Face:
             )
             points = points @ move[:, :3].T + move[:, 3]
         rows = np.array([mesh.Triangle(i).Get() for i in range(1, mesh.NbTriangles() + 1)]).reshape(-1, 3) - 1
+        if self.kind == "torus":
+            points, rows = self._refined(points, rows, sag)
         return points, rows[:, ::-1] if self.shape.Orientation() == TopAbs_Orientation.TopAbs_REVERSED else rows
+
+    def _refined(self, points: Array, rows: NDArray[np.int64], sag: float) -> tuple[Array, NDArray[np.int64]]:
+        """On a torus the kernel leaves slivers that cut across the fillet. Each becomes four that lie on it."""
+        torus = self.surface.Torus()
+        centre, axis = np.array(torus.Location().Coord()), np.array(torus.Axis().Direction().Coord())
+        middles = (points[rows] + points[np.roll(rows, -1, axis=1)]) / 2
+        across = middles - centre - ((middles - centre) @ axis)[..., None] * axis
+        cores = centre + torus.MajorRadius() * across / np.linalg.norm(across, axis=2, keepdims=True).clip(1e-9)
+        reach = np.linalg.norm(middles - cores, axis=2, keepdims=True).clip(1e-9)
+        # A torus that crosses its own axis has a second sheet, which this would not find.
+        astray = (np.abs(reach - torus.MinorRadius()) > sag).any((1, 2)) & (torus.MajorRadius() > torus.MinorRadius())
+        added = (cores + (middles - cores) * torus.MinorRadius() / reach)[astray].reshape(-1, 3)
+        new = len(points) + np.arange(len(added)).reshape(-1, 3)
+        corners = np.stack([rows[astray], new, np.roll(new, 1, axis=1)], axis=2).reshape(-1, 3)
+        return np.concatenate([points, added]), np.concatenate([rows[~astray], corners, new])
 
     @cached_property
     def _outline(self) -> tuple["Face | None", list[Any], Array]:

@@ -311,7 +311,8 @@ def _runs(axis: Axis) -> Iterator[list[Ring]]:
 def _is_free(solid: Solid, axis: Axis, ring: Ring, sign: int) -> bool:
     """Whether a hollow tool can come to this end of a ring, along the axis or, with -1, against it."""
     at, radius = ring.start if sign > 0 else ring.end, ring.radii[sign < 0]
-    starts = [axis.point(at - sign * 0.1) + reach * axis.spokes(6) for reach in (0.9 * radius, max(ring.radii) + 0.5)]
+    # Six rays would all pass a hexagon's flats.
+    starts = [axis.point(at - sign * 0.1) + reach * axis.spokes(13) for reach in (0.9 * radius, max(ring.radii) + 0.5)]
     return not any(solid.cast(np.vstack(starts), -sign * axis.direction, solid.size))
 
 

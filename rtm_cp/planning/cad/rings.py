@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -123,12 +124,14 @@ def axes_of(solid: Solid) -> list[Axis]:
 
 def _centre(axis: Axis, faces: list[Array]) -> None:
     """Each arc of a spline circle has a slightly different centre, so the axis goes where it fits them all."""
-    if not faces:
+    about = partial(_about, axis)
+    if not (faces := [face for face in faces if _is_straight(*about(face))]):
         return
     points = np.concatenate(faces) - axis.origin
     flat, along = points @ axis.across.T, points @ axis.direction
     # |p|^2 = 2 p.c + k, where each length of wall has its own k, which may change along a cone.
-    lengths = np.concatenate([np.full(len(face), round(float((face @ axis.direction).mean()), 1)) for face in faces])
+    walls = [(round(along.mean(), 1), round(10 * math.log(radii.mean()))) for along, radii in map(about, faces)]
+    lengths = np.concatenate([np.full(len(face), walls.index(wall)) for face, wall in zip(faces, walls, strict=True)])
     own = [(lengths == length) * along**power for length in np.unique(lengths) for power in (0, 1, 2)]
     shift = np.linalg.lstsq(np.column_stack([2 * flat, *own]), (flat**2).sum(1), rcond=None)[0][:2]
     if np.linalg.norm(shift) < 10 * FIT * np.linalg.norm(flat, axis=1).mean():
@@ -154,8 +157,17 @@ def _kind(face: Face, along: Array, radii: Array) -> str:
     play = CLOSE + FIT * radii.mean()
     if face.kind != "torus" and np.ptp(radii) < play:
         return "cylinder"
-    straight = np.abs(np.polyval(np.polyfit(along - along.mean(), radii, 1), along - along.mean()) - radii).max() < play
-    return "cone" if straight and face.kind != "torus" else "round"
+    return "cone" if _is_straight(along, radii) and face.kind != "torus" else "round"
+
+
+def _about(axis: Axis, points: Array) -> tuple[Array, Array]:
+    """Their places along the axis, and their radii."""
+    return (points - axis.origin) @ axis.direction, np.linalg.norm((points - axis.origin) @ axis.across.T, axis=1)
+
+
+def _is_straight(along: Array, radii: Array) -> bool:
+    along = along - along.mean()
+    return bool(np.abs(np.polyval(np.polyfit(along, radii, 1), along) - radii).max() < CLOSE + FIT * radii.mean())
 
 
 def _add(axis: Axis, face: Face, points: Array, normals: Array) -> None:

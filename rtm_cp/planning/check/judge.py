@@ -23,6 +23,20 @@ LEVEL = 0.1  # mm along the axis
 DIE_WALL = 2.0  # mm on the diameter that a die needs beside its thread
 
 
+def _common(slabs: Sequence[Slab], top: float, floor: float) -> list[tuple[float, float]]:
+    """The inner and outer diameters between which the slabs reach all the way from one depth to the other."""
+    spans = [(0.0, math.inf)]
+    edges = sorted({top, floor, *(at for slab in slabs for at in slab[:2] if top < at < floor)})
+    for start, end in pairwise(edges):
+        ends = [(slab.at(start), slab.at(end)) for slab in slabs if slab.top <= start and end <= slab.floor]
+        spans = [
+            (max(inner, first[0], last[0]), min(outer, first[1], last[1]))
+            for (inner, outer), (first, last) in product(spans, ends)
+        ]
+        spans = [(inner, outer) for inner, outer in spans if inner < outer]
+    return spans
+
+
 @lru_cache(maxsize=4096)
 def _shrunk(outline: Outline, play: float) -> tuple[Slab, ...]:
     """The rings that lie `play` or more inside an outline."""
@@ -39,9 +53,8 @@ def _shrunk(outline: Outline, play: float) -> tuple[Slab, ...]:
             inner, outer = zip(inset(slab, top), inset(slab, floor), strict=True)
             rings.append(Slab(top, floor, inner, outer))
     for depth in {slab.top for slab in slabs}:
-        sides = [[inset(s, at) for s in slabs if s.top <= at < s.floor] for at in (depth - play, depth + play)]
-        for before, after in product(*sides):
-            inside, outside = max(before[0], after[0]), min(before[1], after[1])
+        for inside, outside in _common(slabs, depth - 2 * play, depth + 2 * play):
+            inside, outside = inside + 2 * play if inside else -1.0, outside - 2 * play
             rings.append(Slab(depth - play, depth + play, (inside, inside), (outside, outside)))
     return tuple(each for each in rings if each.outer[0] > each.inner[0] or each.outer[1] > each.inner[1])
 
@@ -90,6 +103,8 @@ class Judge:
         (top, floor), (inner, outer) = ((min(values), max(values)) for values in zip(*tool.outline, strict=True))
         if tool.kind == "thread":
             return tool._replace(outline=ring(top, floor, outer, outer + DIE_WALL))
+        if tool.kind in ("turn", "groove"):
+            return tool
         if tool.kind == "tap":
             tool = tool._replace(outline=ring(top, floor, 0, inner), ends=((top, outer),))
         for hole, _, _ in self.lines.on(tool.origin, tool.axis):

@@ -71,7 +71,7 @@ def _walls(hole: Hole, placed: Sequence[tuple[float, Step]]) -> Iterator[Surface
         elif thread and not hole.outside:
             line = [(top, _bored(step)), (floor, _bored(step))]
         kind = "outside" if hole.outside and step.kind == "cylinder" else _NAMES[step.kind]
-        name = f"{kind} of {size_text(max(step.diameter, step.last_diameter))} mm"
+        name = f"{kind} of {size_text(step.widest)} mm"
         yield Surface(name, "cut", top, floor, tuple(point for pair in pairwise(line) for point in _along(*pair)))
 
 
