@@ -53,7 +53,8 @@ def run(arguments: list[str], limit: float) -> tuple[dict[str, Any], float, floa
         seconds = time.monotonic() - start
         watchdog.cancel()
         output.seek(0)
-        answer = json.loads(output.read() or '{"status": "unknown"}')
+        text = output.read()
+        answer = json.loads(text) if text.startswith(b"{") else {"status": "unknown"}
     return answer, seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 

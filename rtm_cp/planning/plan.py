@@ -127,8 +127,7 @@ class Plan:
                 raise InputError(f"hole {hole.tag}: {error}") from None
         self.sections = [Section.of(hole) for hole in spelt]
         self.judge = Judge(holes.with_profiles(spelt), point_past_floor=self.shop.cutting.point_past_floor)
-        bosses = [each for each in spelt if each.outside]
-        self.routing = Routing(spelt, Router(self.shop.cutting, self.data.cast, self.judge, bosses))
+        self.routing = Routing(spelt, Router(self.shop.cutting, self.data.cast, self.judge, spelt))
         self.routes = self.routing.routes
         self._staged = cache(self._in_stages)
         self._not_made = cache(self.routing.not_made)

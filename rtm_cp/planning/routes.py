@@ -1,5 +1,6 @@
 """Each profile's routes: from which end it is opened, and whether the other end needs work too."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from rtm_cp.model.holes import Hole, Step
 from rtm_cp.model.marks import asked_of
 from rtm_cp.model.shop import Cutting
-from rtm_cp.model.vectors import Lines, moved, opposite
+from rtm_cp.model.vectors import Lines, moved, name_of, opposite
 from rtm_cp.planning.check.judge import Judge
 from rtm_cp.planning.end import IN_THE_WAY, End
 from rtm_cp.planning.passes import Route, Unmade
@@ -38,14 +39,20 @@ class Router:
     cutting: Cutting
     cast: bool
     judge: Judge
-    bosses: Sequence[Hole]
+    profiles: Sequence[Hole]
 
     @cached_property
     def _turned(self) -> Lines[Hole]:
         lines = Lines[Hole]()
-        for boss in (boss for boss in self.bosses if asked_of(boss) and not boss.skip):
+        for boss in (each for each in self.profiles if each.outside and asked_of(each) and not each.skip):
             lines.add(boss.entry, boss.direction, boss)
         return lines
+
+    @cached_property
+    def _one_ended(self) -> Counter[str]:
+        """By direction, the holes and bosses that can be cut in no other."""
+        wanted = (each for each in self.profiles if not each.skip and (not each.outside or asked_of(each)))
+        return Counter(name_of(each.direction) for each in wanted if not (each.through and each.reversible))
 
     def _ends_in_turned_boss(self, hole: Hole) -> bool:
         """Then a unit works on its far end anyway."""
@@ -73,12 +80,16 @@ class Router:
             return given._replace(routes=[given.routes[0]._replace(reversible=True)])
         return min(given, other, key=self._drawback)
 
-    def _drawback(self, way: Way) -> tuple[bool, int, int, int, int]:
-        """Of two ends that make as much, the outer one opens the hole, so that no two holes wait for each other."""
+    def _drawback(self, way: Way) -> tuple[bool, int, int, int, int, int]:
+        """Of two ends that make as much, the outer one opens the hole, so that no two holes wait for each other.
+
+        Else it is the end at which there is more other work, since each face needs units of its own.
+        """
         lost = len({unmade.reason for unmade in way.unmade if not unmade.slight})
         recess = self.judge.recess(way.routes[0].entry, way.routes[0].direction) if len(way.routes) > 1 else 0
         slides = sum(work.cross_slide for route in way.routes for work in route.passes)
-        return not way.routes, lost, len(way.routes), slides, round(recess)
+        company = self._one_ended[name_of(way.routes[0].direction)] if way.routes else 0
+        return not way.routes, lost, len(way.routes), slides, round(recess), -company
 
     def _boss(self, boss: Hole) -> Way:
         if not (steps := asked_of(boss)):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from rtm_cp.model.base import show, size_text
 from rtm_cp.model.holes import Hole, Step
@@ -267,9 +268,17 @@ class HoleEnd(End):
         if self._bored_first(wall.step):
             passes.append(self._plunge("bore", [(depth, (before + 2 * size) / 3)], before))
             before = passes[-1].diameter
-        last = self._plunge("bore" if size > self.cutting.largest_drill else "ream", [(depth, size)], before)
+        edge = [(depth, size), *self._corner(depth, size, self.rough(wall.step))]
+        last = self._plunge("bore" if size > self.cutting.largest_drill else "ream", edge, before)
         if not self.takes(*passes, last._replace(tool=f"{last.tool} {fit}", fit=fit)):
             self.lose(wall, f"the fit {fit} of {size_text(size)} mm, {IN_THE_WAY}")
+
+    def _corner(self, depth: float, size: float, rough: float) -> list[Point]:
+        """The start of a radius at the floor of a fit, which the narrower roughing tool cannot reach."""
+        for wall in (wall for wall in self.walls if wall.step.kind == "round" and abs(wall.top - depth) < PLAY):
+            if abs(wall.step.diameter - size) < PLAY:
+                return [point for before, point in pairwise(wall.points) if before[1] > rough]
+        return []
 
     def _tap(self, wall: Wall, runs_out: bool) -> None:
         drill, bottom = self.rough(wall.step), wall.floor

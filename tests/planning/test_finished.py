@@ -206,4 +206,4 @@ def test_a_passage_that_ends_in_a_turned_boss_is_drilled_and_chamfered_from_ther
     (path := tmp_path / "holes.csv").write_text("\n".join([HEADER.replace("direction", "dx,dy,dz"), *rows]))
     part = rtm_cp.read(path, {"cycle_time": 9}, material="brass", layout="three-way")
     assert part.not_made == ""
-    assert {"A-drill", "A-back-drill", "A-back-countersink", "OUT1-turn"} <= set(part.by_id)
+    assert [sum(op.kind == kind for op in part.operations) for kind in ("drill", "countersink", "turn")] == [2, 1, 1]
