@@ -137,6 +137,7 @@ def facts(order: Order, number: int, result: dict[str, Any]) -> dict[str, Any]:
         told["cheaper_part"] = quote_words.cheaper_part_text(found, other)
     what = quote_words.concept_text(found.concept) if found.concept else ""
     told |= {"what": what, "per_part": figure(found.cost_per_part, 3), "by_part_cost": found.lowest_price is not None}
+    told["held"] = found.held
     return told | {"positions": found.concept.stations - 1 if found.concept else 0}
 
 

@@ -1,6 +1,7 @@
 """Files as released versions wrote them. They must open, whole, in every later release: never edit them."""
 
 import json
+from pathlib import Path
 
 import pytest
 from parts import ROOT
@@ -114,3 +115,27 @@ def test_a_part_with_three_ways(name):
 def test_results_with_three_ways(cli, name, parts):
     assert contains(json.loads(rtm_cp.read_result(WAYS / name).to_json()), json.loads((WAYS / name).read_text()))
     assert cli("check", *[WAYS / "part.json"] * parts, WAYS / name).exit_code == 0
+
+
+FINISHED = ROOT / "tests" / "released" / "finished-parts-1"
+
+
+@pytest.mark.parametrize("name", ["holes.csv", "holes.json"])
+def test_holes_with_bosses_and_marks_on_steps(name):
+    stored, holes = json.loads((FINISHED / "holes.json").read_text()), rtm_cp.read_holes(FINISHED / name)
+    assert name.endswith("csv") or contains(holes.to_dict(), stored)
+    part = rtm_cp.plan(holes, "brass", layout="three-way")
+    assert sorted(op.diameter for op in part.operations if op.kind in ("tap", "thread")) == [12, 18, 20.955, 30]
+
+
+@pytest.mark.parametrize("name", ["planned.json", "planned.csv"])
+def test_a_part_with_outlines_and_cross_slides(name):
+    assert contains(rtm_cp.read(FINISHED / name).to_dict(), json.loads((FINISHED / "planned.json").read_text()))
+
+
+def test_a_three_way_quote_and_a_shop_with_a_proposal(cli):
+    quote = FINISHED / "quote.json"
+    assert contains(json.loads(rtm_cp.read_result(quote).to_json()), json.loads(quote.read_text()))
+    assert cli("check", quote).exit_code == 0
+    assert cli("proposal", quote, "--shop", FINISHED / "shop.yaml", "-o", "p.html").exit_code == 0
+    assert "Example Machines" in Path("p.html").read_text()

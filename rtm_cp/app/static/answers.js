@@ -62,13 +62,16 @@ function showSearch(search) {
   one("#elapsed").textContent = `${doing}, ${Math.floor(search.seconds)} s`;
 }
 
+function proofOf({ status, by_part_cost: byPartCost, held, stopped }) {
+  if (byPartCost && status === "feasible") return "cheapest part found";
+  return PROOFS[status] + (held ? " in this concept" : "") + (stopped ? ", stopped" : "");
+}
+
 function showAnswers(answers) {
   one("#answers").hidden = !answers.length;
   const rows = answers.map((answer) => {
-    const proof = answer.by_part_cost && answer.status === "feasible" ? "cheapest part found" : PROOFS[answer.status];
     const price = [element("b", {}, answer.price), answer.price && ` ${answer.currency}`];
-    const texts = [[String(answer.number)], price, [answer.per_part ?? ""], [answer.what], [answer.asked]];
-    texts.push([proof, answer.stopped ? ", stopped" : ""]);
+    const texts = [[String(answer.number)], price, [answer.per_part ?? ""], [answer.what], [answer.asked], [proofOf(answer)]];
     const removal = element("button", { onclick: (event) => remove(answer, event) }, "Remove");
     const row = choosableRow(() => show(answer), ...[...texts, [removal]].map((cell) => element("td", {}, ...cell)));
     row.dataset.number = answer.number;

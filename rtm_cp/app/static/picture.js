@@ -44,7 +44,9 @@ function findFaces(holes) {
     for (const hole of holes) {
       if (placeOf(hole, corners[0])[1] > 4 * hole.widest) continue;
       const found = placeOfFace(hole, corners);
-      if (found && (!faces[face] || faces[face].flat)) faces[face] = found;
+      // A boss's end may also be the mouth of the hole in it.
+      if (found?.flat && faces[face]?.flat) faces[face].also = found;
+      else if (found && (!faces[face] || faces[face].flat)) faces[face] = found;
     }
   }
 }
@@ -95,7 +97,7 @@ export function showPart(part, pick) {
 
 // `stateOf` gives "chosen", "made" or "unmade" for a place of a hole, or nothing if it is left as it comes.
 export function colourPart(stateOf, classesOf) {
-  const tints = faces.map(({ hole, place }) => TINTS[stateOf(hole, place)]);
+  const tints = faces.map(({ hole, place, also }) => TINTS[stateOf(hole, place) ?? (also && stateOf(also.hole, also.place))]);
   model.unmade.forEach((face) => (tints[face] = TINTS.unmade));
   viewer.tint(tints);
   for (const { hole, mark } of discs) {
