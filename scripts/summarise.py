@@ -71,7 +71,7 @@ def summary(rows: list[Row]) -> str:
     overall: dict[tuple[str, str], list[Row]] = {}
     for row in rows:
         groups.setdefault((group(row), row["solver"]), []).append(row)
-        if row["operations"] <= 120 and group(row) not in ("family", "fit", "fixtures"):
+        if row["operations"] <= 120 and group(row) not in ("family", "fit", "fixtures", "three-way"):
             overall.setdefault(("all up to 120", row["solver"]), []).append(row)
     header = [
         "Cases",

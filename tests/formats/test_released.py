@@ -8,6 +8,7 @@ from parts import ROOT
 
 import rtm_cp
 
+pytestmark = pytest.mark.filterwarnings("ignore::rtm_cp.InputWarning")
 FOLDER = ROOT / "tests" / "released" / "format-1"
 
 
