@@ -1,0 +1,79 @@
+"""Makes bosses of the rings that face away from their axis, each from an end that a hollow tool can reach."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rtm_cp.planning.cad.bores import SLIT, is_taper, profile_of
+from rtm_cp.planning.cad.kernel import Solid
+from rtm_cp.planning.cad.rings import CLOSE, Axis, Ring
+
+WIDEST_SHOULDER = 3  # times its boss's diameter
+RIM = 2  # mm
+
+
+def runs_on(axis: Axis) -> Iterator[list[Ring]]:
+    """The outside's rings that follow one another. Of two that overlap, the wider is what a tool meets."""
+    run: list[Ring] = []
+    for ring in (ring for ring in axis.bosses if ring.sweep > SLIT):
+        if run and ring.start > run[-1].end + 4 * CLOSE:
+            yield run
+            run = []
+        if not run or ring.start > run[-1].end - 4 * CLOSE:
+            run.append(ring)
+        elif max(ring.radii) > max(run[-1].radii) and ring.start > run[-1].start + CLOSE:
+            run[-1:] = [run[-1].between(run[-1].start, ring.start), ring]
+        elif max(ring.radii) > max(run[-1].radii):
+            run[-1] = ring
+        elif ring.end > run[-1].end + CLOSE:
+            run.append(ring.between(run[-1].end, ring.end))
+    if run:
+        yield run
+
+
+def _is_free(solid: Solid, axis: Axis, ring: Ring, sign: int) -> bool:
+    """Whether a hollow tool can come to this end of a ring, along the axis or, with -1, against it."""
+    at, radius = ring.start if sign > 0 else ring.end, ring.radii[sign < 0]
+    # Six rays would all pass a hexagon's flats.
+    starts = [axis.point(at - sign * 0.1) + reach * axis.spokes(13) for reach in (0.9 * radius, max(ring.radii) + 0.5)]
+    return not any(solid.cast(np.vstack(starts), -sign * axis.direction, solid.size))
+
+
+def bosses_of(solid: Solid, axis: Axis, run: list[Ring]) -> Iterator[tuple[dict[str, Any], list[Ring]]]:
+    """One from each free end, up to the widest step. If both ends are free, the first takes that step."""
+    widest = max((ring.radii[0] for ring in run if ring.kind == "cylinder"), default=max(max(r.radii) for r in run))
+    taken: list[Ring] = []
+    for sign in (-1, 1):
+        rings = run[::sign]
+        if not _is_free(solid, axis, rings[0], sign):
+            continue
+        last = max(index for index, ring in enumerate(rings) if max(ring.radii) > widest - CLOSE)
+        rest = rings[last + 1 :]
+        # A narrower length behind the widest is an undercut, if it runs up to a shoulder.
+        undercut = rest and rest[-1].kind == "cylinder" and not _is_free(solid, axis, rings[-1], -sign)
+        own = [ring for ring in (rings if undercut else rings[: last + 1]) if ring not in taken]
+        if not (sizes := [ring for ring in own if ring.kind == "cylinder" or is_taper(ring)]):
+            continue
+        taken, boss = own, profile_of(axis, own[::sign], sign)
+        depth = round(sum(step["depth"] for step in boss["steps"]), 4)
+        shoulder = _shoulder(solid, axis, own[-1], sign, widest) if len(own) == len(rings) else None
+        if len(own) < len(rings) and rings[len(own)].radii[sign < 0] > own[-1].radii[sign > 0] + CLOSE:
+            shoulder = rings[len(own)].radii[sign < 0]
+        boss["steps"] += [{"kind": "cylinder", "diameter": round(2 * shoulder, 4), "depth": 0}] if shoulder else []
+        yield boss | {"diameter": round(2 * sizes[0].radii[sign < 0], 4), "depth": depth, "outside": True}, own
+
+
+def _shoulder(solid: Solid, axis: Axis, ring: Ring, sign: int, widest: float) -> float | None:
+    """The radius of the flat that a boss stands on. Of a large one, or one with more on it, only a rim counts."""
+    at, radius = ring.end if sign > 0 else ring.start, max(ring.radii[sign > 0], widest)
+    above = axis.point(at - sign * 0.1)
+    hits = list(solid.cast(above + (ring.radii[sign > 0] + 0.2) * axis.spokes(4), sign * axis.direction, 0.15))
+    if not (flats := {hit.face for hit in hits if hit and hit.face.kind == "plane"}):
+        return None
+    points = np.concatenate([face.mesh(0.05)[0] for face in flats]) - axis.origin
+    whole = float(np.linalg.norm(points @ axis.across.T, axis=1).max())
+    starts = [above + (radius + share * (whole - radius)) * axis.spokes(36) for share in (0.3, 0.65, 1)]
+    if whole < WIDEST_SHOULDER * radius and not any(solid.cast(np.vstack(starts), -sign * axis.direction, solid.size)):
+        return whole
+    return radius + RIM
