@@ -111,8 +111,9 @@ def _rule(problem: Problem, demand: Demand, everyone: Sequence[str]) -> tuple[tu
 def _limit(problem: Problem, key: str, names: Sequence[str]) -> str:
     machine = problem.machine
     whom = f" for {listing(names)}" if names else ""
+    seconds = f" ({show(60 * machine.cycle_time, 4)} s)" if machine.cycle_time < 1 else ""
     return {
-        "cycle_time": f"the cycle time of {show(machine.cycle_time)} min is too short{whom}",
+        "cycle_time": f"the cycle time of {show(machine.cycle_time)} min{seconds} is too short{whom}",
         "max_positions": f"the limit of {plural(machine.max_positions, 'position')} is too low{whom}",
         "max_turret_blocks": f"the limit of {plural(machine.max_turret_blocks, 'block')} on a unit is too low{whom}",
         "vertical_unit": f"one common vertical unit is not enough{whom}",
