@@ -28,7 +28,6 @@ TECHNIQUES: dict[str, dict[str, Any]] = {
     "local-search": {"search.reshape.search": nothing},
     "interleaving": {"engine.groups.GroupSolver.combine": nothing},
     "counts": {"cpsat.counted.MOST_KINDS": 0},
-    "twins": {"cpsat.constraints.Constraints.order_twins": nothing},
 }
 
 if __name__ == "__main__":

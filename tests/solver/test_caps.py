@@ -12,7 +12,6 @@ from rtm_cp import Design, Problem, check
 from rtm_cp.solver.analysis import layout as layouts
 from rtm_cp.solver.analysis.bounds import Bounds, Supply, block_times, turrets_for
 from rtm_cp.solver.analysis.clashes import heavy_clique
-from rtm_cp.solver.analysis.kinds import twins
 from rtm_cp.solver.analysis.merge import analyse
 from rtm_cp.solver.cpsat.covering import Covering
 from rtm_cp.solver.engine.attempt import Attempt
@@ -128,8 +127,3 @@ def test_drills_and_taps_are_rounded_up_to_whole_blocks_apart():
     assert block_times(work, work.tasks) == [0.2] * 4 + [0.15] * 4
     # 1.4 min of blocks need three units, and two heads would leave 1 min for the turret.
     assert Bounds(work).least() == 3 * 10 + 3 + 2 * 5 + 7 * 2
-
-
-def test_only_holes_that_are_alike_in_all_are_twins():
-    work = analyse(parts.problem([parts.op("a"), parts.op("b"), parts.op("c", stroke=11), parts.op("d", position=1)]))
-    assert list(twins(work)) == [(0, 1)]

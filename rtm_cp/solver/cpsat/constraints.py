@@ -4,7 +4,6 @@ from itertools import pairwise, permutations
 
 from rtm_cp.solver.analysis.bitsets import Side, Task, TaskSet, gather, members, union
 from rtm_cp.solver.analysis.clashes import clique_cover
-from rtm_cp.solver.analysis.kinds import twins
 from rtm_cp.solver.analysis.ways import TOP
 from rtm_cp.solver.analysis.workload import BLOCK, POSITION, UNIT, Workload
 from rtm_cp.solver.cpsat.backend import FALSE, TRUE, Literal, Model, Variable
@@ -182,14 +181,6 @@ class Constraints:
                 rivals = [on_top[other] for other in members(work.motion_clash[task] & free)]
                 clashes = TRUE if unsuited >> task & 1 else model.any_of(rivals)
                 model.clause([self.vertical_turret, ~literal, ~clashes])
-
-    def order_twins(self) -> None:
-        """Of two equal holes, the first starts no later."""
-        done = self.v.done
-        for first, second in twins(self.work):
-            if first in done and second in done and len(done[first]) == len(done[second]):
-                for earlier, later in dict.fromkeys(zip(done[first], done[second], strict=True)):
-                    self.model.implies(later, [earlier])
 
     def loads(self) -> None:
         """Every block keeps its caps."""

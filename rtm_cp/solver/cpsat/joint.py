@@ -49,7 +49,6 @@ class Joint:
         for bounds, _, least in batches:
             work = bounds.work
             part = Formulation(Incumbent.for_any(work), bounds, work.tasks, range(work.dearest + 1), [], tick, model)
-            part.constraints.order_twins()
             self.parts.append(part)
             assert part.budget is not None
             model.linear([(part.budget, 1)], math.floor(least * part.motions.scale))

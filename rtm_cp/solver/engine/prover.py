@@ -174,8 +174,6 @@ class Prover:
             yield from model.hint_completely(start)
         elif warm_start := self.warm_start or incumbent.layout:
             model.model.hint(model.assignment(warm_start))
-        if start is None:
-            model.constraints.order_twins()
         if not incumbent.takes_any:
             model.model.minimise(model.objective.cost)
         return model
