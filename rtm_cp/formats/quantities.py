@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from rtm_cp.formats.cells import Cell, Node, PlaceError, Remarks, quoted
-from rtm_cp.formats.thousands import POSSIBLE, TWO_READINGS, one_reading, price_readings, scale_of, share_of
+from rtm_cp.formats.thousands import POSSIBLE, SIZES, TWO_READINGS, one_reading, price_readings, scale_of, share_of
 from rtm_cp.model.base import exact, float_at_least, float_at_most, listing
 
 DASH = r"(?:[-\u2010-\u2015\u2212~\u2026\u00f7\uff5e]|\.{2,3}| (?:to|through|thru|bis) )"
@@ -107,7 +107,7 @@ class Numbers:
             if not isinstance(cell, Cell) or cell.empty:
                 continue
             found = re.fullmatch(r"-?\d+([.,])\d+", cell.text)
-            if found and cell.kind != "number" and not TWO_READINGS.fullmatch(cell.text):
+            if found and cell.kind != "number" and (key in SIZES or not TWO_READINGS.fullmatch(cell.text)):
                 self.marks.setdefault(found[1], set()).add(key)
             if key.startswith(("costs.", "quote.")):
                 self.prices.append((key, cell))
@@ -166,6 +166,8 @@ class Numbers:
             money = digits != cell.text or re.fullmatch(rf"[A-Za-z]{{3}}|[{_CURRENCY}]", self.currency) is not None
             found = price_readings(key, decimal, self._scale, money=money)
             return [decimal] if cell in self.stored and self._scale is None else found
+        if key in SIZES:
+            return [decimal]
         if key not in POSSIBLE:
             in_doubt = mark not in (self.marks or self.usual) or (mark == "," and "." in self.marks)
             return both if in_doubt else [decimal]

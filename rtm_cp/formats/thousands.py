@@ -6,7 +6,9 @@ import statistics
 from collections.abc import Mapping
 
 TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.A)
-# What each quantity can be, in the format's own unit. A part's sizes are not here: they stay decimals.
+# No hole is a metre wide or deep, so these are always decimals, and tell the file's decimal mark.
+SIZES = {"diameter", "counterbore_diameter", "countersink_diameter", "depth", "counterbore_depth", "thread_depth"}
+# What each quantity can be, in the format's own unit. A part's other lengths go by the file's decimal mark.
 POSSIBLE: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("parts_per_year", "demand", "available_time"), (1000, 1e9)),
     **dict.fromkeys(("max_positions", "max_turret_blocks", "max_block_operations", "most_machines"), (1, 999)),
