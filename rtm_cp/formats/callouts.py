@@ -173,7 +173,8 @@ class _Parser:
         self.expected = ""  # what the next number is
         self.last = ""  # what the last number was, which a tolerance after it belongs to
         self.named_twice: set[str] = set()  # once for each end
-        self.reamed = self.classed = False  # deviations after a class only spell it out
+        self.reamed = False
+        self.fits: dict[str, str] = {}  # the class and the band of the feature last named
 
     def set(self, key: str, value: object) -> None:
         if getattr(self.found, key) not in (None, False, value):
@@ -187,7 +188,7 @@ class _Parser:
         if kind in ("number", "drill", "limits"):
             self._size(kind, word)
         elif kind in ("counterbore", "countersink"):
-            self.feature, self.expected, self.classed = kind, "", False
+            self.feature, self.expected, self.fits = kind, "", {}
             if getattr(self.found, self.key("diameter")) is not None:
                 self.named_twice.add(kind)
             if self.loose is not None:
@@ -224,8 +225,7 @@ class _Parser:
         elif kind == "ream":
             self.reamed = True
         elif kind == "fit":
-            self._fit(word)
-            self.classed = True
+            self._fit("class", word)
         else:
             self._band(*(self._signed(value) for value in band_of(word.replace(",", "."))))
 
@@ -259,6 +259,9 @@ class _Parser:
         if expected in ("depth", "by", "deep"):
             self._depth(high)
             return
+        if kind == "limits" and self._spells_out(value, high):
+            self._band(0, high - value)
+            return
         if self.feature == "thread" and self.found.diameter is None and (expected or kind == "drill"):
             self.feature = "hole"
         again = self.feature in self.named_twice and expected == "diameter"
@@ -269,6 +272,11 @@ class _Parser:
         self.last = "diameter"
         if kind == "limits":
             self._band(0, high - value)
+
+    def _spells_out(self, low: float, high: float) -> bool:
+        """Whether these are the limits of the size just given, as in 10 H7 (10.015/10.000)."""
+        size = getattr(self.found, self.key("diameter"), None)
+        return size is not None and self.last == "diameter" and 0.95 * size < low < high < 1.05 * size
 
     def _value(self, kind: str, word: str) -> float:
         if kind == "drill":
@@ -284,16 +292,22 @@ class _Parser:
 
     def _band(self, low: float, high: float) -> None:
         # A depth's tolerance, or a countersink's, changes no tool.
-        if self.last != "depth" and self.feature != "countersink" and not self.classed:
-            self._fit("/".join(f"{end:+.5f}".rstrip("0").rstrip(".") if round(end, 5) else "0" for end in (high, low)))
+        if self.last != "depth" and self.feature != "countersink":
+            ends = (f"{end:+.5f}".rstrip("0").rstrip(".") if round(end, 5) else "0" for end in (high, low))
+            self._fit("band", "/".join(ends))
 
-    def _fit(self, text: str) -> None:
+    def _fit(self, kind: str, text: str) -> None:
         try:
             fit_named(text)
         except FieldError as error:
             raise CalloutError(str(error)) from None
         text = text.replace(" ", "")
         size = self.found.counterbore_diameter if self.feature == "counterbore" else None
+        if self.fits.setdefault(kind, text) == text and len(self.fits) == 2:
+            # A band spells out its class, and counts only if it is finer.
+            both, at = fit_named(f"{self.fits['class']} {self.fits['band']}"), size or self.found.diameter
+            text = self.fits["band" if at and both.grade_at(at) != both.grade else "class"]
+            self.found = replace(self.found, fit=None)
         self.set("fit", f"{size:g} {text}" if size else text)
 
 

@@ -23,7 +23,7 @@ _UNITS = {5: 7, 6: 10, 7: 16, 8: 25, 9: 40, 10: 64, 11: 100, 12: 160, 13: 250, 1
 
 
 class Fit(NamedTuple):
-    """`size` says which step of a hole is meant. A fit has either a grade or the width of its band, in mm."""
+    """`size` says which step of a hole is meant. A fit has a grade, the width of its band in mm, or both."""
 
     name: str
     size: float | None
@@ -32,11 +32,15 @@ class Fit(NamedTuple):
     shaft: bool = False  # its class is in small letters
 
     def grade_at(self, diameter: float) -> int:
-        return self.grade or grade_of(self.width, diameter)
+        """Where a class and its deviations disagree, the finer holds."""
+        by_width = grade_of(self.width, diameter) if self.width else None
+        return min(grade for grade in (self.grade, by_width) if grade)
 
     def name_at(self, diameter: float) -> str:
         """Deviations that spell out an H class are named by it, as a reamer is."""
         grade = self.grade_at(diameter)
+        if self.grade and grade < self.grade:
+            return f"IT{grade}"
         spelt_out = self.name.endswith("/0") and self.name[0] == "+" and grade_of(self.width / 1.25, diameter) < grade
         return f"H{grade}" if spelt_out else self.name
 
@@ -61,9 +65,12 @@ def band_of(text: str) -> tuple[float, float]:
 
 def fit_named(name: str) -> Fit:
     text = " ".join(re.sub(r"[\u2010-\u2015\u2212]", "-", name.replace(",", ".")).split())
-    # Deviations or limits beside a class only spell it out.
-    if found := re.fullmatch(rf"({_SIZE}?{CLASS}) ?\(? ?(?:{DEVIATIONS}|{_NUMBER} ?[-/] ?{_NUMBER}) ?\)?", text, re.I):
-        text = found[1] if re.search(r"\d[ (+\u00b1-]", text[len(found[1]) - 1 :]) else text
+    band = rf"{DEVIATIONS}|{_NUMBER} ?[-/] ?{_NUMBER}"
+    found = re.fullmatch(rf"({_SIZE}?{CLASS}) ?\(? ?({band}) ?\)?", text, re.I)
+    if found and re.search(r"\d[ (+\u00b1-]", text[len(found[1]) - 1 :]):
+        spelt_out = found[4] if re.fullmatch(DEVIATIONS, found[4]) else found[4].replace("-", "/")
+        low, high = band_of(spelt_out)
+        return fit_named(found[1])._replace(width=high - low if high - low < 5 else 0.0)
     if found := re.fullmatch(rf"{_SIZE}?({ANSI})", text, re.I):
         raise FieldError(
             f"the fit '{found[2]}' is an ANSI B4.1 class; give the hole's ISO class, such as H8, or its limits", "fit"

@@ -107,6 +107,8 @@ _TPI = r"(?: ?[-X] ?([1-9]\d?(?:\.5)?))?"
 _SERIES = "|".join(sorted(_PIPE_SERIES, key=len, reverse=True))
 _LENGTH = r"(?: ?X ?(\d*\.?\d+))?"
 _INSERT = r"(?:\b(?:EG|STI|INS(?:ERT)?|HELI-?COIL)\b)"
+_FORMED = r"[ ,-]*\b(?:(?:FORM(?:ING|ED)?|ROLL(?:ED)?)(?: TAP(?:PED)?)?|GEFORMT|GEFURCHT)"
+FORMING = 0.45  # pitches from the major diameter to a forming tap's drill
 MINOR = 1.0825  # pitches from the major diameter to the least minor one
 
 
@@ -118,6 +120,7 @@ class Thread(NamedTuple):
     length: float | None = None  # of full thread: a pipe thread's usual one, or the one in the name
     tapered: bool = False
     pipe: bool = False
+    formed: bool = False  # its name asks for a forming tap
 
     @property
     def largest_minor(self) -> float:
@@ -142,12 +145,14 @@ class Thread(NamedTuple):
         """Whether this is the drill of a forming tap, which presses the thread and needs a wider hole."""
         return (
             not self.tapered
-            and hole > self.largest_minor
-            and abs(self.diameter - hole - 0.45 * self.pitch) <= 0.08 * self.pitch
+            and (self.formed or hole > self.largest_minor)
+            and abs(self.diameter - hole - FORMING * self.pitch) <= 0.08 * self.pitch
         )
 
     def drill_for(self, hole: float) -> float:
         """The hole as it is shown, if a tap can make a sound thread in it, and else the tap drill."""
+        if self.formed:
+            return hole if self.is_formed_in(hole) else self.tap_drill
         least = min(self.tap_drill, self.diameter - MINOR * self.pitch + 0.03)
         sound = least <= hole <= max(self.largest_minor, self.diameter - 0.7 * self.pitch) or self.is_formed_in(hole)
         return hole if sound and not self.tapered else self.tap_drill
@@ -169,6 +174,12 @@ def _for_insert(name: str, screw: Thread | None, diameters: float) -> Thread | N
     return Thread(name, round(size + 1.299 * pitch, 3), pitch, math.ceil(10 * (size + 0.23 * pitch)) / 10, length)
 
 
+def _for_forming(name: str, cut: Thread | None) -> Thread | None:
+    if cut is None or cut.tapered:
+        return None
+    return cut._replace(name=name, tap_drill=round(20 * (cut.diameter - FORMING * cut.pitch)) / 20, formed=True)
+
+
 def _size(whole: str | None, part: str) -> str:
     """.250 and .3125 are 1/4 and 5/16, and .190 is #10."""
     size = int(whole or 0) + Fraction(part)
@@ -184,8 +195,10 @@ def thread_named(name: str) -> Thread | None:
         "NFKC", re.sub(r"(?<=\d)(?=[\xbc-\xbe])", " ", name[:200].replace("\u2033", '"'))
     ).upper()
     text = text.replace("''", '"').translate(str.maketrans("\xd7*,\u2044\u2013\u201d", 'XX./-"'))
+    if found := re.fullmatch(rf"(.+?){_FORMED}", text):
+        return _for_forming(name, thread_named(found[1]))
     # The tolerance class and the hand change nothing in the plan.
-    text = re.sub(r"([ -]+((\d[GH]){1,2}|[123]B|[LR]H)|(?<=[CFN])[123]B|(?<=\d)LH)+$", "", " ".join(text.split()))
+    text = re.sub(r"([ -]+((\d[GH]){1,2}|[123][AB]|[LR]H)|(?<=[CFN])[123][AB]|(?<=\d)LH)+$", "", " ".join(text.split()))
     if found := re.fullmatch(r"(?:SAE|ORB) ?[-#]? ?(\d\d?)(?: ORB)?", text):
         text = _SAE_PORTS.get(int(found[1]), "")
     if found := re.fullmatch(rf"(?:{_INSERT}[ -]*)?(.*?)[ -]*(?:{_INSERT}(?:[ -]*(\d(?:\.\d+)?) ?D)?)?", text):

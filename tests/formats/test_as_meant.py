@@ -105,6 +105,10 @@ def test_what_the_product_writes_has_one_reading(tmp_path, suffix):
         ("M8\u00d716/Ø6.8\u00d721", "Ø6.8 ↧21 M8x16"),
         ("M12x1.25 ↧20/Pilot Hole ↧26", "↧26 M12x1.25 ↧20"),
         ("Ø10 H7 (+0.015/0) ↧20", "Ø10 H7 ↧20"),
+        ("Ø10 H7 (10.015/10.000) ↧20", "Ø10 H7 ↧20"),
+        ("Ø10 H7 10.000-10.015 ↧20", "Ø10 H7 ↧20"),
+        ("Ø10 +0.015/0 H7 ↧20", "Ø10 H7 ↧20"),
+        ("Ø10 H11 (+0.01/0) ↧20", "Ø10 +0.01/0 ↧20"),
         ("Ø5 ↧15 M6 — 6H ↧12", "Ø5 ↧15 M6 - 6H ↧12"),
         ("4X 6.6 THRU", "4X Ø6.6 THRU"),
         ("1/4-20 UNC - 2B TAP ↧ 12 #7 DRILL ( 5.105 ) ↧ 15 -( 2 ) HOLE", "2X Ø5.105 ↧15 1/4-20 UNC ↧12"),
@@ -140,6 +144,9 @@ def test_a_countersink_on_each_side(tmp_path):
         ("G7/8", 30.201, 28.25),
         ("1-11 1/2 NPT", 33.401, 29),
         ("1/4-18 NPSF", 13.716, 11.3),
+        ("1/2-13 UNC-2A", 12.7, 10.716),
+        ("M6 roll tap", 6, 5.55),
+        ("M10x1.5-6H geformt", 10, 9.3),
         ("EG M8", 9.624, 8.3),
         ("M10x1.5 STI", 11.948, 10.4),
     ],
@@ -152,6 +159,27 @@ def test_a_hole_above_its_largest_minor_diameter_is_pointed_out(tmp_path):
     assert (thread_named("M10").largest_minor, thread_named("M12").largest_minor) == (8.676, 10.441)
     with pytest.warns(rtm_cp.InputWarning, match=r"8\.9 mm is above .* 8\.676 mm; it is kept, but"):
         rtm_cp.plan(written(tmp_path, "t.csv", HEADER + "A1,0,0,0,-Z,Ø8.9 M10,30"), "brass")
+
+
+@pytest.mark.parametrize(
+    ("size", "drill"), [("M8 FORM TAP ↧16", 7.45), ("Ø7.4 M8 ROLL TAP", 7.4), ("Ø8 M8 FORMED", 7.45)]
+)
+def test_a_forming_tap_gets_its_own_drill(tmp_path, size, drill):
+    part = rtm_cp.plan(written(tmp_path, "t.csv", f"{HEADER}A1,0,0,0,-Z,{size},25"), "cast-aluminium")
+    assert [(op.kind, op.diameter) for op in part.operations if op.kind != "spot"] == [("drill", drill), ("tap", 8)]
+
+
+@pytest.mark.parametrize(("fit", "reamed"), [("H11 (+0.09/0)", False), ("H11 +0.01/0", True), ("H11 10.0-10.01", True)])
+def test_of_a_class_and_its_limits_the_finer_holds(tmp_path, fit, reamed):
+    table = written(tmp_path, "t.csv", f"tag,x,y,z,direction,diameter,depth,fit\nA1,0,0,0,-Z,10,20,{fit}")
+    assert ("ream" in {op.kind for op in rtm_cp.plan(table, "brass").operations}) == reamed
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(";", "."), ("\t", ",")])
+def test_a_holes_sizes_are_decimals_and_tell_the_mark_of_its_place(tmp_path, separator, mark):
+    text = "tag|x|y|z|direction|diameter|depth\nA1|20.000|1.200|0|-Z|10.015|18.000"
+    (hole,) = rtm_cp.read_holes(written(tmp_path, "t.csv", text.replace("|", separator).replace(".", mark))).holes
+    assert (hole.entry, hole.diameter, hole.depth) == ((20, 1.2, 0), 10.015, 18)
 
 
 def test_a_shafts_fit_is_refused_on_a_hole(tmp_path):
