@@ -10,7 +10,7 @@ from rtm_cp.model.shop import Shop
 
 GRADES = Path(__file__).with_name("grades.txt")
 _SPELLINGS = {"GRAY": "GREY", "ALUMINUM": "ALUMINIUM"}
-_STANDARD = re.compile(r"^(?:(?:DIN|EN|BS|ISO|ASTM|AISI|SAE|UNS|JIS|AA|CDA|W\.? ?-?NR\.?|GRADE)\b[ -]*)+")
+_STANDARD = re.compile(r"^(?:(?:DIN|EN|BS|ISO|ASTM|AISI|SAE|UNS|JIS|AA|CDA|W\.? ?-?NR\.?|GRADE)\b[ -]*|AA(?=\d))+")
 # A temper, a state of delivery or a way of casting changes too little to matter here.
 _STATE = re.compile(r"(?:[ .-]*[-+ ](?:[TH]\d{1,4}|R\d{3}|QT\d*|[A-Z]{1,2})|\.[012]| ?\(.*\))$")
 # What the words round a grade say of its material.

@@ -192,6 +192,9 @@ def test_a_shafts_fit_is_refused_on_a_hole(tmp_path):
     [
         ("AISI 1050", "mild-steel"),
         ("1050-H14", "cast-aluminium"),
+        ("AA1060", "cast-aluminium"),
+        ("AISI 1060", "mild-steel"),
+        ("AlSi12(Fe)", "die-cast-aluminium"),
         ("A380", "die-cast-aluminium"),
         ("AlSi10Mg (die cast)", "die-cast-aluminium"),
         ("42CrMo4 (28 HRC)", "alloy-steel"),
