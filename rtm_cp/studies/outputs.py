@@ -7,7 +7,7 @@ from typing import Any
 from rtm_cp.formats.interpret import empty_part
 from rtm_cp.formats.settings import given
 from rtm_cp.formats.shop import HIGH_VOLUME, read_shop
-from rtm_cp.model.base import exact, show
+from rtm_cp.model.base import exact, listing, show
 from rtm_cp.model.quote import Concept, Searched, Step
 from rtm_cp.model.result import ConflictEntry
 from rtm_cp.planning import BUILT_IN_SHOP
@@ -92,19 +92,21 @@ def dead_time_remarks(comparison: Comparison, enquiry: Enquiry) -> list[str]:
     machine = enquiry.part.machine
     if not single or any(each.entrant and not each.entrant.impossible for each in single):
         return []
-    if (enquiry.shop.load_time, machine.table_index_time) != (built_in := _dead_times(None))[:2]:
-        return []
+    (slow_load, slow_index, slow_overhead), fast = _dead_times(None), _dead_times(HIGH_VOLUME)
+    load, index, overhead = enquiry.shop.load_time, machine.table_index_time, min(machine.block_overhead, slow_overhead)
+    # Times that the user gave are not the built-in shop's fault.
+    faster = (fast[0] if load == slow_load else load, fast[1] if index == slow_index else index, min(overhead, fast[2]))
+    causes = [f"{show(round(60 * load, 1))} s to load a part"] if load == slow_load else []
+    causes += [f"{show(round(60 * index, 1))} s to index"] if index == slow_index else []
 
     def has_time(candidate: Candidate, times: tuple[float, float, float]) -> bool:
         cut = max(op.stroke / op.feed_max for op in candidate.holding.problem.operations)
         needed = times[1] + max(candidate.concept.loaded * times[0], times[2] + cut)
         return needed <= machine.cycle_time * candidate.concept.nests
 
-    fast = _dead_times(HIGH_VOLUME)
-    if not any(has_time(each, fast) and not has_time(each, built_in) for each in single):
+    if not causes or not any(has_time(each, faster) and not has_time(each, (load, index, overhead)) for each in single):
         return []
-    loading, indexing = (show(round(60 * minutes, 1)) for minutes in built_in[:2])
     return [
-        f"the built-in shop takes {loading} s to load a part and {indexing} s to index, and these dead times keep one "
-        f"machine from this output; --shop {HIGH_VOLUME} has the pace of machines for large series"
+        f"the built-in shop takes {listing(causes)}, and such dead times keep one machine from this output; "
+        f"--shop {HIGH_VOLUME} has the pace of machines for large series"
     ]

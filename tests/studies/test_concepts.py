@@ -152,3 +152,8 @@ def test_a_proposal_s_bad_terms(cli, stored, terms, cause):
     Path("s.yaml").write_text(f"proposal: {{{terms}}}")
     run = cli("proposal", "q.json", "--shop", "s.yaml", "-o", "p.html")
     assert (run.exit_code, cause in run.stderr, Path("p.html").exists()) == (2, True, False)
+
+
+def test_the_built_in_loading_time_is_named_though_the_part_has_its_own_index_time(cli):
+    said = " ".join(cli("quote", ROOT / "instances" / "three-way-tee.csv").output.split())
+    assert "built-in shop takes 6 s to load a part, and" in said and "--shop high-volume" in said
