@@ -1,5 +1,6 @@
 """What can be said of a part with little search: the quick bound in words, and the size of the paper's graph."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from rtm_cp.model.base import listing, plural, show
@@ -42,17 +43,17 @@ def quick_bound(problem: Problem) -> tuple[float | None, list[str]]:
         reasons[0] += (
             ": the order of the operations takes so many" if by_chain else ": so many operations exclude one another"
         )
+    groups: Counter[str] = Counter()
     for group, (units, cost) in estimate.points.items():
         if group.tasks:
             clique = max(group.cliques, key=int.bit_count)
             names = listing((work.names[task][0] for task in members(clique)), 6)
             why = f" ({names} never share one)" if clique.bit_count() == group.blocks > 1 else ""
             count = sum(len(work.names[task]) for task in members(group.tasks))
-            reasons.append(
-                f"{plural(count, f'{work.ways.names[group.side]} operation')}: at least "
-                f"{plural(group.blocks, 'block')}{why}, "
-                f"costing {show(cost * work.prices.quantum)} on {plural(units, 'unit')}"
-            )
+            what = plural(count, f"{work.ways.names[group.side]} operation")
+            price = f"costing {show(cost * work.prices.quantum)} on {plural(units, 'unit')}"
+            groups[f"{what}: at least {plural(group.blocks, 'block')}{why}, {price}"] += 1
+    reasons += [text if count == 1 else f"{count} times {text}" for text, count in groups.items()]
     return float(bounds.least() * work.prices.quantum), reasons
 
 
