@@ -59,7 +59,9 @@ def plan(outputs: tuple[str, ...], settings: list[tuple[str, str]], **arguments:
         rtm_cp.write(problem.oriented(first), path)
     features = {operation.feature for operation in problem.operations}
     bosses = len(features & {boss.tag for boss in found.bosses})
-    drilled = plural(len(features) - bosses, "hole") + f" and {bosses} boss{'es' * (bosses > 1)}" * bool(bosses)
+    drilled = plural(len(features) - bosses, "hole")
+    if bosses:
+        drilled += f" and {plural(bosses, 'boss')}"
     held = f"with {first} up" if "top" in problem.machine.ways else f"in orientation {first}"
     out = [f"Wrote {listing(outputs)}: {plural(len(problem.operations), 'operation')} in {drilled}, {held}."]
     if others:

@@ -128,7 +128,8 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    ending = "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{'' if count == 1 else ending}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

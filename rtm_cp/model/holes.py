@@ -144,7 +144,7 @@ class Hole(InputModel):
         if abs(depth - self.depth) > 0.02:
             raise FieldError(f"the steps are {show(depth, 6)} mm deep, and the hole {show(self.depth)}", "steps")
         cylinders = [step.diameter for step in self.steps if step.kind == "cylinder"]
-        tapers = [min(step.diameter, step.last_diameter) for step in self.steps if step.is_taper]
+        tapers = [step.narrowest for step in self.steps if step.is_taper]
         least = min(cylinders or tapers, default=0.0)
         if abs(least - self.diameter) > 0.002 and not self.outside:
             raise FieldError(f"the smallest cylinder must have the hole's diameter, {show(self.diameter)}", "steps")

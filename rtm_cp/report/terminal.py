@@ -217,7 +217,7 @@ def holes_text(holes: Holes, hints: Sequence[str]) -> str:
         for h in holes.profiles
     )
     out = table(("Tag", "Diameter", "Depth", "End", "Entry", "Direction", "Also"), rows, right=(1, 2))
-    bosses = f" and {len(holes.bosses):,} boss{'es' * (len(holes.bosses) > 1)}" if holes.bosses else ""
+    bosses = f" and {plural(len(holes.bosses), 'boss')}" if holes.bosses else ""
     out.append(f"{plural(len(holes.holes), 'hole')}{bosses}; lengths in mm.")
     out += [f"Left as they come: {text}." for text in holes.not_planned if text not in holes.not_made]
     return lines([*out, *(f"{hint}." for hint in hints), *_indented(words.not_made_lines(holes.not_made))])
