@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -65,6 +64,11 @@ class Axis:
     def point(self, at: float) -> Array:
         return self.origin + at * self.direction
 
+    def coordinates(self, points: Array) -> tuple[Array, Array]:
+        """The points' places along the axis, and across it."""
+        offsets = points - self.origin
+        return offsets @ self.direction, offsets @ self.across.T
+
     def spokes(self, count: int) -> Array:
         # The odd angle keeps rays off the seams between faces.
         angles = np.arange(count) * math.tau / count + 0.1234
@@ -124,14 +128,19 @@ def axes_of(solid: Solid) -> list[Axis]:
 
 def _centre(axis: Axis, faces: list[Array]) -> None:
     """Each arc of a spline circle has a slightly different centre, so the axis goes where it fits them all."""
-    about = partial(_about, axis)
-    if not (faces := [face for face in faces if _is_straight(*about(face))]):
+    straight: list[Array] = []
+    walls: list[tuple[float, int]] = []
+    for face in faces:
+        along, flat = axis.coordinates(face)
+        radii = np.linalg.norm(flat, axis=1)
+        if _is_straight(along, radii):
+            straight.append(face)
+            walls.append((round(along.mean(), 1), round(10 * math.log(radii.mean()))))
+    if not straight:
         return
-    points = np.concatenate(faces) - axis.origin
-    flat, along = points @ axis.across.T, points @ axis.direction
+    along, flat = axis.coordinates(np.concatenate(straight))
     # |p|^2 = 2 p.c + k, where each length of wall has its own k, which may change along a cone.
-    walls = [(round(along.mean(), 1), round(10 * math.log(radii.mean()))) for along, radii in map(about, faces)]
-    lengths = np.concatenate([np.full(len(face), walls.index(wall)) for face, wall in zip(faces, walls, strict=True)])
+    lengths = np.repeat([walls.index(wall) for wall in walls], [len(face) for face in straight])
     own = [(lengths == length) * along**power for length in np.unique(lengths) for power in (0, 1, 2)]
     shift = np.linalg.lstsq(np.column_stack([2 * flat, *own]), (flat**2).sum(1), rcond=None)[0][:2]
     if np.linalg.norm(shift) < 10 * FIT * np.linalg.norm(flat, axis=1).mean():
@@ -160,18 +169,13 @@ def _kind(face: Face, along: Array, radii: Array) -> str:
     return "cone" if _is_straight(along, radii) and face.kind != "torus" else "round"
 
 
-def _about(axis: Axis, points: Array) -> tuple[Array, Array]:
-    """Their places along the axis, and their radii."""
-    return (points - axis.origin) @ axis.direction, np.linalg.norm((points - axis.origin) @ axis.across.T, axis=1)
-
-
 def _is_straight(along: Array, radii: Array) -> bool:
     along = along - along.mean()
     return bool(np.abs(np.polyval(np.polyfit(along, radii, 1), along) - radii).max() < CLOSE + FIT * radii.mean())
 
 
 def _add(axis: Axis, face: Face, points: Array, normals: Array) -> None:
-    along, flat = (points - axis.origin) @ axis.direction, (points - axis.origin) @ axis.across.T
+    along, flat = axis.coordinates(points)
     if np.ptp(along) < 1e-4:
         return
     # Either parameter may be the one that goes round.
@@ -229,7 +233,7 @@ def _add_seat(axes: list[Axis], face: Face) -> None:
         points, triangles = face.mesh(0.05)
         if not len(triangles):
             return
-        along, flat = (points - axis.origin) @ axis.direction, (points - axis.origin) @ axis.across.T
+        along, flat = axis.coordinates(points)
         radii = np.linalg.norm(flat, axis=1)
         angles = np.sort(np.arctan2(flat[:, 1], flat[:, 0])[radii > CLOSE] % math.tau)
         gaps = np.diff(angles, append=angles[0] + math.tau)
