@@ -92,19 +92,27 @@ def dead_time_remarks(comparison: Comparison, enquiry: Enquiry) -> list[str]:
     machine = enquiry.part.machine
     if not single or any(each.entrant and not each.entrant.impossible for each in single):
         return []
-    (slow_load, slow_index, slow_overhead), fast = _dead_times(None), _dead_times(HIGH_VOLUME)
+    slow_load, slow_index, slow_overhead = _dead_times(None)
     load, index, overhead = enquiry.shop.load_time, machine.table_index_time, min(machine.block_overhead, slow_overhead)
     # Times that the user gave are not the built-in shop's fault.
-    faster = (fast[0] if load == slow_load else load, fast[1] if index == slow_index else index, min(overhead, fast[2]))
-    causes = [f"{show(round(60 * load, 1))} s to load a part"] if load == slow_load else []
-    causes += [f"{show(round(60 * index, 1))} s to index"] if index == slow_index else []
+    if load != slow_load and index != slow_index:
+        return []
+    fast_load, fast_index, fast_overhead = _dead_times(HIGH_VOLUME)
+    present, causes = (load, index, overhead), []
+    if load == slow_load:
+        causes.append(f"{show(round(60 * load, 1))} s to load a part")
+        load = fast_load
+    if index == slow_index:
+        causes.append(f"{show(round(60 * index, 1))} s to index")
+        index = fast_index
+    faster = load, index, min(overhead, fast_overhead)
 
     def has_time(candidate: Candidate, times: tuple[float, float, float]) -> bool:
         cut = max(op.stroke / op.feed_max for op in candidate.holding.problem.operations)
         needed = times[1] + max(candidate.concept.loaded * times[0], times[2] + cut)
         return needed <= machine.cycle_time * candidate.concept.nests
 
-    if not causes or not any(has_time(each, faster) and not has_time(each, (load, index, overhead)) for each in single):
+    if not any(has_time(each, faster) and not has_time(each, present) for each in single):
         return []
     return [
         f"the built-in shop takes {listing(causes)}, and such dead times keep one machine from this output; "
