@@ -41,8 +41,8 @@ def command(solver: str, case: Path, limit: float) -> list[str]:
     return [sys.executable, *start, "solve", str(case), "--json", "--time-limit", str(limit), "--workers", workers]
 
 
-def run(arguments: list[str], limit: float) -> tuple[dict[str, Any], float, float]:
-    """A process's answer, its seconds and its peak memory in MB."""
+def timed(arguments: list[str], limit: float) -> tuple[bytes, float, float]:
+    """What a process prints, its seconds and its peak memory in MB."""
     with tempfile.TemporaryFile() as output:
         start = time.monotonic()
         process = subprocess.Popen(arguments, stdout=output)
@@ -54,8 +54,13 @@ def run(arguments: list[str], limit: float) -> tuple[dict[str, Any], float, floa
         watchdog.cancel()
         output.seek(0)
         text = output.read()
-        answer = json.loads(text) if text.startswith(b"{") else {"status": "unknown"}
-    return answer, seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return text, seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def run(arguments: list[str], limit: float) -> tuple[dict[str, Any], float, float]:
+    """The same, for a process that prints its answer as JSON."""
+    text, seconds, memory = timed(arguments, limit)
+    return json.loads(text or '{"status": "unknown"}'), seconds, memory
 
 
 def measure_fit(case: Path, limit: float) -> dict[str, Any]:

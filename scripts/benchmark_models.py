@@ -14,7 +14,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from benchmark import run
+from benchmark import run, timed
 from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge, BRepBuilderAPI_MakeFace, BRepBuilderAPI_MakeWire
 from OCP.BRepPrimAPI import BRepPrimAPI_MakePrism
@@ -45,7 +45,7 @@ def grooved(columns: int, rows: int) -> Any:
 
 
 def time_plan(model: Path, flags: list[str], folder: str) -> None:
-    _, seconds, memory = run([*COMMAND, "plan", str(model), *flags, "-o", str(Path(folder, "plan.json"))], 200)
+    _, seconds, memory = timed([*COMMAND, "plan", str(model), *flags, "-o", str(Path(folder, "plan.json"))], 200)
     print(f"{model.stem}: planned in {seconds:.1f} s and {memory:.0f} MB", flush=True)
 
 
